@@ -1,0 +1,1 @@
+"""Errors, limits, argument checks and the running of long jobs."""

@@ -1,0 +1,69 @@
+"""Checks of scalar arguments."""
+
+import math
+from collections.abc import Collection
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from agingfit._support.errors import listing
+from agingfit._support.types import Array
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def check_positive(name: str, value: Any) -> None:
+    if not (_is_number(value) and value > 0):
+        raise ValueError(f"{name} must be a positive, finite number; got {value!r}.")
+
+
+def check_between(name: str, value: Any, low: float, high: float) -> None:
+    if not (_is_number(value) and low <= value <= high):
+        raise ValueError(f"{name} must be a number from {low:g} to {high:g}; got {value!r}.")
+
+
+def check_fraction(name: str, value: Any) -> None:
+    if not (_is_number(value) and 0 < value < 1):
+        raise ValueError(f"{name} must lie strictly between 0 and 1; got {value!r}.")
+
+
+def check_whole(name: str, value: Any, low: int, high: int) -> None:
+    if not (_is_number(value) and value == int(value) and low <= value <= high):
+        raise ValueError(f"{name} must be a whole number from {low} to {high:,}; got {value!r}.")
+
+
+def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
+    if not (isinstance(value, str) and value in choices):
+        raise ValueError(f"{name} must be one of {listing(choices, 20)}; got {value!r}.")
+
+
+def check_lifetime_distribution(name: str, dist: Any) -> None:
+    """Require a frozen, continuous scipy distribution on the non-negative numbers."""
+    if not all(hasattr(dist, part) for part in ("dist", "rvs", "sf", "pdf", "support")):
+        raise TypeError(
+            f"{name} must be a frozen continuous scipy distribution, such as "
+            f"scipy.stats.weibull_min(1.5); got {type(dist).__name__}."
+        )
+    low = dist.support()[0]
+    if math.isnan(low):
+        raise ValueError(f"{name} has invalid parameters; check its shape and scale.")
+    if low < 0:
+        raise ValueError(
+            f"{name} can take negative values, so it is no lifetime distribution. "
+            "Truncate or shift it."
+        )
+
+
+def checked_survival_probabilities(values: Any) -> Array:
+    """``P_0 = 1 >= P_1 >= ...``, the chances of surviving 0, 1, ... shocks."""
+    chances = np.asarray(values, dtype=float)
+    valid = chances.ndim == 1 and len(chances) and chances[0] == 1 and chances[-1] >= 0
+    if not (valid and (np.diff(chances) <= 0).all()):
+        raise ValueError(
+            "survival_probabilities must be a sequence that starts at 1 (no shocks yet), never "
+            "rises, and is never negative."
+        )
+    return chances

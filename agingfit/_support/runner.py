@@ -1,0 +1,130 @@
+"""Seeded simulation in bounded pieces, on one thread, several, or an executor."""
+
+import os
+import sys
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+from numbers import Integral
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+
+from agingfit._support.types import Array
+
+T = TypeVar("T")
+
+_JOB_CELLS = 2**20  # numbers simulated by one job, which has a random stream of its own
+_JOBS_IN_FLIGHT = 256
+_PROGRESS_DELAY = 1.5  # seconds
+
+
+class Stream(IntEnum):
+    """Independent random streams from one seed. None is that of ``default_rng(seed)``."""
+
+    NULL = 0
+    POWER = 1
+    MOMENTS = 2
+    SAVING = 3
+    PILOT = 4
+
+
+class Task(Protocol):
+    """Something to simulate: ``width`` numbers a replicate, ``chunk`` numbers at a time."""
+
+    @property
+    def width(self) -> int: ...
+
+    @property
+    def chunk(self) -> int: ...
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array: ...
+
+
+def seed_from(rng: Any) -> int:
+    """Reduce anything that ``default_rng`` takes to one integer."""
+    if isinstance(rng, Integral) and int(rng) >= 0:
+        return int(rng)
+    return int(np.random.default_rng(rng).integers(2**63))
+
+
+def stream_generator(seed: int, stream: int, number: int = 0) -> np.random.Generator:
+    sequence = np.random.SeedSequence(seed, spawn_key=(int(stream), number))
+    return np.random.Generator(np.random.SFC64(sequence))
+
+
+def _run_job(task: Task, seed: int, stream: int, number: int, size: int) -> Array:
+    rng = stream_generator(seed, stream, number)
+    step = max(1, task.chunk // task.width)
+    return np.concatenate([task(rng, min(step, size - done)) for done in range(0, size, step)])
+
+
+def _is_watched() -> bool:
+    """Whether standard error is a terminal or a notebook."""
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    return hasattr(shell, "kernel") or (sys.stderr is not None and sys.stderr.isatty())
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Runs jobs in order. Results depend on the seed alone, so equality does too."""
+
+    seed: int
+    workers: int | Executor = field(default=1, compare=False)
+    progress: bool | str = field(default=False, compare=False)
+
+    def quiet(self) -> "Runner":
+        return replace(self, progress=False)
+
+    def simulate(self, task: Task, total: int, stream: Stream = Stream.NULL) -> Iterator[Array]:
+        """Yield ``total`` replicates of the task, a job at a time."""
+        size = max(1, _JOB_CELLS // task.width)
+        starts = range(0, total, size)
+        jobs = (
+            (task, self.seed, int(stream), number, min(size, total - start))
+            for number, start in enumerate(starts)
+        )
+        return self.map(_run_job, jobs, len(starts), "simulating")
+
+    def collect(self, task: Task, total: int, stream: Stream = Stream.NULL) -> Array:
+        return np.concatenate(list(self.simulate(task, total, stream)))
+
+    def map(
+        self, function: Callable[..., T], jobs: Iterable[tuple], total: int, label: str
+    ) -> Iterator[T]:
+        """Yield ``function(*job)`` for each job, with a progress bar if one is wanted."""
+        alone = self.workers == 1 or total == 1
+        results = (function(*job) for job in jobs) if alone else self._spread(function, jobs)
+        return self.track(results, total, label)
+
+    def track(self, items: Iterable[T], total: int | None, label: str) -> Iterator[T]:
+        automatic = self.progress == "auto"
+        if not self.progress or (automatic and (total == 1 or not _is_watched())):
+            return iter(items)
+        # The plain bar needs no widgets, so it shows in every notebook.
+        from tqdm import tqdm
+
+        delay = _PROGRESS_DELAY if automatic else 0
+        return iter(tqdm(items, label, total, leave=False, delay=delay, unit="step"))
+
+    def _spread(self, function: Callable[..., T], jobs: Iterable[tuple]) -> Iterator[T]:
+        pending: deque[Future[T]] = deque()
+        with ExitStack() as stack:
+            if isinstance(self.workers, Executor):
+                executor, window = self.workers, _JOBS_IN_FLIGHT
+            else:
+                threads = (os.cpu_count() or 1) if self.workers == -1 else int(self.workers)
+                executor, window = stack.enter_context(ThreadPoolExecutor(threads)), 4 * threads
+            try:
+                for job in jobs:
+                    pending.append(executor.submit(function, *job))
+                    if len(pending) >= window:
+                        yield pending.popleft().result()
+                while pending:
+                    yield pending.popleft().result()
+            finally:
+                for future in pending:
+                    future.cancel()
