@@ -1,0 +1,147 @@
+"""Several statistics on shared replicates: adjusted p-values, and the limit for the scan.
+
+The adjustment is Westfall and Young's smallest p, with a weight for each test: a row's adjusted
+p-value is the null chance that any row's ``p / weight`` is as small as its own.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from agingfit._nulls.bootstrap import BootstrapTask
+from agingfit._nulls.choice import EXACT_UP_TO, Settings, Standing, choose
+from agingfit._nulls.complete import CompleteTask, evaluate
+from agingfit._nulls.pvalue import calibrate
+from agingfit._nulls.simple import SimulatedNull, slack
+from agingfit._reduce.observed import Observed
+from agingfit._statistics.base import Statistic
+from agingfit._statistics.scan import Scan, largest_excess, untied_spacings, window_scores
+from agingfit._statistics.sensitivity import block_edges, sensitivity
+from agingfit._support.types import Array
+
+_SCAN_BLOCKS = 1024
+
+
+@dataclass(frozen=True)
+class Joint:
+    """One entry a statistic, two-sided; and each window's z, kept where it is significant."""
+
+    values: Array
+    zvalues: Array
+    pvalues: Array
+    adjusted: Array
+    leans_up: Array
+    method: str
+    draws: int
+    window_z: Array
+    window_edges: Array  # the spacing at which each unit of the scan starts, and the last ends
+
+
+def calibrate_jointly(
+    statistics: Sequence[Statistic], weights: Array, observed: Observed, settings: Settings
+) -> Joint:
+    settings = replace(settings, alternative="two-sided")
+    standing, n = Standing.of(observed.life, "ttt"), observed.size
+    method = choose(Scan(), n, standing, settings.method)
+    if method == "monte-carlo" and settings.method == "auto" and n > EXACT_UP_TO:
+        return _large_sample(statistics, weights, observed, settings)
+
+    values = np.array([float(evaluate(each, observed.sample)) for each in statistics])
+    if method == "bootstrap":
+        task = BootstrapTask([*statistics, Scan()], observed, "ttt")
+        draws = settings.runner.collect(task, settings.draws(observed.life.design.size))
+        draws = draws[~np.isnan(draws[:, 0])]
+        mean, sd = np.transpose([task.scorer.scale(i, n) for i in range(len(values))])
+        scores = (values - mean) / sd
+    else:
+        draws = settings.runner.collect(CompleteTask([*statistics, Scan()], n), settings.draws(n))
+        scores = values
+
+    pvalues, leans_up, rarity = _ranked(np.vstack([scores, draws[:, :-1]]))
+    for i, each in enumerate(statistics):
+        if choose(each, n, standing, settings.method) == "exact":
+            pvalues[i] = calibrate(each, observed, settings).pvalue
+    adjusted = _adjust(rarity[0], rarity[1:], weights, pvalues)
+    mean, sd = np.transpose([each.normal_null(n) for each in statistics])
+    window_z = _significant(untied_spacings(observed.sample), 1, draws[:, -1], settings.alpha)
+    zvalues, edges = (values - mean) / sd, np.arange(n + 1)
+    return Joint(values, zvalues, pvalues, adjusted, leans_up, method, len(draws), window_z, edges)
+
+
+def _ranked(pooled: Array) -> tuple[Array, Array, Array]:
+    """The first row's p-values and directions, and every row's rarity in every column.
+
+    All rows are treated alike, so under the null the first is as likely as any to be rarest.
+    """
+    size = len(pooled)
+    ordered = np.sort(pooled, axis=0)
+    upper, lower = np.empty(pooled.shape), np.empty(pooled.shape)
+    for i, (values, order) in enumerate(zip(pooled.T, ordered.T, strict=True)):
+        upper[:, i] = 1 - order.searchsorted(values - slack(values)) / size
+        lower[:, i] = order.searchsorted(values + slack(values), side="right") / size
+    rarity = np.minimum(upper, lower)
+    pvalues = np.minimum(2 * rarity[0], 1.0)
+    if size > 2:
+        # Ranks cannot tell "just the largest" from "far beyond all others". An exponential tail
+        # does, so that strong evidence is not lost among the ties at the floor.
+        beyond = np.maximum(np.maximum(pooled - ordered[-2], ordered[1] - pooled), 0)
+        rarity *= np.exp(-2.5 * beyond / np.maximum(ordered.std(axis=0), 1e-300))
+    return pvalues, upper[0] <= lower[0], rarity
+
+
+def _adjust(own: Array, null: Array, weights: Array, pvalues: Array) -> Array:
+    smallest = SimulatedNull((null / weights).min(axis=1), "monte-carlo")
+    return np.maximum(smallest.cdf(own / weights), pvalues)
+
+
+def _significant(values: Array, shape: int, null: Array, alpha: float) -> Array:
+    z, charge = window_scores(values, shape)
+    limit = SimulatedNull(null, "monte-carlo").isf(alpha)
+    return np.where(np.abs(z) - charge > limit + slack(limit), z, 0.0)
+
+
+@dataclass(frozen=True)
+class _LimitTask:
+    """The tests' correlated normal limit, and the scan of block means, which are gamma."""
+
+    root: Array
+    shape: int
+    width: int
+    chunk: int = 2**16
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        z = rng.standard_normal((size, len(self.root))) @ self.root
+        blocks = rng.standard_gamma(self.shape, (size, self.width))
+        return np.column_stack([ndtr(-np.abs(z)), largest_excess(blocks, self.shape)])
+
+
+def _large_sample(
+    statistics: Sequence[Statistic], weights: Array, observed: Observed, settings: Settings
+) -> Joint:
+    """Each test on its own large-sample null, joined by the correlation of their linear parts."""
+    n = observed.size
+    outcomes = [calibrate(each, observed, settings) for each in statistics]
+    values, zvalues, pvalues, leans_up = (
+        np.array([getattr(outcome, name) for outcome in outcomes])
+        for name in ("statistic", "zvalue", "pvalue", "leans_up")
+    )
+    loadings = np.array([sensitivity(each, block_edges(4096, 48), n) for each in statistics])
+    loadings /= np.linalg.norm(loadings, axis=1, keepdims=True)
+
+    shape = -(-n // _SCAN_BLOCKS)
+    blocks = n // shape
+    # Blocks must be equal, so the few spacings left over, at the middle, belong to none.
+    edges = np.arange(blocks + 1) * shape
+    edges[blocks // 2 :] += n - edges[-1]
+    spare = slice(edges[blocks // 2 - 1] + shape, edges[blocks // 2])
+    means = np.delete(untied_spacings(observed.sample), spare).reshape(blocks, shape).mean(axis=1)
+
+    task = _LimitTask(np.linalg.qr(loadings.T)[1], shape, blocks)
+    draws = settings.runner.collect(task, settings.n_resamples)
+    adjusted = _adjust(pvalues / 2, draws[:, :-1], weights, pvalues)
+    window_z = _significant(means, shape, draws[:, -1], settings.alpha)
+    return Joint(
+        values, zvalues, pvalues, adjusted, leans_up, "asymptotic", len(draws), window_z, edges
+    )

@@ -1,0 +1,98 @@
+"""One statistic, one data set, one p-value."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from agingfit._nulls.base import NullDistribution
+from agingfit._nulls.bootstrap import BootstrapTask
+from agingfit._nulls.choice import Settings, Standing, choose, complete_null
+from agingfit._nulls.complete import MOST_SHARED, CompleteTask, evaluate
+from agingfit._nulls.simple import SimulatedNull
+from agingfit._reduce.km import reduce_km
+from agingfit._reduce.observed import Observed
+from agingfit._statistics.base import Statistic
+from agingfit._support.types import Array
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """``null`` is on the statistic's scale. ``draws`` counts the usable replicates, if any."""
+
+    statistic: float
+    zvalue: float
+    pvalue: float
+    pvalue_se: float
+    null: NullDistribution
+    draws: int
+    leans_up: bool
+
+
+def calibrate(statistic: Statistic, observed: Observed, settings: Settings) -> Outcome:
+    """Test the observed data with a statistic that is already bound to them."""
+    life, n = observed.life, observed.size
+    censoring = "ttt" if life.is_complete else settings.censoring
+    name = choose(statistic, n, Standing.of(life, censoring), settings.method)
+    if censoring == "km":
+        reduced = reduce_km(life.design, life.time[None], life.event[None], observed.fit.slopes)
+        value = float(statistic._of_masses(*reduced)[0])
+    else:
+        value = float(evaluate(statistic, observed.sample))
+
+    null: NullDistribution
+    if name == "bootstrap":
+        task = BootstrapTask([statistic], observed, censoring)
+        mean, sd = task.scorer.scale(0, n)
+        parts = settings.runner.simulate(task, settings.draws(life.design.size))
+        null, tails, draws = _tally((mean + sd * part for part in parts), value, name)
+    elif name == "monte-carlo" and settings.draws(n) > MOST_SHARED:
+        parts = settings.runner.simulate(CompleteTask([statistic], n), settings.draws(n))
+        null, tails, draws = _tally(parts, value, name)
+    else:
+        null = complete_null(statistic, n, name, settings)
+        tails = needed_tails(null, value, settings.alternative)
+        draws = len(null.draws) if isinstance(null, SimulatedNull) else 0
+
+    pvalue, pvalue_se = from_tails(*tails, settings.alternative, draws)
+    normal = None if censoring == "km" else statistic.normal_null(n)
+    mean, sd = normal or (null.mean, null.sd)
+    z = (value - mean) / sd if sd else 0.0
+    leans_up = {"greater": True, "less": False}.get(settings.alternative, tails[0] <= tails[1])
+    return Outcome(value, float(z), float(pvalue), pvalue_se, null, draws, leans_up)
+
+
+def needed_tails(null: NullDistribution, value: float, alternative: str) -> tuple[float, float]:
+    """The upper and lower tails, with 1 for a tail that the p-value cannot depend on."""
+    if alternative != "two-sided":
+        return (null.sf(value), 1.0) if alternative == "greater" else (1.0, null.cdf(value))
+    # The median lies within one sd of the mean, so beyond that the smaller tail is known.
+    upper = null.sf(value) if value >= null.mean - null.sd else 1.0
+    return upper, null.cdf(value) if value <= null.mean + null.sd else 1.0
+
+
+def from_tails(upper: float, lower: float, alternative: str, draws: int) -> tuple[float, float]:
+    """The p-value, and its standard error from ``draws`` replicates."""
+    tail = {"greater": upper, "less": lower}.get(alternative, min(upper, lower))
+    sides = 2 if alternative == "two-sided" else 1
+    return min(1.0, sides * tail), sides * math.sqrt(tail * (1 - tail) / draws) if draws else 0.0
+
+
+def _tally(
+    parts: Iterable[Array], value: float, method: str
+) -> tuple[SimulatedNull, tuple[float, float], int]:
+    """Count both tails in bounded memory, keeping only the first draws for a picture."""
+    above = below = draws = 0
+    kept = np.zeros(0)
+    for part in parts:
+        null = SimulatedNull(part[:, 0], method)
+        above, below = above + null.count(value, True), below + null.count(value, False)
+        draws += len(null.draws)
+        if len(kept) < MOST_SHARED:
+            kept = np.append(kept, null.draws)
+    return (
+        SimulatedNull(kept, method),
+        ((1 + above) / (1 + draws), (1 + below) / (1 + draws)),
+        draws,
+    )

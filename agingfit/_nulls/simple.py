@@ -1,0 +1,72 @@
+"""Nulls that are a formula or a table: normal, discrete and simulated."""
+
+import math
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from agingfit._nulls.base import NullDistribution
+from agingfit._support.types import Array
+
+
+def slack(value: Array | float) -> Array:
+    """How far apart two values of a statistic may be and still count as equal."""
+    return 1e-11 * np.abs(np.nan_to_num(value, posinf=0, neginf=0)) + 1e-14
+
+
+class NormalNull(NullDistribution):
+    method = "asymptotic"
+
+    def __init__(self, mean: float, sd: float) -> None:
+        self.mean, self.sd = mean, sd
+
+    def _tail(self, value: float, upper: bool) -> float:
+        return ndtr((self.mean - value if upper else value - self.mean) / self.sd)
+
+    def _critical(self, level: float, upper: bool) -> float:
+        return self.mean + (-1 if upper else 1) * self.sd * ndtri(level)
+
+
+class DiscreteNull(NullDistribution):
+    """A symmetric distribution on 0, 1, 2, ..."""
+
+    method = "exact"
+
+    def __init__(self, probabilities: Array) -> None:
+        self._at_most = np.minimum(np.cumsum(probabilities), 1.0)
+        self._top = len(probabilities) - 1
+        self.mean = self._top / 2
+        self.sd = math.sqrt(probabilities @ (np.arange(self._top + 1) - self.mean) ** 2)
+
+    def _tail(self, value: float, upper: bool) -> float:
+        value = self._top - value if upper else value
+        return 0.0 if value < 0 else self._at_most[int(min(value, self._top))]
+
+    def _critical(self, level: float, upper: bool) -> float:
+        first_kept = int(np.searchsorted(self._at_most, level, side="right"))
+        return self._top - first_kept if upper else first_kept
+
+
+class SimulatedNull(NullDistribution):
+    """Tails are ``(1 + count) / (1 + draws)``, which is a valid p-value for any number of draws."""
+
+    def __init__(self, draws: Array, method: str) -> None:
+        self.method = method
+        self.draws = np.sort(draws[~np.isnan(draws)])
+        usable = self.draws if len(self.draws) else np.zeros(1)
+        self.mean, self.sd = float(usable.mean()), float(usable.std())
+
+    def count(self, value: float, upper: bool) -> int:
+        """The draws at least as extreme as the value."""
+        if upper:
+            return len(self.draws) - int(self.draws.searchsorted(value - slack(value)))
+        return int(self.draws.searchsorted(value + slack(value), side="right"))
+
+    def _tail(self, value: float, upper: bool) -> float:
+        return (1 + self.count(value, upper)) / (1 + len(self.draws))
+
+    def _critical(self, level: float, upper: bool) -> float:
+        allowed = math.floor(level * (len(self.draws) + 1) + 1e-9) - 1
+        if allowed < 0:
+            return math.inf if upper else -math.inf
+        return self.draws[-1 - allowed if upper else allowed]

@@ -1,0 +1,1 @@
+"""The numeric kernel: from censored, structured lifetimes to a complete sample."""

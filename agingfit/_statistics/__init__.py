@@ -1,0 +1,1 @@
+"""What a statistic is, and the counting algorithms behind some of them."""

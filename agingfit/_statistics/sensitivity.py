@@ -1,0 +1,33 @@
+"""The linear part of any statistic, found by nudging blocks of spacings."""
+
+import numpy as np
+
+from agingfit._reduce.ttt import from_spacings
+from agingfit._statistics.base import Statistic
+from agingfit._support.types import Array
+
+
+def sensitivity(statistic: Statistic, edges: Array, n: int) -> Array:
+    """Loadings of the statistic on the standardized sums of the spacings between ``edges``.
+
+    To first order the statistic of ``edges[-1]`` lifetimes is a constant plus the loadings times
+    independent standard normals. ``n`` is the size whose tuning (a bandwidth, say) applies.
+    """
+    size, nudge = int(edges[-1]), 0.05
+    lengths = np.diff(edges)
+    weights = statistic.spacing_weights(size)
+    if weights is not None:
+        return np.add.reduceat(weights - np.mean(weights), edges[:-1]) / size / np.sqrt(lengths)
+    slopes = np.empty(len(lengths))
+    for block, (first, stop) in enumerate(zip(edges[:-1], edges[1:], strict=True)):
+        values = np.ones((2, size))
+        values[:, first:stop] += [[nudge], [-nudge]]
+        up, down = statistic._smooth(from_spacings(values), n)
+        slopes[block] = (up - down) / (2 * nudge)
+    return slopes / np.sqrt(lengths)
+
+
+def block_edges(size: int, blocks: int) -> Array:
+    """Blocks that are short at both ends, where weights change fastest."""
+    shares = (1 - np.cos(np.linspace(0, np.pi, blocks + 1))) / 2
+    return np.unique(np.rint(size * shares).astype(np.intp))

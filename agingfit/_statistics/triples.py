@@ -1,0 +1,97 @@
+"""The count behind the NBU test: triples with ``y_i > y_j + y_k``, ``j < k``, ties a half.
+
+The exact count takes O(u^2 log u) time and O(n) memory for ``u`` distinct values. Where that is
+slow, the values are shared between neighbouring bins and their sums convolved by FFT.
+"""
+
+import numpy as np
+from scipy import fft
+
+from agingfit._statistics.pairs import RowSearch, in_blocks
+from agingfit._support.limits import TIE_TOLERANCE
+from agingfit._support.types import Array
+
+_ALWAYS_EXACT = 40  # distinct values, in a batch
+_ALONE_EXACT = 3000  # distinct values, in a single sample
+
+
+def count_triples(y: Array) -> Array:
+    """The count for each sorted sample along the last axis."""
+    counts = []
+    for rows in in_blocks(y):
+        distinct = int(np.count_nonzero(np.diff(rows), axis=-1).max()) + 1
+        # Bins blur ties, and heavily tied samples are cheap to count exactly.
+        limit = max(_ALONE_EXACT if y.ndim == 1 else _ALWAYS_EXACT, np.sqrt(20 * rows.shape[1]))
+        counts.append(count_exact(rows) if distinct <= limit else count_binned(rows))
+    return np.concatenate(counts).reshape(y.shape[:-1])
+
+
+def count_exact(rows: Array) -> Array:
+    values, weights = _distinct(rows)
+    size = values.shape[1]
+    search = RowSearch(values)
+    seen = np.append(0.0, np.cumsum(weights))
+    total = seen[size::size, None]
+    count = np.zeros(len(rows))
+    for j in range(size):
+        smaller, larger = values[:, j, None], values[:, j:]
+        sums = smaller + larger
+        if (sums[:, 0] > values[:, -1] * (1 + TIE_TOLERANCE)).all():
+            break
+        above = total - (seen[search.first_above(sums)] + seen[search.first_tied(sums)]) / 2
+        # With a zero in the pair, the sum ties with the pair's own members.
+        floor = sums * (1 - TIE_TOLERANCE)
+        above -= 0.5 * (larger >= floor) + 0.5 * (smaller >= floor)
+        partners = weights[:, j:].copy()
+        partners[:, 0] = (partners[:, 0] - 1) / 2
+        count += weights[:, j] * np.einsum("ij,ij->i", partners, above)
+    return count
+
+
+def _distinct(rows: Array) -> tuple[Array, Array]:
+    """Each row's distinct values and their counts, padded with its largest value, uncounted."""
+    slot = np.cumsum(np.diff(rows, prepend=rows[:, :1]) > 0, axis=-1).astype(np.intp)
+    size = int(slot[:, -1].max()) + 1
+    values = np.repeat(rows[:, -1:], size, axis=1)
+    np.put_along_axis(values, slot, rows + 0.0, axis=-1)
+    flat = (slot + size * np.arange(len(rows))[:, None]).ravel()
+    return values, np.bincount(flat, minlength=values.size).reshape(values.shape).astype(float)
+
+
+def count_binned(rows: Array) -> Array:
+    n = rows.shape[1]
+    bins = 2048 if n < 128 else int(np.clip(1 << n.bit_length(), 1024, 2**17))
+    step = max(1, 2**16 // bins)
+    parts = [_binned(rows[first : first + step], bins) for first in range(0, len(rows), step)]
+    return np.concatenate(parts)
+
+
+def _binned(rows: Array, bins: int) -> Array:
+    n = rows.shape[1]
+    place = rows * ((bins - 2) / rows[:, -1:])
+    mass = _histogram(place, bins)
+    sums = fft.irfft(fft.rfft(mass, 2 * bins) ** 2)[:, :bins]
+    sums -= _histogram(2 * place, 2 * bins)[:, :bins]
+    below = (np.cumsum(sums, axis=-1) - sums / 2) / 2
+    # Binning lets a value tie with itself plus a very small one; this is the mean of that.
+    own = mass[:, 0] / 2 + mass[:, 1] / 12
+    count = np.einsum("ij,ij->i", mass, below) - (n - 1) * own
+
+    # A long tail crowds the rest into a few bins, so those are counted on a scale of their own.
+    crowded = np.count_nonzero(place < bins / 64, axis=-1)
+    for row in np.flatnonzero(crowded > 0.3 * n):
+        cut = crowded[row]
+        upper = _histogram(place[row : row + 1, cut:], bins)[0]
+        count[row] = upper @ below[row] - (n - cut) * own[row] + count_triples(rows[row, :cut])
+    return count
+
+
+def _histogram(place: Array, bins: int) -> Array:
+    """Linear binning, which keeps each value's mean."""
+    index = place.astype(np.intp)
+    fraction = (place - index).ravel()
+    index = (index + bins * np.arange(len(place))[:, None]).ravel()
+    carried = np.bincount(index, fraction, minlength=bins * len(place))
+    mass = np.bincount(index, minlength=bins * len(place)) - carried
+    mass[1:] += carried[:-1]
+    return mass.reshape(len(place), bins)
