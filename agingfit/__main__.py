@@ -1,0 +1,6 @@
+"""``python -m agingfit``."""
+
+from agingfit._cli.main import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

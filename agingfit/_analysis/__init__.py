@@ -1,0 +1,1 @@
+"""The front doors: one test, the profile, replacement, and the comparison of power."""

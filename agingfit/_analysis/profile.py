@@ -1,0 +1,162 @@
+"""Every aging class at once, and one verdict."""
+
+import math
+from typing import Any, overload
+
+import numpy as np
+import pandas as pd
+
+from agingfit._analysis.groups import by_group, split_options
+from agingfit._classes.registry import TESTS
+from agingfit._data.doubts import doubts, require_failures
+from agingfit._data.survival import SurvivalData, as_survival_data
+from agingfit._hypothesis import HypothesisTest
+from agingfit._nulls.choice import Settings
+from agingfit._nulls.joint import Joint, calibrate_jointly
+from agingfit._reduce.observed import Observed
+from agingfit._reduce.weibull import weibull_shape
+from agingfit._results.fitting import calibration_notes
+from agingfit._results.grouped import GroupedResults
+from agingfit._results.profile import AgingProfile
+from agingfit._results.wording import NULL_ROW
+from agingfit._statistics.scan import windows
+from agingfit._support.checks import check_choice
+from agingfit._support.limits import MAX_STORED_RESAMPLES
+
+# Tests that are nearly independent of the rest cost the most in adjustment, and seldom lead
+# against a monotone hazard. They get a smaller share of alpha; the others have weight 1.
+_WEIGHTS = {"nbufr": 0.5, "dmrl": 0.25, "hnrbue": 0.5, "bathtub": 0.25, "idmrl": 0.25}
+_SHAPE_TESTS = ["bathtub", "idmrl"]  # their sign says nothing of aging or anti-aging
+
+
+@overload
+def aging_profile(
+    formula: str | None, data: Any, *, by: None = ..., **options: Any
+) -> AgingProfile: ...
+@overload
+def aging_profile(formula: str | None, data: Any, *, by: Any, **options: Any) -> GroupedResults: ...
+def aging_profile(
+    formula: str | None, data: Any, *, by: Any = None, **options: Any
+) -> AgingProfile | GroupedResults:
+    """Test every aging class, two-sided, with one overall p-value and a verdict.
+
+    Parameters
+    ----------
+    formula, data, by
+        As in `aging_test`.
+    **options
+        ``alpha``, ``n_resamples``, ``rng``, ``workers``, ``progress`` and ``method`` (``"auto"``
+        or ``"monte-carlo"``), as in `HypothesisTest`; ``turning_point``, which adds the IDMRL
+        test; and those of `SurvivalData.from_frame`.
+
+    Returns
+    -------
+    AgingProfile, or GroupedResults with ``by``
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> af.aging_profile("time ~ 1", af.datasets.load("blood_cancer"), n_resamples=999).verdict
+    'aging'
+    """
+    of_test, of_data = split_options(options)
+    turning_point = of_test.pop("turning_point", None)
+    settings = HypothesisTest(**of_test)._settings(MAX_STORED_RESAMPLES)
+    check_choice("method, in a profile,", settings.method, ("auto", "monte-carlo"))
+    if of_test.get("alternative", "two-sided") != "two-sided":
+        raise ValueError("A profile is always two-sided. Leave out alternative, or use aging_test.")
+    tests = {name: test() for name, test in TESTS.items() if name != "idmrl"}
+    if turning_point is not None:
+        tests["idmrl"] = TESTS["idmrl"](**{"turning_point": turning_point})
+
+    def analyse(survival: SurvivalData, settings: Settings) -> AgingProfile:
+        return _profile(tests, survival, settings)
+
+    if by is None:
+        return analyse(as_survival_data(data, None, None, formula, of_data), settings)
+    columns = {"verdict": "", "pvalue": math.nan, "weibull_shape": math.nan}
+    heading = "Aging profile", [NULL_ROW, ("Verdicts", "each from its group's own, unadjusted p")]
+    return by_group(analyse, columns, heading, (formula, data, by, of_data), settings)
+
+
+def _profile(
+    tests: dict[str, HypothesisTest], data: SurvivalData, settings: Settings
+) -> AgingProfile:
+    require_failures(data, max(test.min_failures for test in tests.values()))
+    observed = data._observed
+    weights = np.array([_WEIGHTS.get(name, 1.0) for name in tests])
+    joint = calibrate_jointly(
+        [t._bind(observed) for t in tests.values()], weights, observed, settings
+    )
+    sides = [t._hypotheses()[not up] for t, up in zip(tests.values(), joint.leans_up, strict=True)]
+    table = pd.DataFrame(
+        {
+            "statistic": joint.values,
+            "zvalue": joint.zvalues,
+            "pvalue": joint.pvalues,
+            "pvalue_adj": joint.adjusted,
+            "direction": [side.name for side in sides],
+        },
+        pd.Index(list(tests), name="test"),
+    )
+    pvalue = float(joint.adjusted.min())
+    trends = _trends(joint, observed)
+    if pvalue > settings.alpha:
+        # Reporting these too would be a second chance of a false alarm.
+        trends = trends.iloc[:0]
+    notes = doubts(data, list(tests.values()))
+    notes += calibration_notes(data, settings, joint.method, joint.draws, 2)
+    shape, low, high = weibull_shape(data._life, settings.alpha)
+    return AgingProfile(
+        verdict=_verdict(table.assign(up=joint.leans_up), trends, settings.alpha),
+        pvalue=pvalue,
+        pvalue_method=joint.method,
+        pvalue_se=math.sqrt(pvalue * (1 - pvalue) / max(joint.draws, 1)),
+        n_resamples=joint.draws,
+        alpha=settings.alpha,
+        reject=pvalue <= settings.alpha,
+        weibull_shape=shape,
+        weibull_interval=(low, high),
+        nobs=data.nobs,
+        n_events=data.n_events,
+        n_censored=data.n_censored,
+        notes=tuple(notes),
+        _data=data,
+        _table=table,
+        _trends=trends,
+        _meanings=tuple(side.meaning for side in sides),
+    )
+
+
+def _verdict(table: pd.DataFrame, trends: pd.DataFrame, alpha: float) -> str:
+    directions = set(trends["direction"])
+    if len(directions) == 2:
+        return "non-monotone"
+    monotone = table.drop(index=_SHAPE_TESTS, errors="ignore")
+    significant = monotone[monotone["pvalue_adj"] <= alpha]
+    if len(significant):
+        strongest = np.lexsort([-significant["zvalue"].abs(), significant["pvalue_adj"]])[0]
+        return "aging" if significant["up"].iloc[strongest] else "anti-aging"
+    if directions:
+        return "aging" if "rising" in directions else "anti-aging"
+    return "no evidence"
+
+
+def _trends(joint: Joint, observed: Observed) -> pd.DataFrame:
+    """The significant windows that hold no smaller one, merged where they touch."""
+    first, stop = (joint.window_edges[ends] for ends in windows(len(joint.window_edges) - 1))
+    entry = observed.pooled.design.entry
+    ages = np.append(0.0 if entry is None else entry.min() * observed.life.scale, observed.ages())
+    spans: list[list[Any]] = []
+    for direction, sign in (("rising", 1), ("falling", -1)):
+        found = np.flatnonzero(sign * joint.window_z > 0)
+        a, b = first[found], stop[found]
+        smallest = found[((a[:, None] <= a) & (b <= b[:, None])).sum(axis=1) == 1]
+        for window in smallest[np.argsort(first[smallest])]:
+            z = joint.window_z[window]
+            if spans and spans[-1][0] == direction and first[window] <= spans[-1][2]:
+                spans[-1][2:] = stop[window], max(spans[-1][3], z, key=abs)
+            else:
+                spans.append([direction, first[window], stop[window], z])
+    rows = sorted((ages[a], ages[b], direction, z) for direction, a, b, z in spans)
+    return pd.DataFrame(rows, columns=["start", "end", "direction", "zvalue"])

@@ -1,0 +1,1 @@
+"""One aging class a file: definition, statistic, null, reference."""

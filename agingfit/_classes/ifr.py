@@ -1,0 +1,98 @@
+"""IFR, increasing failure rate: the hazard never falls with age."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from agingfit._hypothesis import HypothesisTest
+from agingfit._reduce.ttt import spacings
+from agingfit._statistics.pairs import count_descents
+from agingfit._support.checks import check_choice
+from agingfit._support.types import Array
+
+_KENDALL_UP_TO = 300
+
+
+@dataclass(eq=False, repr=False)
+class IFRTest(HypothesisTest):
+    """Test against IFR, or its dual DFR. A rising hazard makes the spacings ``D_k`` shrink.
+
+    Parameters
+    ----------
+    kind : {"epstein", "klefsjo", "proschan-pyke"}
+        Epstein's cumulative total time on test; Klefsjö's measure of the concavity of the TTT
+        plot; or Proschan and Pyke's count of pairs ``i < j`` with ``D_i > D_j``. All three have
+        exact nulls. The count is discrete, so it rejects less often than alpha in small samples.
+    **options
+        Those of `HypothesisTest`.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> round(af.IFRTest().fit(af.datasets.load("leukemia")).pvalue_, 4)
+    0.0484
+    """
+
+    kind: str = "epstein"
+
+    aging_class = "IFR"
+    dual_class = "DFR"
+    meaning = "the failure rate rises with age"
+    dual_meaning = "the failure rate falls with age"
+
+    def check_params(self) -> None:
+        check_choice("kind", self.kind, ("epstein", "klefsjo", "proschan-pyke"))
+
+    @property
+    def _counts(self) -> bool:
+        return self.kind == "proschan-pyke"
+
+    def spacing_weights(self, n: int) -> Array | None:
+        k = np.arange(1.0, n + 1)
+        if self.kind == "klefsjo":
+            return (n + 1) * k * (n + 1 - k) * (n + 1 - 2 * k) / 6 * math.sqrt(7560 / n**7)
+        return None if self._counts else n - k
+
+    def compute(self, y: Array) -> Array:
+        return count_descents(spacings(y)) if self._counts else super().compute(y)
+
+    def normal_null(self, n: int) -> tuple[float, float]:
+        if self._counts:
+            return n * (n - 1) / 4, math.sqrt(n * (n - 1) * (2 * n + 5) / 72)
+        return (0.0, 1.0) if self.kind == "klefsjo" else ((n - 1) / 2, math.sqrt((n - 1) / 12))
+
+    def _exact_moments(self, n: int) -> tuple[float, float] | None:
+        return super()._exact_moments(n) if self.kind == "klefsjo" else self.normal_null(n)
+
+    def _discrete_null(self, n: int) -> Array | None:
+        return _kendall(n) if self._counts and n <= _KENDALL_UP_TO else None
+
+    def _normal_from(self) -> float:
+        return _KENDALL_UP_TO + 1 if self._counts else math.inf
+
+    def _smooth(self, y: Array, n: int) -> Array:
+        if not self._counts:
+            return self.compute(y)
+        # Exponentials of means a and b descend with chance a / (a + b): to first order, this.
+        size = y.shape[-1]
+        return (size * (size - 1) + spacings(y) @ np.arange(size - 1.0, -size, -2)) / 4
+
+    def _grid_effect(self, n: int, step: float) -> float:
+        # Ranks of single spacings feel a grid as soon as it ties neighbouring failures.
+        ties = 0.3 * math.sqrt(n) * (n * step) ** 2 if self._counts else 0.0
+        return max(super()._grid_effect(n, step), ties)
+
+
+@lru_cache(maxsize=32)
+def _kendall(n: int) -> Array:
+    """The distribution of inversions in a random order: a sum of uniforms on ``0..k-1``."""
+    chances = np.ones(1)
+    for k in range(2, n + 1):
+        total = np.cumsum(np.append(chances, np.zeros(k - 1)))
+        chances = (total - np.append(np.zeros(k), total[:-k])) / k
+        # Differences are accurate only in the lower half; symmetry gives the other.
+        half = len(chances) // 2
+        chances[-half:] = chances[:half][::-1]
+    return chances

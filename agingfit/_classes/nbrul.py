@@ -1,0 +1,86 @@
+"""NBRUL, new better than renewal used in Laplace transform order.
+
+With ``W`` the equilibrium survival function, for all ``s, t >= 0``:
+``integral exp(-s x) W(x + t) dx <= W(t) integral exp(-s x) S(x) dx``.
+"""
+
+import math
+from dataclasses import dataclass
+
+from agingfit._hypothesis import HypothesisTest
+from agingfit._statistics.base import laplace
+from agingfit._support.checks import check_between
+from agingfit._support.types import Array
+
+
+def delta(s: float, beta: float, at_s: Array, at_beta: Array, mean: Array | float) -> Array:
+    """Equation (13) of El-Sagheer et al., from the Laplace transform at ``s`` and ``beta``."""
+    return (
+        s * (s - beta) * at_s * (at_beta + beta * mean)
+        + (s * beta - s**2 - beta**2) * at_s
+        + s * beta * at_beta
+        + beta * (beta - s)
+    )
+
+
+def check_arguments(s: float, beta: float) -> None:
+    check_between("s", s, 0.01, 1000)
+    check_between("beta", beta, 0.01, 1000)
+    if math.isclose(s, beta, rel_tol=1e-6):
+        raise ValueError(f"s and beta must differ, or the statistic is always 0; both are {s:g}.")
+
+
+@dataclass(eq=False, repr=False)
+class NBRULTest(HypothesisTest):
+    """Test against NBRUL, or its dual NWRUL.
+
+    The statistic is the paper's ``delta(s, beta)`` of ``X / mean``, times the sign of
+    ``beta - s``. The null is simulated.
+
+    Parameters
+    ----------
+    s, beta : float
+        Unequal arguments of the Laplace transform, per mean life; from 0.01 to 1,000.
+    **options
+        Those of `HypothesisTest`.
+
+    References
+    ----------
+    El-Sagheer et al. (2022), Characterizations and testing NBRUL class of life distributions
+    based on Laplace transform technique.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> round(af.NBRULTest().fit(af.datasets.load("leukemia")).statistic_, 4)
+    0.0538
+    """
+
+    s: float = 1.2
+    beta: float = 1.65
+
+    aging_class = "NBRUL"
+    dual_class = "NWRUL"
+    meaning = "a unit found in service has less (discounted) life left than a new one"
+    dual_meaning = "a unit found in service has more (discounted) life left than a new one"
+
+    def check_params(self) -> None:
+        check_arguments(self.s, self.beta)
+
+    def compute(self, y: Array) -> Array:
+        return self._of_masses(y, None)
+
+    def _of_masses(self, y: Array, mass: Array | None) -> Array:
+        s, beta = self.s, self.beta
+        sign = math.copysign(1, beta - s)
+        return sign * delta(s, beta, laplace(y, s, mass), laplace(y, beta, mass), 1.0)
+
+    def normal_null(self, n: int) -> tuple[float, float]:
+        # Equation (16).
+        s, b = self.s, self.beta
+        top = s**4 * (s - b) ** 2 * b**4 * (5 + s + 7 * b + 2 * s * b + 2 * b**2)
+        bottom = (1 + s) ** 2 * (1 + 2 * s) * (1 + b) ** 2 * (1 + s + b) * (1 + 2 * b)
+        return 0.0, math.sqrt(top / bottom / n)
+
+    def _normal_from(self) -> float:
+        return 5000 if min(self.s, self.beta) >= 1 and max(self.s, self.beta) <= 4 else math.inf

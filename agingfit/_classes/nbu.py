@@ -1,0 +1,39 @@
+"""NBU, new better than used: ``S(x + t) <= S(x) S(t)`` for all ages."""
+
+import math
+from dataclasses import dataclass
+
+from agingfit._hypothesis import HypothesisTest
+from agingfit._statistics.triples import count_triples
+from agingfit._support.types import Array
+
+
+@dataclass(eq=False, repr=False)
+class NBUTest(HypothesisTest):
+    """Hollander and Proschan's test against NBU, or its dual NWU.
+
+    The statistic is 1/4 less the share of triples in which one lifetime outlasts two others put
+    end to end, with ties a half. The null is simulated. The options are those of `HypothesisTest`.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> round(af.NBUTest(method="asymptotic").fit(af.datasets.load("leukemia")).statistic_, 4)
+    0.0251
+    """
+
+    aging_class = "NBU"
+    dual_class = "NWU"
+    meaning = "a used unit is less likely than a new one to last any given time"
+    dual_meaning = "a used unit is more likely than a new one to last any given time"
+    min_failures = 3
+
+    def compute(self, y: Array) -> Array:
+        n = y.shape[-1]
+        return 0.25 - 2 * count_triples(y) / (n * (n - 1.0) * (n - 2))
+
+    def normal_null(self, n: int) -> tuple[float, float]:
+        return 0.0, math.sqrt(5 / (432 * n))
+
+    def _normal_from(self) -> float:
+        return 2000

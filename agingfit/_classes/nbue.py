@@ -1,0 +1,61 @@
+"""NBUE, new better than used in expectation: ``E[X - t | X > t] <= E[X]`` at every age."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from agingfit._hypothesis import HypothesisTest
+from agingfit._reduce.ttt import gaps
+from agingfit._statistics.base import average, share_surviving
+from agingfit._support.checks import check_positive
+from agingfit._support.types import Array
+
+
+@dataclass(eq=False, repr=False)
+class NBUETest(HypothesisTest):
+    """Test against NBUE, or its dual NWUE.
+
+    The statistic is ``sum(c_k D_k) / sum(D_k)`` with ``c_k = p_k^j / j - 1 / (j (j + 1))`` and
+    ``p_k = (n - k + 1) / n``. Its null is exact. At ``j=1`` it is Hollander and Proschan's test.
+
+    Parameters
+    ----------
+    j : float
+        Positive. Larger values give early ages more weight.
+    **options
+        Those of `HypothesisTest`.
+
+    References
+    ----------
+    Anis and Mitra (2011), A generalized Hollander-Proschan type test for NBUE alternatives.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> round(af.NBUETest().fit(af.datasets.load("leukemia")).pvalue_, 4)
+    0.0328
+    """
+
+    j: float = 0.25
+
+    aging_class = "NBUE"
+    dual_class = "NWUE"
+    meaning = "a used unit has less life left, on average, than a new one"
+    dual_meaning = "a used unit has more life left, on average, than a new one"
+
+    def check_params(self) -> None:
+        check_positive("j", self.j)
+
+    def spacing_weights(self, n: int) -> Array:
+        return self._weight(share_surviving(n))
+
+    def normal_null(self, n: int) -> tuple[float, float]:
+        return 0.0, 1 / ((self.j + 1) * (n * (2 * self.j + 1)) ** 0.5)
+
+    def _weight(self, survival: Array) -> Array:
+        # The same as p^j / j - 1 / (j (j + 1)), without its cancellation at small j.
+        return np.expm1(self.j * np.log(survival)) / self.j + 1 / (self.j + 1)
+
+    def _of_masses(self, y: Array, mass: Array) -> Array:
+        survival = np.maximum(1 - np.cumsum(mass, axis=-1) + mass, 1e-300)
+        return average(survival * self._weight(survival), gaps(y))

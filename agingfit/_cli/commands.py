@@ -1,0 +1,124 @@
+"""What each command does. Each returns the text to print, and the same as JSON values."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from agingfit._analysis.comparison import power_table
+from agingfit._analysis.one_test import aging_test
+from agingfit._analysis.profile import aging_profile
+from agingfit._classes.registry import make_test
+from agingfit._cli.columns import select
+from agingfit._planning.efficacy import named_families
+from agingfit._read.table import read_table
+from agingfit._results.wording import jsonable, level
+
+_FILE = ("sep", "decimal", "encoding", "header", "sheet")
+_DATA = ("event_value", "missing", "unit", "resolution", "rounding")
+_RUN = (
+    "alpha",
+    "method",
+    "n_resamples",
+    "rng",
+    "workers",
+    "alternative",
+    "censoring",
+    "turning_point",
+)
+
+
+def _given(flags: dict[str, Any], *names: str) -> dict[str, Any]:
+    return {name: flags[name] for name in names if name in flags}
+
+
+def _test_options(flags: dict[str, Any]) -> dict[str, Any]:
+    options = _given(flags, *_RUN)
+    for pair in flags.get("param", []):
+        name, equals, text = pair.partition("=")
+        if not equals:
+            raise ValueError(f"--param takes NAME=VALUE, such as j=1; got {pair!r}.")
+        try:
+            options[name] = int(text) if text.isdigit() else float(text)
+        except ValueError:
+            options[name] = text
+    return options
+
+
+def _test(name: str, flags: dict[str, Any]) -> Any:
+    try:
+        return make_test(name, _test_options(flags))
+    except TypeError as error:
+        raise ValueError(f"{error}. Check --param against the test's parameters.") from None
+
+
+def analyse(flags: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """``agingfit test`` and ``agingfit profile``."""
+    piped = flags["file"] == "-"
+    frame = read_table(sys.stdin.buffer if piped else flags["file"], **_given(flags, *_FILE))
+    report = Path(flags["report"]) if "report" in flags else None
+    if report and not piped and report.exists() and report.samefile(flags["file"]):
+        raise ValueError("--report names the data file, which it would overwrite. Choose another.")
+    frame.index += 1  # messages count data rows from 1
+    frame, formula, options, said = select(frame, flags)
+    options |= _given(flags, *_DATA)
+    result: Any
+    if flags["command"] == "test":
+        result = aging_test(formula, frame, _test(flags.get("test", "nbue"), flags), **options)
+    else:
+        result = aging_profile(formula, frame, **options, **_test_options(flags))
+    if report:
+        result.to_html(report)
+        print(f"Report written to {report}", file=sys.stderr)
+    if flags["json"]:
+        if said:
+            print(said, file=sys.stderr)
+        return "", result.to_dict()
+    return f"{said}\n\n{result.summary()}".lstrip("\n"), {}
+
+
+def plan(flags: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """``agingfit power``."""
+    tests = {name: _test(name, flags) for name in flags.get("test", ["nbue"])}
+    dists = {text: _distribution(text) for text in flags["dist"]}
+    design = _given(flags, "n_sim")
+    if "censor" in flags:
+        try:
+            design["censor"] = float(flags["censor"])
+        except ValueError:
+            design["censor"] = _distribution(flags["censor"])
+    first = next(iter(tests.values()))
+    setting = f"at the {level(first.alpha)} level, censoring {flags.get('censor', 'none')}"
+    if "n" in flags:
+        title, table = f"Power {setting}", power_table(tests, dists, flags["n"], **design)
+    else:
+        target = flags.get("power", 0.8)
+        title = f"Units (n) needed for power {target:g} {setting}"
+        table = pd.concat(
+            power_table(
+                {name: test}, {text: dist}, test.sample_size(dist, target, **design), **design
+            )
+            for name, test in tests.items()
+            for text, dist in dists.items()
+        )
+    shown = table.round({"power": 3, "se": 3, "mean_events": 1}).to_string(index=False)
+    return f"{title}\n\n{shown}", jsonable({"alpha": first.alpha, "rows": table.to_dict("records")})
+
+
+def _distribution(text: str) -> Any:
+    from scipy import stats
+
+    families: dict[str, Any] = {**named_families(), "lognormal": stats.lognorm}
+    name, *parts = text.lower().split(":")
+    if name == "exponential":
+        name, parts = "weibull", ["1", *parts]
+    try:
+        shape, scale = map(float, parts if len(parts) == 2 else [*parts, "1"])
+        family = families[name]
+    except (KeyError, ValueError):
+        raise ValueError(
+            f"Cannot read the distribution {text!r}. Write NAME:SHAPE or NAME:SHAPE:SCALE, with "
+            f"NAME one of {', '.join(families)}; or exponential:SCALE."
+        ) from None
+    return family(shape, scale=scale)

@@ -1,0 +1,110 @@
+"""The commands and their flags."""
+
+import argparse
+from typing import Any
+
+from agingfit import __version__
+from agingfit._classes.registry import TESTS
+from agingfit._nulls.choice import METHODS
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="agingfit",
+        description="Do these lifetimes age, and in what sense?",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"agingfit {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, text: str) -> argparse.ArgumentParser:
+        # Flags that are not given stay absent, so that the library's defaults apply.
+        return commands.add_parser(
+            name,
+            help=text,
+            description=text,
+            allow_abbrev=False,
+            argument_default=argparse.SUPPRESS,
+        )
+
+    profile = command("profile", "Test every aging class, and give one verdict.")
+    _file_flags(profile)
+    _run_flags(profile).add_argument(
+        "--turning-point", type=float, help="add the IDMRL test at this age"
+    )
+
+    test = command("test", "Test exponentiality against one aging class.")
+    _file_flags(test)
+    _test_flags(_run_flags(test), None)
+
+    power = command("power", "Find the power of a life test, or the units that it needs.")
+    flags = power.add_argument_group("the plan")
+    add = flags.add_argument
+    add(
+        "--dist",
+        nargs="+",
+        default=["weibull:1.5"],
+        metavar="NAME:SHAPE[:SCALE]",
+        help="true lifetimes: weibull, gamma, lognormal, lfr, makeham, or exponential[:SCALE] "
+        "(default weibull:1.5)",
+    )
+    size = flags.add_mutually_exclusive_group()
+    size.add_argument("--n", "-n", nargs="+", type=int, help="units on test")
+    size.add_argument("--power", type=float, help="find the units for this power (default 0.8)")
+    add("--censor", metavar="END|DIST", help="the time at which the test ends, or a distribution")
+    add("--n-sim", type=int, help="simulated tests (default 10000)")
+    _test_flags(_run_flags(power), "+")
+    return parser
+
+
+def _file_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", metavar="FILE", help="CSV, TSV, Excel or a list of times; - for standard input"
+    )
+    parser.add_argument("--report", metavar="OUT.html", help="also write a page with plots")
+
+    add = parser.add_argument_group("columns").add_argument
+    add("--time", metavar="COLUMN", help="the age at failure or censoring")
+    add("--event", metavar="COLUMN", help="true for a failure")
+    add("--censored", metavar="COLUMN", help="true for a censored row")
+    add("--event-value", metavar="VALUE", help="the value of --event that means a failure")
+    add("--entry", metavar="COLUMN", help="the age at which observation began")
+    add("--count", metavar="COLUMN", help="the number of units in each row")
+    add("--formula", help="such as 'Surv(time, event) ~ strata(site)'; it is run as code")
+    add("--by", nargs="+", metavar="COLUMN", help="analyse each group apart")
+    add("--missing", choices=("raise", "drop"), help="refuse (default) or drop incomplete rows")
+    add("--unit", help="the name of the unit of time")
+    add("--resolution", type=float, help="the step to which failure times were rounded")
+    add("--rounding", choices=("nearest", "up", "down"), help="how they were rounded")
+
+    add = parser.add_argument_group("the file, if it is ambiguous").add_argument
+    add("--sep", help="the delimiter: a character, tab, space, or list for bare times")
+    add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", help="such as cp1252")
+    add("--header", type=int, metavar="ROW", help="the row of column names, from 1; 0 for none")
+    add("--sheet", help="the name of a workbook's sheet")
+
+
+def _run_flags(parser: argparse.ArgumentParser) -> Any:
+    parser.add_argument("--json", action="store_true", default=False, help="print JSON")
+    group = parser.add_argument_group("the analysis")
+    add = group.add_argument
+    add("--alpha", type=float, help="the level (default 0.05)")
+    add("--method", choices=METHODS, help="the null distribution (default auto)")
+    add("--n-resamples", type=int, help="simulated samples (default 9999)")
+    add("--rng", type=int, metavar="SEED", help="the seed (default 0)")
+    add("--workers", type=int, help="threads (default 1)")
+    return group
+
+
+def _test_flags(group: Any, how_many: str | None) -> None:
+    add = group.add_argument
+    add("--test", nargs=how_many, type=str.lower, choices=TESTS, help="default nbue")
+    add(
+        "--param",
+        action="append",
+        metavar="NAME=VALUE",
+        help="a parameter of the test, such as j=1",
+    )
+    add("--alternative", help="greater (aging; default), less, two-sided, or a class's name")
+    add("--censoring", choices=("ttt", "km"), help="how censored data are reduced (default ttt)")

@@ -1,0 +1,126 @@
+"""The covariate matrix, built by patsy and checked for size and rank."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agingfit._data.expressions import Scope, bare_name, is_call, parse
+from agingfit._data.frames import column, plain, rows_at
+from agingfit._support.errors import DataError, listing
+from agingfit._support.limits import MAX_DESIGN_CELLS, MAX_DESIGN_COLUMNS
+from agingfit._support.types import Array
+
+
+@dataclass(frozen=True)
+class Covariates:
+    """Terms with the columns and names that they read, ready to be built on any rows."""
+
+    terms: list[Any]
+    frame: pd.DataFrame
+    names: dict[str, Any]
+
+    @classmethod
+    def gather(cls, terms: list[Any], scope: Scope, notes: list[str]) -> "Covariates":
+        columns: dict[Hashable, pd.Series] = {}
+        names: dict[str, Any] = {}
+        for node in (parse(factor.code) for term in terms for factor in term.factors):
+            used, others = scope.resolve(node)
+            names |= others
+            for name in (name for name in used if name not in columns):
+                values = column(scope.frame, name)
+                columns[name] = _covariate(values, read_numbers=not is_call(node, "C"))
+                if pd.api.types.is_string_dtype(values) and columns[name].dtype.kind == "f":
+                    notes.append(f"Text column {name!r} is read as numbers; C() makes it a factor.")
+        arrays = {name: values.array for name, values in columns.items()}
+        return cls(terms, pd.DataFrame(arrays, scope.frame.index), names)
+
+    def take(self, rows: Array) -> "Covariates":
+        return replace(self, frame=self.frame.iloc[rows])
+
+    def build(self, stratum: Array | None, units: int) -> pd.DataFrame:
+        """The design matrix without its intercept; ``units`` is the total count of its rows."""
+        import patsy
+
+        data = {name: plain(values, read_numbers=False) for name, values in self.frame.items()}
+        self._check_size(data, units)
+        try:
+            with np.errstate(all="ignore"):
+                built = patsy.dmatrix(
+                    patsy.ModelDesc([], [patsy.INTERCEPT, *self.terms]),
+                    {name: v for name, v in data.items() if name not in self.names},
+                    patsy.EvalEnvironment([self.names]),
+                    patsy.NAAction(NA_types=[]),
+                )
+        except patsy.PatsyError as error:
+            raise DataError(
+                f"Cannot build the covariates: {error.message}. Check the formula's right side."
+            ) from error
+        if len(built) != len(self.frame):
+            raise DataError("The covariates use no column of the data. Name one, without quotes.")
+        _check_width(built.shape[1], units)
+        names = built.design_info.column_names[1:]
+        matrix = pd.DataFrame(np.asarray(built)[:, 1:], self.frame.index, names)
+        for name, values in matrix.items():
+            if (bad := ~np.isfinite(values.to_numpy())).any():
+                raise DataError(
+                    f"Covariate {name!r} is infinite or undefined ({rows_at(matrix, bad)}). "
+                    "Correct those rows or change the term."
+                )
+        _check_rank(matrix, stratum)
+        return matrix
+
+    def _check_size(self, data: dict[Any, pd.Series], units: int) -> None:
+        """Refuse a factor with too many levels before patsy spends memory on it."""
+        for term in self.terms:
+            widths = []
+            for factor in term.factors:
+                node = parse(factor.code)
+                forced = is_call(node, "C")
+                inner = getattr(node, "args", [node])[0] if forced else node
+                values = data.get(bare_name(inner))
+                if values is None and forced:
+                    values = Scope(self.frame, self.names).evaluate(inner)
+                if values is not None and (forced or values.dtype.kind not in "fiu"):
+                    widths.append(max(values.nunique() - 1, 1))
+            _check_width(math.prod(widths), units)
+
+
+def _covariate(values: pd.Series, read_numbers: bool) -> pd.Series:
+    if values.dtype.kind == "b":
+        return values
+    values = plain(values, read_numbers=read_numbers)
+    if values.dtype.kind in "mM":
+        raise DataError(
+            f"Covariate {values.name!r} holds dates or durations. Convert it to a number first."
+        )
+    return values
+
+
+def _check_width(width: int, units: int) -> None:
+    if width > MAX_DESIGN_COLUMNS or width * units > MAX_DESIGN_CELLS:
+        raise DataError(
+            f"The covariates make {width:,} columns for {units:,} rows; the limits are "
+            f"{MAX_DESIGN_COLUMNS} columns and {MAX_DESIGN_CELLS:,} cells. Put a factor with "
+            "many levels in strata(), which has no such limit."
+        )
+
+
+def _check_rank(matrix: pd.DataFrame, stratum: Array | None) -> None:
+    values = matrix.to_numpy()
+    largest = np.abs(values).max(axis=0, initial=0)
+    scaled = pd.DataFrame(values / np.where(largest > 0, largest, 1.0))
+    means = scaled.mean() if stratum is None else scaled.groupby(stratum).transform("mean")
+    # The diagonal of R is what each column adds to the columns before it.
+    added = np.zeros(values.shape[1])
+    diagonal = np.abs(np.diag(np.linalg.qr((scaled - means).to_numpy(), mode="r")))
+    added[: len(diagonal)] = diagonal
+    redundant = added <= 1e-10 * math.sqrt(len(values))
+    if redundant.any():
+        raise DataError(
+            f"The covariates are collinear: {listing(matrix.columns[redundant])} is constant, or "
+            "follows from the strata and the terms before it. Remove it from the formula."
+        )

@@ -1,0 +1,105 @@
+"""The grammar of ``Surv(entry, time, event) ~ strata(a, b) + covariates``."""
+
+import ast
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from agingfit._data.expressions import is_call, parse
+from agingfit._data.frames import ONLY_RIGHT_CENSORING
+from agingfit._support.errors import DataError
+
+_TOKEN = re.compile(r"""`[^`]*`|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|.""", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Formula:
+    """``terms`` are patsy's terms for the covariates, without the intercept."""
+
+    time: ast.expr
+    event: ast.expr | None
+    entry: ast.expr | None
+    strata: list[ast.expr]
+    terms: list[Any]
+
+
+def parse_formula(text: str) -> Formula:
+    if not isinstance(text, str):
+        raise TypeError(
+            f"formula must be text such as 'Surv(time, event) ~ 1'; got {type(text).__name__}. "
+            "The formula comes first, then the data."
+        )
+    left, right = _sides(text)
+    return Formula(*_response(parse(left)), *_predictors(right))
+
+
+def _sides(text: str) -> list[str]:
+    """Split at the top-level tilde, and turn backticks into patsy's ``Q("...")``."""
+    sides, depth = [""], 0
+    for token in _TOKEN.findall(text):
+        depth += (token in ("(", "[")) - (token in (")", "]"))
+        if token == "~" and depth == 0:
+            sides.append("")
+        else:
+            quoted = len(token) > 1 and token[0] == "`"
+            sides[-1] += f"Q({token[1:-1]!r})" if quoted else token.replace("\n", " ")
+    if len(sides) != 2 or not all(side.strip() for side in sides):
+        raise DataError(
+            f"Cannot read the formula {text!r}. It needs balanced brackets and one ~ with "
+            "something on each side, as in 'time ~ 1' or 'Surv(time, event) ~ 1'."
+        )
+    return sides
+
+
+def _response(node: ast.expr) -> tuple[ast.expr, ast.expr | None, ast.expr | None]:
+    if not (isinstance(node, ast.Call) and is_call(node, "Surv")):
+        return node, None, None
+    named = {str(keyword.arg): keyword.value for keyword in node.keywords}
+    kind = getattr(named.pop("type", None), "value", "right")
+    if kind not in ("right", "counting"):
+        raise DataError(ONLY_RIGHT_CENSORING)
+    # R's names: with time2, `time` is the entry.
+    if "time2" in named:
+        named = {{"time": "entry", "time2": "time"}.get(k, k): v for k, v in named.items()}
+    total = len(node.args) + len(named)
+    roles = ["entry", "time", "event"] if total == 3 or "entry" in named else ["time", "event"]
+    given = {**dict(zip((r for r in roles if r not in named), node.args, strict=False)), **named}
+    if "time" not in given or len(given) != total or not set(given) <= set(roles):
+        raise DataError(
+            f"Cannot read {ast.unparse(node)!r}. Write Surv(time), Surv(time, event) or "
+            "Surv(entry, time, event)."
+        )
+    return given["time"], given.get("event"), given.get("entry")
+
+
+def _predictors(right: str) -> tuple[list[ast.expr], list[Any]]:
+    if right.strip() == "1":
+        return [], []
+    import patsy
+
+    try:
+        described = patsy.ModelDesc.from_formula(right).rhs_termlist
+    except (patsy.PatsyError, SyntaxError) as error:
+        raise DataError(
+            f"Cannot read the right side of the formula: {str(error).splitlines()[0]}. Write 1, "
+            "strata(a, b) or patsy terms, with odd names in backticks."
+        ) from None
+    if patsy.INTERCEPT not in described:
+        raise DataError(
+            "The model needs its intercept, or the result would depend on the unit of time. "
+            "Remove '0 +' or '- 1' from the formula."
+        )
+    strata, terms = [], []
+    for term in described:
+        nodes = [parse(factor.code) for factor in term.factors]
+        calls = [node for node in nodes if isinstance(node, ast.Call) and is_call(node, "strata")]
+        if calls and (len(nodes) > 1 or not calls[0].args or calls[0].keywords):
+            raise DataError(
+                f"Cannot use {term.name()!r}: strata() takes one or more columns, and cannot be "
+                "part of an interaction. Write strata(a, b) + x."
+            )
+        if calls:
+            strata += calls[0].args
+        elif nodes:
+            terms.append(term)
+    return strata, terms

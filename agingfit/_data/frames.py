@@ -1,0 +1,111 @@
+"""Anything that ``fit`` takes as a DataFrame, and its columns by name."""
+
+import difflib
+import os
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agingfit._support.errors import DataError, listing
+from agingfit._support.limits import MAX_ROWS
+from agingfit._support.types import Array
+
+ONLY_RIGHT_CENSORING = (
+    "Interval and left censoring are not supported, only right censoring. If failures are known "
+    "to the nearest inspection on a regular schedule, give them as failures with resolution= "
+    "and rounding='up'."
+)
+
+
+def as_frame(data: Any) -> tuple[pd.DataFrame, Hashable | None]:
+    """The data as a frame, and the name of its event column if the data came with one."""
+    if isinstance(data, str | bytes | os.PathLike):
+        raise TypeError("data is text or a path; read a file with agingfit.read_table(path).")
+    if type(data).__name__ == "CensoredData":
+        return _from_scipy(data), "event"
+    if hasattr(data, "__len__") and getattr(data, "shape", None) != () and len(data) > MAX_ROWS:
+        raise DataError(
+            f"The data have {len(data):,} rows; the limit is {MAX_ROWS:,}. Test a random sample."
+        )
+    if not isinstance(data, pd.DataFrame | pd.Series) and hasattr(data, "to_pandas"):
+        data = data.to_pandas()
+    if isinstance(data, pd.DataFrame):
+        return data, None
+    if isinstance(data, Mapping):
+        return pd.DataFrame(data), None
+    if not isinstance(data, pd.Series):
+        if np.ndim(data) != 1:
+            raise DataError(
+                f"data must be a DataFrame or a one-dimensional array of times; got "
+                f"{type(data).__name__} of shape {np.shape(data)}. Put several columns in a "
+                "DataFrame and name them."
+            )
+        data = pd.Series(data)
+    return data.to_frame("time" if data.name is None else data.name), None
+
+
+def _from_scipy(data: Any) -> pd.DataFrame:
+    # CensoredData has no public access to its values.
+    if len(data._left) or len(data._interval):
+        raise DataError(ONLY_RIGHT_CENSORING)
+    time = np.concatenate([data._uncensored, data._right])
+    return pd.DataFrame({"time": time, "event": np.arange(len(time)) < len(data._uncensored)})
+
+
+def column(frame: pd.DataFrame, name: Any) -> pd.Series:
+    if not isinstance(name, Hashable):
+        raise TypeError(f"Give the name of a column, not a {type(name).__name__} of its values.")
+    if name not in frame.columns:
+        raise no_such_column(frame, name)
+    values = frame[name]
+    if isinstance(values, pd.DataFrame):
+        raise DataError(f"More than one column is named {name!r}. Rename or drop the extra ones.")
+    return values
+
+
+def no_such_column(frame: pd.DataFrame, name: Any) -> DataError:
+    names = {str(label).strip().casefold(): label for label in frame.columns}
+    close = difflib.get_close_matches(str(name).strip().casefold(), names, n=1)
+    hint = f"Did you mean {names[close[0]]!r}?" if close else "Use one of those."
+    return DataError(
+        f"There is no column {name!r}. The columns are {listing(frame.columns, 20)}. {hint}"
+    )
+
+
+def rows_at(values: pd.Series | pd.DataFrame, bad: Array) -> str:
+    """The index labels of the first few flagged rows: 'row 3', 'rows 3, 8'."""
+    where = np.flatnonzero(bad)
+    more = f" ({len(where):,} in all)" if len(where) > 5 else ""
+    return f"row{'s' * (len(where) > 1)} {listing(values.index[where[:6]], 5)}{more}"
+
+
+def refuse(values: pd.Series, bad: Array, what: str, mend: str) -> None:
+    """Raise the error for a column's flagged rows, if there are any."""
+    if bad.any():
+        raise DataError(f"Column {values.name!r} has {what} ({rows_at(values, bad)}). {mend}")
+
+
+def plain(values: pd.Series, *, read_numbers: bool = True) -> pd.Series:
+    """A column in the numpy types that patsy and expressions understand."""
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        return values.cat.remove_unused_categories()
+    kind = values.dtype.kind
+    if kind == "m":
+        return values if isinstance(values.dtype, np.dtype) else values.astype("timedelta64[ns]")
+    if kind == "M" or (kind in "bf" and isinstance(values.dtype, np.dtype)):
+        return values
+    gaps = values.isna().to_numpy()
+    if kind in "iu" and not gaps.any():
+        # Narrow integers would wrap around in an expression.
+        return values.astype(np.int64)
+    if kind == "b" and not gaps.any():
+        return values.astype(bool)
+    objects = values.astype(object).where(~gaps, np.nan)
+    if read_numbers or kind in "biuf":
+        try:
+            return objects.astype(float)
+        except (TypeError, ValueError):
+            pass
+    return objects

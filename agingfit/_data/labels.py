@@ -1,0 +1,32 @@
+"""Numbering the levels of strata and groups."""
+
+import numpy as np
+import pandas as pd
+
+from agingfit._support.errors import doubt, listing
+from agingfit._support.types import Array
+
+
+def number_levels(labels: pd.DataFrame, notes: list[str]) -> tuple[Array, pd.Index]:
+    """Each row's code, and the combinations of labels that occur, in sorted order."""
+    codes = np.zeros(len(labels), dtype=np.intp)
+    for name, values in labels.items():
+        own, levels = pd.factorize(values, sort=True)
+        codes = pd.factorize(codes * len(levels) + own, sort=True)[0]
+        words = pd.Series([level for level in levels if isinstance(level, str)], dtype=object)
+        alike = words[words.map(lambda word: word.strip().casefold()).duplicated(keep=False)]
+        if len(alike):
+            notes.append(
+                doubt(
+                    f"Column {name!r} has labels that differ only in case or spaces, and they are "
+                    f"kept apart: {listing(alike)}. Spell them alike if they are the same."
+                )
+            )
+    first = labels.iloc[np.unique(codes, return_index=True)[1]]
+    if labels.shape[1] == 1:
+        return codes, pd.Index(first.iloc[:, 0].tolist(), name=labels.columns[0])
+    return codes, pd.MultiIndex.from_frame(first)
+
+
+def label_text(label: object) -> str:
+    return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)

@@ -1,0 +1,133 @@
+"""Columns of times and counts, as floats with NaN where a value is missing."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from agingfit._data.frames import ONLY_RIGHT_CENSORING, refuse
+from agingfit._support.errors import DataError, listing
+from agingfit._support.limits import MAX_ROWS
+from agingfit._support.types import Array
+
+_NUMBER = r"\d*\.?\d+"
+_BOUNDED = re.compile(
+    rf"[<≤]=?\s*{_NUMBER}|{_NUMBER}\s*-|{_NUMBER}\s*(-|–|to)\s*{_NUMBER}|[\[(].+,.+[\])]"
+)
+_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T].*)?")
+_UNITS = {"weeks": 604_800.0, "months": 2_629_800.0, "years": 31_557_600.0}  # seconds
+
+
+@dataclass(frozen=True)
+class Times:
+    """``plus`` flags times typed as ``12+``; ``unit`` is set for a column of timedeltas."""
+
+    values: Array
+    plus: Array | None = None
+    unit: str | None = None
+
+
+def read_times(column: pd.Series, unit: str | None = None) -> Times:
+    times = _parse(column, unit)
+    values = times.values
+    if len(values) and not (values.min() >= 0 and values.max() < np.inf):
+        refuse(
+            column,
+            np.isinf(values),
+            "infinite times",
+            "Give a unit that has not failed its last observed time, and mark it as censored.",
+        )
+        refuse(column, values < 0, "negative times", "Correct or remove those rows.")
+    return times
+
+
+def _parse(column: pd.Series, unit: str | None) -> Times:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        column = column.astype(object)
+    if column.dtype.kind in "fiu":
+        return Times(column.to_numpy(dtype=float, na_value=np.nan))
+    kind = pd.api.types.infer_dtype(column, skipna=True)
+    if column.dtype.kind == "m" or kind.startswith("timedelta"):
+        unit = unit or "days"
+        seconds = pd.to_timedelta(column.astype(object) if kind == "unknown-array" else column)
+        elapsed = (seconds / pd.Timedelta(seconds=1)).to_numpy(dtype=float, na_value=np.nan)
+        return Times(elapsed / _seconds_in(unit), unit=unit)
+    if column.dtype.kind == "M" or kind.startswith(("date", "period", "time")):
+        raise _dates(column)
+    if kind == "interval":
+        raise DataError(f"Column {column.name!r} holds intervals. {ONLY_RIGHT_CENSORING}")
+    if column.dtype.kind in "bc" or kind in ("boolean", "complex"):
+        raise DataError(
+            f"Column {column.name!r} holds {kind} values, not times. Check that the time and "
+            "event columns are not swapped."
+        )
+    return _parse_text(column)
+
+
+def _parse_text(column: pd.Series) -> Times:
+    codes, distinct = pd.factorize(column.astype(object))
+    # The extra slot is where the code -1, for a missing value, lands.
+    values, plus = np.full(len(distinct) + 1, np.nan), np.zeros(len(distinct) + 1, dtype=bool)
+    unread = {}
+    for slot, value in enumerate(distinct):
+        text = str(value).strip()
+        plus[slot] = text.endswith("+")
+        try:
+            values[slot] = float(text.removesuffix("+")) if text else np.nan
+        except ValueError:
+            unread[slot] = text
+    if any(_DATE.fullmatch(text) for text in unread.values()):
+        raise _dates(column)
+    if unread:
+        bounded = any(_BOUNDED.fullmatch(text) for text in unread.values())
+        refuse(
+            column,
+            np.isin(codes, list(unread)),
+            f"values that are not numbers: {listing(unread.values(), 5)}",
+            ONLY_RIGHT_CENSORING
+            if bounded
+            else "Write plain numbers, or 12+ for 'censored at 12'.",
+        )
+    return Times(values[codes], plus[codes] if plus.any() else None)
+
+
+def _dates(column: pd.Series) -> DataError:
+    return DataError(
+        f"Column {column.name!r} holds dates or clock times, not durations. Subtract each unit's "
+        "start from its end, as in 'Surv(end - start, event) ~ 1'."
+    )
+
+
+def _seconds_in(unit: str) -> float:
+    if (plural := unit.lower().removesuffix("s") + "s") in _UNITS:
+        return _UNITS[plural]
+    try:
+        return pd.Timedelta(1, unit=unit) / pd.Timedelta(seconds=1)
+    except ValueError:
+        raise ValueError(
+            f"unit={unit!r} is not a unit of time. Use 'seconds', 'minutes', 'hours', 'days', "
+            "'weeks', 'months' or 'years'."
+        ) from None
+
+
+def read_counts(column: pd.Series) -> Array:
+    parsed = _parse(column, None)
+    counts = parsed.values
+    known = ~np.isnan(counts)
+    odd = known & ((counts < 0) | (counts != np.floor(counts)) | np.isinf(counts))
+    if parsed.plus is not None or parsed.unit:
+        odd = known if parsed.plus is None else parsed.plus
+    refuse(
+        column,
+        odd,
+        "counts that are not whole, non-negative numbers",
+        "A count is the number of units that a row stands for; weights are not supported.",
+    )
+    refuse(
+        column,
+        known & (np.nancumsum(np.minimum(counts, 2.0 * MAX_ROWS)) > MAX_ROWS),
+        f"counts that take the total past the limit of {MAX_ROWS:,} units",
+        "Check that it is the count column, or test a random sample of the units.",
+    )
+    return counts

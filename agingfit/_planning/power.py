@@ -1,0 +1,184 @@
+"""Power by simulation.
+
+Complete samples meet the very null that ``fit`` uses. For censored ones ``fit`` would run a
+bootstrap on each; here they share the one that those bootstraps estimate: exponential lifetimes
+at the rate that would be fitted, under the plan's censoring.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from agingfit._nulls.choice import COMPLETE, Settings, Standing, choose, complete_null
+from agingfit._nulls.complete import evaluate
+from agingfit._nulls.scores import Scorer
+from agingfit._nulls.simple import SimulatedNull, slack
+from agingfit._planning.critical import limits
+from agingfit._reduce.lifetimes import Design, arrange
+from agingfit._reduce.observed import Observed
+from agingfit._reduce.ttt import reduce_batch, samples_by_size
+from agingfit._statistics.base import Statistic
+from agingfit._support import checks
+from agingfit._support.limits import MAX_RESAMPLES, MAX_ROWS
+from agingfit._support.runner import Stream, stream_generator
+from agingfit._support.types import Array
+
+_PILOT = 50_000  # lifetimes, to find the rate that would be fitted
+
+
+@dataclass(frozen=True)
+class PowerResult:
+    """A simulated power.
+
+    Attributes
+    ----------
+    power, se : float
+        The standard error covers the simulation of the null too, where there is one.
+    n, n_sim : int
+    alpha : float
+    mean_events : float
+        The average number of failures in a test.
+
+    Examples
+    --------
+    >>> import agingfit as af, scipy.stats
+    >>> result = af.NBUETest().power(scipy.stats.weibull_min(2), 30, censor=1.0)
+    >>> round(result.mean_events), result.se < 0.01
+    (19, True)
+    """
+
+    power: float
+    se: float
+    n: int
+    alpha: float
+    n_sim: int
+    mean_events: float
+
+    def __float__(self) -> float:
+        return self.power
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A life test of ``n`` units. With ``mean`` set, lifetimes are exponential instead."""
+
+    dist: Any
+    n: int
+    censor: Any = None
+    mean: float | None = None
+
+    def __post_init__(self) -> None:
+        checks.check_lifetime_distribution("dist", self.dist)
+        if hasattr(self.censor, "rvs"):
+            checks.check_lifetime_distribution("censor", self.censor)
+        elif self.censor is not None:
+            checks.check_positive("censor (an end time, or else a distribution)", self.censor)
+
+    def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> tuple[Array, Array]:
+        if self.mean is None:
+            life = np.asarray(self.dist.rvs(size=shape, random_state=rng), dtype=float)
+        else:
+            life = rng.exponential(self.mean, shape)
+        if self.censor is None:
+            return life, np.ones(shape, dtype=bool)
+        random = hasattr(self.censor, "rvs")
+        end = self.censor.rvs(size=shape, random_state=rng) if random else self.censor
+        return np.minimum(life, end), life <= end
+
+
+@dataclass(frozen=True)
+class _ScoreTask:
+    """The scores of simulated tests, as their own bootstrap would see them."""
+
+    scorer: Scorer
+    plan: Plan
+    width: int
+    chunk: int = 2**18
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        return self.scorer(*self.plan.draw(rng, (size, self.width)))[:, 0]
+
+
+@dataclass(frozen=True)
+class _TrialTask:
+    """For each simulated test: its statistic, the size of its reduced sample, its failures."""
+
+    statistic: Statistic
+    plan: Plan
+    scorer: Scorer | None
+    width: int
+    chunk: int = 2**17
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        time, event = self.plan.draw(rng, (size, self.width))
+        trials = np.full((size, 3), np.nan)
+        failures = trials[:, 2] = np.count_nonzero(event, axis=-1)
+        usable = failures >= self.statistic.min_failures
+        if self.scorer is not None:
+            # A size of 0 marks a score. A test in which every unit failed needs no bootstrap.
+            censored = usable & (failures < self.width)
+            trials[censored, 0] = self.scorer(time[censored], event[censored])[:, 0]
+            trials[censored, 1] = 0
+            usable &= ~censored
+        if not usable.any():
+            return trials
+        if self.plan.censor is None:
+            time.sort(axis=-1)
+            time /= time.mean(axis=-1, keepdims=True)
+            trials[:, 0], trials[:, 1] = evaluate(self.statistic, time), self.width
+            return trials
+        for rows, y in samples_by_size(*reduce_batch(Design(self.width), time, event), usable):
+            trials[rows, 0], trials[rows, 1] = evaluate(self.statistic, y), y.shape[-1]
+        return trials
+
+
+def simulate(statistic: Statistic, settings: Settings, plan: Plan, n_sim: int) -> PowerResult:
+    checks.check_whole("n", plan.n, statistic.min_failures, MAX_ROWS)
+    checks.check_whole("n_sim", n_sim, 1, MAX_RESAMPLES)
+    n, n_sim, runner = int(plan.n), int(n_sim), settings.runner
+    time, event = plan.draw(stream_generator(runner.seed, Stream.PILOT), (_PILOT,))
+    if not event.any():
+        raise ValueError("Hardly any unit fails before it is censored. Run the test for longer.")
+    statistic = statistic._bind(Observed.of(arrange(time, event)))
+
+    bounds: dict[int, tuple[float, float]] = {}
+    scorer, draws = None, 0
+    standing = (
+        COMPLETE if plan.censor is None else Standing(False, settings.censoring != "km", False)
+    )
+    if choose(statistic, n, standing, settings.method) == "bootstrap":
+        scorer = Scorer([statistic], Design(n), settings.censoring)
+        fitted = replace(plan, mean=time.sum() / np.count_nonzero(event))
+        scores = runner.collect(_ScoreTask(scorer, fitted, n), settings.draws(n))
+        null = SimulatedNull(scores, "bootstrap")
+        bounds[0], draws = limits(null, settings.alternative, settings.alpha), len(null.draws)
+
+    rejected, failures = 0, 0.0
+    for trials in runner.simulate(_TrialTask(statistic, plan, scorer, n), n_sim, Stream.POWER):
+        failures += trials[:, 2].sum()
+        for size in map(int, np.unique(trials[~np.isnan(trials[:, 1]), 1])):
+            if size not in bounds:
+                name = choose(statistic, size, COMPLETE, settings.method)
+                exact = complete_null(statistic, size, name, settings)
+                bounds[size] = limits(exact, settings.alternative, settings.alpha)
+                draws = draws or (settings.draws(size) if name == "monte-carlo" else 0)
+            values, (lower, upper) = trials[trials[:, 1] == size, 0], bounds[size]
+            beyond = (values > upper + slack(upper)) | (values < lower - slack(lower))
+            rejected += int(np.count_nonzero(beyond))
+    power = rejected / n_sim
+    se = _standard_error(rejected, n_sim, draws, settings)
+    return PowerResult(float(power), se, n, settings.alpha, n_sim, float(failures / n_sim))
+
+
+def _standard_error(rejected: int, n_sim: int, draws: int, settings: Settings) -> float:
+    power = min(max(rejected, 0.5), n_sim - 0.5) / n_sim
+    variance = power * (1 - power) / n_sim
+    if draws:
+        # An error in the level moves the power along the curve of a shifted normal.
+        level = settings.alpha / (2 if settings.alternative == "two-sided" else 1)
+        slope = math.exp((ndtri(level) ** 2 - ndtri(power) ** 2) / 2)
+        variance += slope**2 * level * (1 - level) / draws
+    return math.sqrt(variance)

@@ -1,0 +1,113 @@
+"""From bytes to text, or to the cells of a spreadsheet."""
+
+import codecs
+import io
+from typing import Any
+
+from agingfit._support.errors import DataError, doubt, listing
+from agingfit._support.limits import MAX_ROWS
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def is_workbook(raw: bytes) -> bool:
+    return raw.startswith(_WORKBOOK_SIGNATURES)
+
+
+def decode(raw: bytes, encoding: str | None) -> str:
+    """The file's text, with plain newlines."""
+    name = encoding or _marked_encoding(raw) or "utf-8"
+    try:
+        text = raw.decode(name)
+    except LookupError:
+        raise ValueError(f"encoding={name!r} is unknown. Try 'utf-8' or 'cp1252'.") from None
+    except UnicodeDecodeError as error:
+        if encoding or name != "utf-8":
+            raise DataError(
+                f"The file is not valid {name} (byte {error.start:,}). Pass encoding= with the "
+                "right one, or save it as UTF-8."
+            ) from None
+        text = _legacy_text(raw)
+    if "\0" in text.rstrip("\0"):
+        raise _not_text()
+    return (
+        text.lstrip("\ufeff")
+        .rstrip("\0\x1a")
+        .replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace("\r", "\n")
+    )
+
+
+def _marked_encoding(raw: bytes) -> str | None:
+    for mark, name in _MARKS.items():
+        if raw.startswith(mark):
+            return name
+    # Without a mark, UTF-16 shows itself by the zero byte beside every digit.
+    start = raw[:2000]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _legacy_text(raw: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    if b"\0" in raw:
+        raise _not_text()
+    # Digits say nothing of a code page, so only the lines with other bytes are judged.
+    telling = dict.fromkeys(line for line in io.BytesIO(raw) if not line.isascii())
+    matches = from_bytes(b"".join(list(telling)[:2000]), threshold=0.6)
+    best = matches.best()
+    western = [match for match in matches if "cp1252" in match.could_be_from_charset]
+    guesses = [] if best is None else [best.encoding]
+    if best is None or (western and western[0].chaos <= best.chaos + 0.1):
+        guesses.insert(0, "cp1252")
+    for name in (guess for guess in (*guesses, "cp1252") if not guess.startswith("utf")):
+        try:
+            text = raw.decode(name)
+        except UnicodeDecodeError:
+            continue
+        doubt(
+            f"The file is not UTF-8, and was read as {name}. If names or labels look wrong, pass "
+            "encoding= with the right code page."
+        )
+        return text
+    raise _not_text()
+
+
+def _not_text() -> DataError:
+    return DataError(
+        "The file is neither a workbook nor text in a recognized encoding. Save it as CSV or "
+        "XLSX, or pass encoding=."
+    )
+
+
+def workbook_rows(raw: bytes, sheet: str | None) -> list[list[Any]]:
+    """The cells of the named sheet, or of the only one that has any."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+        if sheet is not None and sheet not in book.sheet_names:
+            raise DataError(f"There is no sheet {sheet!r}. Use one of {listing(book.sheet_names)}.")
+        names = book.sheet_names if sheet is None else [sheet]
+        filled = {name: s for name in names if (s := book.get_sheet_by_name(name)).height}
+    except CalamineError as error:
+        raise DataError(
+            f"Cannot open the workbook ({error}). Save it again, as XLSX or CSV."
+        ) from None
+    if len(filled) > 1:
+        raise DataError(
+            f"The workbook has data on the sheets {listing(filled)}. Pass sheet= to choose."
+        )
+    if any(each.height * each.width > 4 * MAX_ROWS for each in filled.values()):
+        raise DataError("The sheet has too many cells. Remove the unused rows and columns.")
+    return [row for each in filled.values() for row in each.to_python(skip_empty_area=False)]

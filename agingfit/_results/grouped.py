@@ -1,0 +1,149 @@
+"""Results for several groups, as one table."""
+
+import os
+from collections.abc import Hashable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agingfit._data.labels import label_text
+from agingfit._results import wording
+from agingfit._results.markup import Page, Table, csv_text
+from agingfit._results.report import write_report
+from agingfit._support.errors import counted, listing
+from agingfit.plots import _figures, ttt
+
+_HEADINGS = {"nobs": "units", "n_events": "failures", "zvalue": "z", "pvalue_method": "p from"}
+_MOST_NOTES = 12
+
+
+class GroupedResults(Mapping):
+    """One analysis for each group, with p-values adjusted across the groups by Holm's method.
+
+    It maps each tested group's label to its full result. A group that could not be tested has
+    NaN and a ``reason`` in the table.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> planes = af.aging_test("time ~ 1", af.datasets.load("aircondition"), by="plane")
+    >>> planes.to_frame()[["pvalue", "pvalue_adj"]].loc[7913].round(3).tolist()
+    [0.212, 1.0]
+    >>> planes[7913].pvalue_method
+    'exact'
+    """
+
+    def __init__(
+        self,
+        title: str,
+        facts: list[tuple[str, str]],
+        table: pd.DataFrame,
+        results: dict[Hashable, Any],
+        alpha: float,
+        notes: tuple[str, ...],
+    ) -> None:
+        self._title, self._facts, self._table, self._results = title, facts, table, results
+        self.alpha, self.notes = alpha, notes
+
+    def __getitem__(self, label: Hashable) -> Any:
+        return self._results[label]
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self._page().as_html()
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a group. ``reject`` follows ``pvalue_adj``."""
+        return self._table.copy()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The table's rows with each group's full result, as values that JSON can hold."""
+        groups = []
+        for label, row in zip(self._table.index, self._table.to_dict("records"), strict=True):
+            full = self[label].to_dict() if label in self else {}
+            groups.append({"group": label, **full, **row})
+        by = list(self._table.index.names)
+        return wording.jsonable({"by": by, "groups": groups, "notes": self.notes})
+
+    def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
+        """The table as CSV, in which no label can act as a spreadsheet formula."""
+        flat = self._table.reset_index(allow_duplicates=True).astype(object)
+        text = csv_text([list(flat.columns), *flat.where(flat.notna(), "").to_numpy().tolist()])
+        if path is not None:
+            Path(path).write_text(text, encoding="utf-8")
+        return text
+
+    def summary(self) -> Any:
+        """The table and its conclusion, as a statsmodels ``Summary``."""
+        return self._page().summary()
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw every group's scaled total time on test, and return the Axes."""
+        return ttt(self, ax=ax)
+
+    def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
+        """One self-contained page with the table and plots, saved if a path is given."""
+        return write_report(self._page(), _figures.for_data(self) if self else [], path)
+
+    def _page(self) -> Page:
+        table = self._table
+        shown = [c for c in (*_HEADINGS, "verdict") if c in table]
+        columns = {_HEADINGS.get(name, name): table[name].map(_cell) for name in shown}
+        words: dict[str, Any] = {
+            name: columns.pop(name) for name in ("p from", "verdict") if name in columns
+        }
+        columns["p"] = table["pvalue"].map(wording.p_text)
+        columns["adjusted p"] = table["pvalue_adj"].map(wording.p_text)
+        columns |= words
+        labels = [label_text(label) for label in table.index]
+        rows = [list(row) for row in zip(labels, *columns.values(), strict=True)]
+        header = [label_text(tuple(table.index.names)), *columns]
+        groups = Table(
+            "Groups (adjusted p allows for testing them all)", rows, header, (0, len(columns))
+        )
+        return Page(
+            [Table(self._title, self._facts), groups], self._all_notes(), self._conclusion()
+        )
+
+    def _all_notes(self) -> list[str]:
+        """Each distinct note once, with the groups that it concerns."""
+        concerned: dict[str, list[str]] = {}
+        for label, reason in self._table["reason"].items():
+            for note in [f"Not tested. {reason}"] if reason else self[label].notes:
+                concerned.setdefault(note, []).append(label_text(label))
+        notes = [
+            note if len(labels) == len(self._table) else f"For {listing(labels)}: {note}"
+            for note, labels in concerned.items()
+        ]
+        if (extra := len(notes) - _MOST_NOTES) > 0:
+            notes[_MOST_NOTES:] = [f"{counted(extra, 'more note')} in the groups' own results."]
+        return [*self.notes, *notes]
+
+    def _conclusion(self) -> str:
+        if not self:
+            return "Conclusion: no group could be tested."
+        rejected = self._table.index[self._table["reject"].to_numpy()]
+        start = (
+            f"Conclusion: at the {wording.level(self.alpha)} level, allowing for "
+            f"{counted(len(self), 'group')} tested,"
+        )
+        if len(rejected) == 0:
+            return f"{start} no group rejects a constant failure rate, which does not prove one."
+        names = listing(map(label_text, rejected))
+        return f"{start} a constant failure rate is rejected for {names}."
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return "" if np.isnan(value) else f"{value:.2f}"
+    return f"{value:,}" if isinstance(value, int) else str(value)

@@ -1,0 +1,123 @@
+"""Tables and pages of plain text, and their escaped HTML, LaTeX and CSV."""
+
+import csv
+import html
+import io
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+_LATEX = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "\n": " ",
+}
+_PLAIN_NUMBER = re.compile(r"[-+]?(\d[\d,]*\.?\d*(e[-+]?\d+)?%?|inf)")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Without a header, the rows are pairs of a name and a value."""
+
+    title: str
+    rows: Sequence[Sequence[str]]
+    header: Sequence[str] | None = None
+    text_columns: Sequence[int] = (0,)
+
+    @property
+    def lefts(self) -> list[bool]:
+        """Which columns are text, and so aligned left."""
+        return [not self.header or i in self.text_columns for i in range(len(self.rows[0]))]
+
+    def lines(self) -> list[Sequence[str]]:
+        return [[self.title], *([self.header] if self.header else []), *self.rows]
+
+
+@dataclass(frozen=True)
+class Page:
+    tables: Sequence[Table]
+    notes: Sequence[str]
+    conclusion: str
+
+    def paragraphs(self) -> list[str]:
+        return [*(f"Note: {note}" for note in self.notes), self.conclusion]
+
+    def as_html(self) -> str:
+        paragraphs = (f"<p>{html_text(text)}</p>" for text in self.paragraphs())
+        return "\n".join([*map(html_table, self.tables), *paragraphs])
+
+    def as_latex(self) -> str:
+        return "\n\n".join([*map(latex_table, self.tables), *map(latex_text, self.paragraphs())])
+
+    def as_csv(self) -> str:
+        lines = [line for table in self.tables for line in (*table.lines(), [])]
+        return csv_text([*lines, *([text] for text in self.paragraphs())])
+
+    def summary(self) -> Any:
+        from agingfit._results.summary import AgingSummary
+
+        return AgingSummary(self)
+
+
+def html_text(text: str) -> str:
+    # A notebook would take text between dollar signs for mathematics, unless tags part them.
+    return html.escape(text).replace("$", "<span>$</span>")
+
+
+def html_table(table: Table) -> str:
+    def row(cells: Sequence[str], tag: str) -> str:
+        sides = ("left" if left else "right" for left in table.lefts)
+        parts = (
+            f'<{tag} style="text-align:{side}">{html_text(cell)}</{tag}>'
+            for cell, side in zip(cells, sides, strict=True)
+        )
+        return f"<tr>{''.join(parts)}</tr>"
+
+    lines = ['<table class="simpletable">', f"<caption>{html_text(table.title)}</caption>"]
+    lines += [row(table.header, "th")] if table.header else []
+    return "\n".join([*lines, *(row(cells, "td") for cells in table.rows), "</table>"])
+
+
+def latex_text(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in text)
+
+
+def latex_table(table: Table) -> str:
+    def row(cells: Sequence[str]) -> str:
+        return " & ".join(map(latex_text, cells)) + r" \\"
+
+    columns = "".join("l" if left else "r" for left in table.lefts)
+    if table.lefts[-1]:
+        columns = columns[:-1] + ("p{4.5cm}" if table.header else "p{8cm}")
+    lines = [
+        r"\begin{center}",
+        rf"\textbf{{{latex_text(table.title)}}}\par",
+        rf"\begin{{tabular}}{{{columns}}}",
+        r"\hline",
+        *([row(table.header), r"\hline"] if table.header else []),
+        *map(row, table.rows),
+    ]
+    return "\n".join([*lines, r"\hline", r"\end{tabular}", r"\end{center}"])
+
+
+def csv_text(lines: Iterable[Sequence[Any]]) -> str:
+    """CSV in which no cell can start a spreadsheet formula."""
+    out = io.StringIO()
+    csv.writer(out, lineterminator="\n").writerows([map(_defused, line) for line in lines])
+    return out.getvalue()
+
+
+def _defused(cell: Any) -> Any:
+    if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell):
+        return cell
+    risky = cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))
+    return "'" + cell if risky else cell

@@ -1,0 +1,63 @@
+"""The self-contained HTML page."""
+
+import base64
+import html
+import io
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from agingfit._results.markup import Page, html_table, html_text
+
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff;
+       max-width: 64rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
+h1 { font-size: 1.7rem; margin-bottom: .8rem }
+h2 { font-size: 1.15rem; margin-top: 2rem }
+.conclusion { font-size: 1.1rem; background: #eef4fa; border-left: 4px solid #0072b2;
+              padding: .8rem 1rem }
+.scroll { overflow-x: auto }
+table { border-collapse: collapse; margin: 1.4rem 0; width: 100%;
+        font-variant-numeric: tabular-nums }
+caption { text-align: left; font-weight: 600; font-size: 1.15rem; padding-bottom: .4rem }
+th, td { padding: .25rem .7rem .25rem 0; border-top: 1px solid #dde2e8; vertical-align: top }
+.figures { display: grid; gap: 1.5rem; margin-top: 1.5rem;
+           grid-template-columns: repeat(auto-fill, minmax(min(26rem, 100%), 1fr)) }
+figure { margin: 0; break-inside: avoid }
+img { width: 100% }
+figcaption, li { font-size: .92rem; color: #46505e }
+"""
+
+
+def write_report(
+    page: Page, figures: Iterable[tuple[Any, str]], path: str | os.PathLike[str] | None
+) -> str:
+    """The page for a summary and its captioned figures. It loads nothing and runs no script."""
+    notes = "".join(f"<li>{html_text(note)}</li>" for note in page.notes)
+    first, *others = (f'<div class="scroll">{html_table(table)}</div>' for table in page.tables)
+    parts = [
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{html.escape(page.tables[0].title)}</title>\n<style>{_STYLE}</style>\n</head>",
+        "<body>\n<h1>Do these lifetimes age?</h1>",
+        f'<p class="conclusion">{html_text(page.conclusion)}</p>',
+        first,
+        f'<div class="figures">{"".join(_figure(*pair) for pair in figures)}</div>',
+        *others,
+        f"<h2>Notes</h2>\n<ul>{notes}</ul>" if notes else "",
+        "</body>\n</html>\n",
+    ]
+    text = "\n".join(parts)
+    if path is not None:
+        Path(path).write_text(text, encoding="utf-8")
+    return text
+
+
+def _figure(figure: Any, caption: str) -> str:
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=150, metadata={"Software": None})
+    source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
+    title = html.escape(figure.axes[0].get_title(loc="left"))
+    image = f'<img alt="{title}" src="{source}">'
+    return f"<figure>{image}<figcaption>{html_text(caption)}</figcaption></figure>\n"

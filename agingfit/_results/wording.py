@@ -1,0 +1,84 @@
+"""Numbers and facts about the data, as summaries word them."""
+
+import math
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from agingfit._data.survival import SurvivalData
+from agingfit._support.errors import counted
+
+NULL_ROW = ("Null hypothesis", "exponential lifetimes: the same failure rate at every age")
+
+
+def number(value: float, digits: int = 4) -> str:
+    if math.isnan(value):
+        return ""
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e10 else f"{value:.{digits}g}"
+
+
+def p_text(p: float) -> str:
+    if math.isnan(p):
+        return ""
+    return f"{p:.4f}" if p >= 1e-4 else f"{p:.1e}" if p >= 1e-300 else "<1e-300"
+
+
+def p_phrase(p: float) -> str:
+    return "p < 1e-300" if p < 1e-300 else f"p = {p_text(p)}"
+
+
+def level(alpha: float) -> str:
+    return f"{100 * alpha:.6g}%"
+
+
+def age_text(age: float, unit: str | None) -> str:
+    return f"{number(age, 3)} {unit}" if unit else number(age, 3)
+
+
+def method_text(method: str, draws: int, se: float) -> str:
+    if draws and method != "asymptotic":
+        name = "conditional bootstrap" if method == "bootstrap" else "Monte Carlo"
+        return f"{name}, {draws:,} samples (standard error {se:.2g})"
+    return {
+        "exact": "exact distribution",
+        "saddlepoint": "saddlepoint approximation",
+        "asymptotic": "asymptotic (normal) approximation",
+    }.get(method, f"{method}, with no usable sample")
+
+
+def data_rows(data: SurvivalData) -> list[tuple[str, str]]:
+    """What was analysed."""
+    options = data._options
+    counts = f"{data.nobs:,}: {counted(data.n_events, 'failure')}, {data.n_censored:,} censored"
+    rows = [("Data", data._source), ("Units", counts)]
+    if data.n_dropped:
+        rows.append(("Dropped", f"{counted(data.n_dropped, 'row')} with missing values"))
+    if data.unit:
+        rows.append(("Time unit", data.unit))
+    if data._life.design.entry is not None:
+        rows.append(
+            ("Delayed entry", counted(int(np.count_nonzero(data._life.design.entry)), "unit"))
+        )
+    if data._levels is not None:
+        rows.append(("Strata", f"{len(data._levels):,}, each with a rate of its own"))
+    if options.resolution:
+        rows.append(("Rounding", f"{options.rounding}, to steps of {options.resolution:g}"))
+    return rows
+
+
+def public_fields(result: Any) -> dict[str, Any]:
+    return {f.name: getattr(result, f.name) for f in fields(result) if not f.name.startswith("_")}
+
+
+def jsonable(value: Any) -> Any:
+    """Plain Python values that strict JSON can hold; None stands for NaN and infinity."""
+    if isinstance(value, dict):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, str | int) else str(value)

@@ -1,0 +1,1 @@
+"""Known distributions: building them, and checking their aging classes."""

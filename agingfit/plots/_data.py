@@ -1,0 +1,222 @@
+"""Plots of the lifetimes themselves."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from agingfit._data.labels import label_text
+from agingfit._data.survival import SurvivalData
+from agingfit._reduce.km import RiskTable
+from agingfit._support.checks import check_fraction
+from agingfit.plots import _style
+from agingfit.plots._style import GREY, thinned
+
+_MOST_BANDS = 3
+_FEWEST_AT_RISK = 5  # for the mean residual life, whose error is unknowable beyond
+
+
+@dataclass(frozen=True)
+class _Series:
+    data: SurvivalData
+    label: str
+    style: dict[str, Any]
+    guide: str  # the colour of its reference line and band
+    trends: Any
+
+    @property
+    def table(self) -> RiskTable:
+        return RiskTable.of(self.data._observed.pooled)
+
+    @property
+    def rate(self) -> float:
+        life = self.data._observed.pooled
+        return life.n_events / life.design.exposure(life.time).sum() / life.scale
+
+    @property
+    def origin(self) -> float:
+        life = self.data._observed.pooled
+        return 0.0 if life.design.entry is None else life.design.entry.min() * life.scale
+
+
+def _series(source: Any) -> list[_Series]:
+    grouped = isinstance(source, Mapping)
+    items = source if grouped else {"Observed": source}
+    if not items:
+        raise ValueError("There is no group to plot.")
+    found = []
+    for number, (label, item) in enumerate(items.items()):
+        result = getattr(item, "results_", item)
+        data = result if isinstance(result, SurvivalData) else getattr(result, "_data", None)
+        many = len(items) > _style.MOST_LABELS
+        style = _style.line_style(number, len(items))
+        found.append(
+            _Series(
+                data if isinstance(data, SurvivalData) else SurvivalData.from_frame(item),
+                f"{len(items):,} groups" if many else _style.literal(label_text(label)),
+                style,
+                style["color"] if grouped else GREY,
+                getattr(result, "_trends", None),
+            )
+        )
+    return found
+
+
+def _age_label(series: list[_Series]) -> str:
+    data = series[0].data
+    name = "Age of a unit of average failure rate" if data._life.design.n_parameters > 1 else "Age"
+    return f"{name} ({_style.literal(data.unit)})" if data.unit else name
+
+
+def _guide(ax: Any, x: Any, y: Any, colour: str, label: str = "Constant rate") -> None:
+    ax.plot(
+        x, y, color=colour, linestyle="--", linewidth=1, label=label if colour == GREY else None
+    )
+    if colour != GREY:
+        ax.plot([], [], color=GREY, linestyle="--", linewidth=1, label=label)
+
+
+def _band(ax: Any, x: Any, low: Any, high: Any, colour: str, label: str, **options: Any) -> None:
+    ax.fill_between(x, low, high, color=colour, alpha=0.13, linewidth=0, **options)
+    ax.fill_between([], [], [], color=GREY, alpha=0.18, linewidth=0, label=label)
+
+
+def ttt(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
+    """The scaled total time on test, which bows above the diagonal under aging.
+
+    Under a constant failure rate the whole curve stays in the band with chance ``1 - alpha``:
+    exactly for complete and failure-censored data, and approximately otherwise.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> af.plots.ttt(af.datasets.load("leukemia")["time"]).get_xlabel()
+    'Share of failures'
+    """
+    from scipy.stats import kstwo
+
+    check_fraction("alpha", alpha)
+    series, ax = _series(data), _style.axes(ax)
+    for each in series:
+        points = np.append(0.0, each.data._observed.points)
+        ax.plot(*thinned(np.linspace(0, 1, len(points)), points), label=each.label, **each.style)
+    _guide(ax, [0, 1], [0, 1], GREY)
+    few = len(series) <= _MOST_BANDS
+    banded = series if few else [max(series, key=lambda each: each.data._observed.size)]
+    for each in banded:
+        m = each.data._observed.size
+        if m > 1:
+            # All points but the last are a uniform sample, so Kolmogorov's band applies.
+            reach, (k,) = kstwo.isf(alpha, m - 1), thinned(np.arange(m + 1.0))
+            low, high = k / (m - 1) - reach, (k - 1) / (m - 1) + reach
+            label = f"{100 * (1 - alpha):g}% null band" + ("" if few else "\n(largest group)")
+            _band(ax, k / m, low.clip(0, 1), high.clip(0, 1), each.guide if few else GREY, label)
+    ax.set(xlim=(0, 1), ylim=(0, 1.01))
+    title = "Total time on test (above the diagonal: aging)"
+    return _style.finish(ax, title, "Share of failures", "Share of total running time")
+
+
+def survival(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
+    """The Kaplan-Meier estimate with pointwise limits, against the fitted exponential.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> af.plots.survival(af.datasets.load("leukemia")["time"]).get_ylabel()
+    'Share surviving'
+    """
+    check_fraction("alpha", alpha)
+    series, ax = _series(data), _style.axes(ax)
+    for each in series:
+        table = each.table
+        curves = (table.survival, *table.survival_limits(-ndtri(alpha / 2)))
+        age, alive, low, high = thinned(
+            np.append(each.origin, table.time), *(np.append(1.0, curve) for curve in curves)
+        )
+        ax.step(age, alive, where="post", label=each.label, **each.style)
+        if len(series) <= _MOST_BANDS:
+            grid = np.linspace(each.origin, age[-1], 200)
+            _guide(ax, grid, np.exp(-each.rate * (grid - each.origin)), each.guide)
+            label = f"{100 * (1 - alpha):g}% interval"
+            _band(ax, age, low, high, each.style["color"], label, step="post")
+            if 0 < np.count_nonzero(marked := table.censored > 0) <= 150:
+                ax.plot(table.time[marked], table.survival[marked], "|", color=each.style["color"])
+                ax.plot([], [], "|", color=GREY, label="Censored")
+    ax.set_xlim(left=0)
+    ax.set_ylim(0, 1.02)
+    return _style.finish(ax, "Survival", _age_label(series), "Share surviving")
+
+
+def mean_residual_life(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
+    """The mean life left at each age, with pointwise limits, while 5 or more units are at risk.
+
+    If units outlast the data, life is counted only up to the last observed age, and so is the
+    line for a constant rate.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> af.plots.mean_residual_life(af.datasets.load("leukemia")["time"]).get_ylabel()
+    'Mean life left'
+    """
+    check_fraction("alpha", alpha)
+    series, ax = _series(data), _style.axes(ax)
+    cut_off = False
+    for each in series:
+        table = each.table
+        age, left, se = table.mean_residual_life()
+        shown = 1 + np.flatnonzero(table.at_risk[: len(age)] >= _FEWEST_AT_RISK).max(initial=0)
+        age, left, se, until = thinned(*(v[:shown] for v in (age, left, se, table.time)))
+        # Between exits, the life left runs down at unit speed.
+        slide = until - age if shown == len(age) else np.zeros(len(age))
+        age = np.column_stack([age, age + slide]).ravel()
+        left, se = np.column_stack([left, left - slide]).ravel(), np.repeat(se, 2)
+        ax.plot(age, left, label=each.label, **each.style)
+        horizon = table.time[-1] if table.survival[-1] > 0 else np.inf
+        cut_off |= bool(np.isfinite(horizon))
+        if len(series) <= _MOST_BANDS:
+            _guide(ax, age, -np.expm1(-each.rate * (horizon - age)) / each.rate, each.guide)
+            margin, label = -ndtri(alpha / 2) * se, f"{100 * (1 - alpha):g}% interval"
+            _band(ax, age, (left - margin).clip(0), left + margin, each.style["color"], label)
+    ax.set_xlim(left=0)
+    ax.set_ylim(bottom=0)
+    ylabel = "Mean life left" + (", up to the last age seen" if cut_off else "")
+    return _style.finish(ax, "Mean residual life", _age_label(series), ylabel)
+
+
+def cumulative_hazard(data: Any, *, ax: Any = None) -> Any:
+    """The Nelson-Aalen estimate, whose slope is the failure rate.
+
+    Given a profile, it marks the ranges where the rate rises or falls.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> af.plots.cumulative_hazard(af.datasets.load("leukemia")["time"]).get_xlabel()
+    'Age'
+    """
+    series, ax = _series(data), _style.axes(ax)
+    for each in series:
+        table = each.table
+        age, total = thinned(
+            np.append(each.origin, table.time), np.append(0, table.hazard.cumsum())
+        )
+        ax.step(age, total, where="post", label=each.label, **each.style)
+        if len(series) <= _MOST_BANDS:
+            _guide(ax, age[[0, -1]], [0, each.rate * (age[-1] - age[0])], each.guide)
+        for trend in [] if each.trends is None else each.trends.itertuples():
+            rising = trend.direction == "rising"
+            mark = {"alpha": 0.16, "label": f"Rate {'rises' if rising else 'falls'} within"}
+            mark["color"] = "#E69F00" if rising else _style.GREEN
+            if len(series) == 1:
+                ax.axvspan(trend.start, trend.end, linewidth=0, **mark)
+            else:
+                inside = (age >= trend.start) & (age <= trend.end)
+                mark["alpha"] = 0.3
+                ax.step(age[inside], total[inside], where="post", linewidth=9, zorder=1, **mark)
+    ax.set_xlim(left=0)
+    ax.set_ylim(bottom=0)
+    title = "Cumulative hazard (its slope is the failure rate)"
+    return _style.finish(ax, title, _age_label(series), "Cumulative hazard")

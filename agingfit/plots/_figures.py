@@ -1,0 +1,64 @@
+"""Whole figures: the overview, and the captioned ones of a report."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from agingfit.plots import _style
+from agingfit.plots._data import cumulative_hazard, mean_residual_life, survival, ttt
+from agingfit.plots._decisions import null_distribution
+
+Captioned = Iterator[tuple[Any, str]]
+
+
+def _panels(alpha: float) -> list[tuple[Callable[..., Any], str]]:
+    return [
+        (
+            partial(ttt, alpha=alpha),
+            "A constant failure rate follows the diagonal, and seldom leaves the band. Wear-out "
+            "bows above it, early failures or mixed units below it, and a bathtub crosses it.",
+        ),
+        (
+            partial(survival, alpha=alpha),
+            "The share still working at each age (Kaplan-Meier), beside what a constant failure "
+            "rate would give.",
+        ),
+        (
+            cumulative_hazard,
+            "A straight line means a constant failure rate. The curve bends up where the rate "
+            "rises, and flattens where it falls.",
+        ),
+        (
+            partial(mean_residual_life, alpha=alpha),
+            "The average life still ahead of a unit that has reached each age. Under wear-out it "
+            "drops faster than it would at a constant rate.",
+        ),
+    ]
+
+
+def overview(result: Any) -> Any:
+    pyplot = _style.load("matplotlib.pyplot")
+    figure, grid = pyplot.subplots(2, 2, figsize=(11.5, 8.6), layout="constrained")
+    for (draw, _), ax in zip(_panels(result.alpha), grid.flat, strict=True):
+        draw(result, ax=ax)
+    return figure
+
+
+def _alone(draw: Callable[..., Any], result: Any) -> Any:
+    # Not through pyplot, so that writing a report opens no window and leaves no figure behind.
+    figure = _style.load("matplotlib.figure").Figure(figsize=_style.SIZE, layout="constrained")
+    draw(result, ax=figure.subplots())
+    return figure
+
+
+def for_data(result: Any) -> Captioned:
+    return ((_alone(draw, result), caption) for draw, caption in _panels(result.alpha))
+
+
+def for_test(result: Any) -> Captioned:
+    yield from for_data(result)
+    yield (
+        _alone(null_distribution, result),
+        "The values that the statistic would take if the failure rate were constant. The p-value "
+        "is the chance of one at least as extreme as that observed.",
+    )

@@ -1,0 +1,222 @@
+"""The statistics exactly as the papers print them, and the simulations behind their tables.
+
+These are for checking the literature. Several depend on the unit of time or are miscentred, so
+no p-value is offered for them: use the test classes to analyse data.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from agingfit._classes.nbrul import check_arguments, delta
+from agingfit._classes.nbue import NBUETest
+from agingfit._classes.nbufr import NBUFRTest
+from agingfit._data.events import read_events
+from agingfit._planning.critical import several
+from agingfit._planning.power import Plan
+from agingfit._reduce.km import km_masses
+from agingfit._statistics.base import average, checked_samples, laplace
+from agingfit._support import checks
+from agingfit._support.errors import DataError
+from agingfit._support.limits import MAX_ROWS, MAX_STORED_RESAMPLES
+from agingfit._support.runner import Runner, Stream, seed_from
+from agingfit._support.types import Array
+
+__all__ = [
+    "critical_values",
+    "hnrbue",
+    "hollander_proschan",
+    "nbrul",
+    "nbue_z",
+    "nbufr",
+    "nbufr_efficacy",
+    "simulate",
+]
+
+
+def nbue_z(x: ArrayLike, j: float = 0.25) -> Any:
+    """Anis and Mitra's ``(j + 1) sqrt(n (2j + 1)) gamma*``, along the last axis.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> print(af.published.nbue_z(af.datasets.load("leukemia")["time"], j=1).round(6))
+    1.905891
+    """
+    test = NBUETest(j)
+    return test.statistic(x) / test.normal_null(np.shape(x)[-1])[1]
+
+
+def hollander_proschan(x: ArrayLike) -> Any:
+    """Hollander and Proschan's ``K*``: ``gamma*`` at ``j = 1``, less ``1 / (2n)``.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> print(af.published.hollander_proschan([1, 2, 3]).round(4))
+    0.1111
+    """
+    return NBUETest(1).statistic(x) - 1 / (2 * np.shape(x)[-1])
+
+
+def nbufr(x: ArrayLike, r: int = 1) -> Any:
+    """El-Bassiouny et al.'s ``Delta_r``, whose kernel estimates half the density at 0.
+
+    The printed sum over ``i < j`` depends on the order of the rows; this is its symmetric form.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> print(af.published.nbufr(af.datasets.load("leukemia")["time"]).round(6))
+    0.755949
+    """
+    reflected, x = NBUFRTest(r).statistic(x), np.asarray(x, dtype=float)
+    return (average((x / x.mean(axis=-1, keepdims=True)) ** r) + reflected) / 2
+
+
+def hnrbue(x: ArrayLike, event: ArrayLike | None = None) -> Any:
+    """Mahmoud and Diab's ``(2 mu + mu_2) E(1 - exp(-X)) - 2 mu^2``; Kaplan-Meier if censored.
+
+    It depends on the unit of time, and aging makes it negative.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> print(af.published.hnrbue(af.datasets.load("arrivals")["time"]).round(5))
+    -7.85494
+    """
+    time, mass = _distribution(x, event)
+    mean = average(time, mass)
+    return (2 * mean + average(time**2, mass)) * (1 - laplace(time, 1.0, mass)) - 2 * mean**2
+
+
+def nbrul(x: ArrayLike, event: ArrayLike | None = None, s: float = 1.2, beta: float = 1.65) -> Any:
+    """El-Sagheer et al.'s ``delta(s, beta)`` over the mean observed time; Kaplan-Meier if censored.
+
+    It depends on the unit of time, and its sign flips for ``s > beta``.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> years = (af.datasets.load("blood_cancer")["time"] / 365).round(3)
+    >>> print(af.published.nbrul(years).round(6))
+    0.138068
+    """
+    check_arguments(s, beta)
+    time, mass = _distribution(x, event)
+    transforms = laplace(time, s, mass), laplace(time, beta, mass)
+    return delta(s, beta, *transforms, average(time, mass)) / average(time)
+
+
+def _distribution(x: ArrayLike, event: ArrayLike | None) -> tuple[Array, Array | None]:
+    time = checked_samples(x, 2)
+    if event is None:
+        return time, None
+    if np.shape(event) != time.shape:
+        raise DataError(f"event has shape {np.shape(event)}, but x has {time.shape}. Match them.")
+    flags = read_events(pd.Series(np.ravel(event), name="event"), None, False, [])
+    if np.isnan(flags).any():
+        raise DataError("event has missing values. Fill them in or remove those rows.")
+    return km_masses(time, (flags == 1).reshape(time.shape))
+
+
+def nbufr_efficacy(family: str, r: int = 1) -> float:
+    """The formal, squared efficacy of El-Bassiouny et al., equations (5.3) and (5.4).
+
+    It rests on a null variance of ``(2r)!``, which the statistic does not have.
+
+    Parameters
+    ----------
+    family : {"lfr", "makeham"}
+    r : int
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> af.published.nbufr_efficacy("lfr", 2)
+    1.5
+    """
+    checks.check_choice("family", family, ("lfr", "makeham"))
+    r = int(NBUFRTest(r).r)
+    slope = math.factorial(r) * (r + 1 if family == "lfr" else 1 - 0.5 ** (r + 1))
+    return slope**2 / math.factorial(2 * r)
+
+
+@dataclass(frozen=True)
+class _Task:
+    statistic: Callable[..., Any]
+    plan: Plan
+    width: int
+    chunk: int = 2**17
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        time, event = self.plan.draw(rng, (size, self.width))
+        return self.statistic(time) if self.plan.censor is None else self.statistic(time, event)
+
+
+def simulate(
+    statistic: Callable[..., Any],
+    n: int,
+    dist: Any = None,
+    *,
+    censor: Any = None,
+    n_sim: int = 10_000,
+    rng: Any = 0,
+) -> Array:
+    """Values of a printed statistic on simulated samples, for tables of size and power.
+
+    Parameters
+    ----------
+    statistic : callable
+        One of this module's, or a ``functools.partial`` of one.
+    n : int
+    dist : frozen scipy distribution
+        The standard exponential by default, as in the papers.
+    censor, n_sim
+        As in `HypothesisTest.power`.
+    rng : anything that ``numpy.random.default_rng`` takes
+
+    Examples
+    --------
+    The paper's normal rule rejects most exponential samples:
+
+    >>> import agingfit as af
+    >>> z = af.published.simulate(af.published.nbufr, 20) * (20 / 2) ** 0.5
+    >>> print((z > 1.645).mean().round(2))
+    0.97
+    """
+    from scipy.stats import expon
+
+    checks.check_whole("n", n, 2, MAX_ROWS)
+    checks.check_whole("n_sim", n_sim, 1, MAX_STORED_RESAMPLES)
+    task = _Task(statistic, Plan(expon() if dist is None else dist, int(n), censor), int(n))
+    stream = Stream.NULL if dist is None else Stream.POWER
+    return Runner(seed_from(rng), progress="auto").collect(task, int(n_sim), stream)
+
+
+def critical_values(
+    statistic: Callable[..., Any],
+    n: int | Sequence[int],
+    levels: Sequence[float] = (0.9, 0.95, 0.99),
+    **options: Any,
+) -> pd.DataFrame:
+    """Percentiles of a printed statistic on standard exponential samples, one row an ``n``.
+
+    The options are those of `simulate`.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> af.published.critical_values(af.published.nbufr, 30, [0.95]).round(1)
+        0.95
+    n
+    30   0.8
+    """
+    sizes, levels = several(n), several(levels)
+    rows = [np.quantile(simulate(statistic, size, **options), levels) for size in sizes]
+    return pd.DataFrame(rows, pd.Index(sizes, name="n"), levels)
