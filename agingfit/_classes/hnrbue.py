@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 
 from agingfit._hypothesis import HypothesisTest
-from agingfit._statistics.base import average, laplace
+from agingfit._statistics.base import NORMAL_FROM, average, laplace
 from agingfit._support.checks import check_between
 from agingfit._support.types import Array
 
@@ -43,6 +43,7 @@ class HNRBUETest(HypothesisTest):
     dual_class = "HNRWUE"
     meaning = "a unit found in service has less life ahead the longer it then runs, on average"
     dual_meaning = "a unit found in service has more life ahead the longer it then runs, on average"
+    _needs_order = False
 
     def check_params(self) -> None:
         check_between("rate", self.rate, 0.01, 1000)
@@ -59,4 +60,4 @@ class HNRBUETest(HypothesisTest):
         return 0.0, math.sqrt(2 * a**4 / ((a + 1) ** 5 * (2 * a + 1)) / n)
 
     def _normal_from(self) -> float:
-        return 20_000 if self.rate >= 4 else math.inf
+        return NORMAL_FROM if 4 <= self.rate <= 10 else math.inf

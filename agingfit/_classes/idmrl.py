@@ -8,7 +8,7 @@ import numpy as np
 from agingfit._hypothesis import HypothesisTest
 from agingfit._reduce.observed import Observed
 from agingfit._reduce.ttt import gaps
-from agingfit._statistics.base import Statistic, share_surviving
+from agingfit._statistics.base import NORMAL_FROM, AtAge, Statistic, share_surviving
 from agingfit._support.checks import check_positive
 from agingfit._support.limits import TIE_TOLERANCE
 from agingfit._support.types import Array
@@ -18,8 +18,9 @@ from agingfit._support.types import Array
 class IDMRLTest(HypothesisTest):
     """Guess, Hollander and Proschan's test against IDMRL, or its dual DIMRL.
 
-    The turning point goes through the same reduction as the data. The null is simulated with it
-    held at the same multiple of the sample mean.
+    The turning point goes through the same reduction as the data. The null is simulated: with
+    the turning point held at the same multiple of the mean, or by the bootstrap, in which each
+    replicate reduces it afresh.
 
     Parameters
     ----------
@@ -49,49 +50,67 @@ class IDMRLTest(HypothesisTest):
 
     def _of_times(self, sample: Array) -> Array:
         mean = sample.mean(axis=-1, keepdims=True)
-        return _integral(sample / mean, self.turning_point / mean)
+        return _integral(sample / mean, self.turning_point / mean)[0]
 
     def _bind(self, observed: Observed) -> Statistic:
         assert self.turning_point is not None
-        position = observed.position(self.turning_point)
-        return _Placed(position, float(_failed_by(observed.sample, position)[0]))
+        share = np.array(observed.share_before(self.turning_point))
+        position = _position(observed.sample, share)
+        failed = _integral(observed.sample, position)[1]
+        return _Placed(self.turning_point, position.item(), float(failed))
 
     def _under_null(self) -> Statistic:
-        assert self.turning_point is not None
-        return _Placed(self.turning_point, -math.expm1(-self.turning_point))
+        age = self.turning_point
+        assert age is not None
+        return _Placed(age, age, -math.expm1(-age))
 
 
 @dataclass
-class _Placed(Statistic):
-    """The statistic with its turning point in mean lives, and the share failed by then."""
+class _Placed(AtAge):
+    """The statistic with its turning point also in mean lives, and the share failed by then."""
 
+    age: float
     position: float
     failed: float
 
     def compute(self, y: Array) -> Array:
-        return _integral(y, self.position)
+        return _integral(y, self.position)[0]
+
+    def z_at(self, y: Array, share: Array) -> Array:
+        value, failed = _integral(y, _position(y, share))
+        return value / np.sqrt(_variance(failed) / y.shape[-1])
 
     def normal_null(self, n: int) -> tuple[float, float]:
-        q = self.failed
-        variance = -(q**5) / 15 + q**4 / 6 - q**3 / 6 + q**2 / 10 - q / 30 + 1 / 210
-        return 0.0, math.sqrt(variance / n)
+        return 0.0, math.sqrt(_variance(np.array(self.failed)) / n)
+
+    def _normal_from(self) -> float:
+        return 4 * NORMAL_FROM  # its bias and its skewness push the same way
 
 
-def _failed_by(y: Array, t: Array | float) -> Array:
-    return np.mean(y <= t * (1 + TIE_TOLERANCE), axis=-1, keepdims=True)
+def _variance(q: Array) -> Array:
+    return -(q**5) / 15 + q**4 / 6 - q**3 / 6 + q**2 / 10 - q / 30 + 1 / 210
 
 
-def _integral(y: Array, t: Array | float) -> Array:
-    """The integral of ``B1(S)`` up to ``t``, and of ``B2(S)`` beyond it."""
-    q, u = _failed_by(y, t)[..., 0], share_surviving(y.shape[-1])
+def _position(y: Array, share: Array) -> Array:
+    """The age by which this share of each sample's total time has been run."""
+    n = y.shape[-1]
+    # Total time is concave in age, so its inverse is the highest of the lines through its pieces.
+    earlier = np.cumsum(y, axis=-1) - y
+    return ((n * share[..., None] - earlier) / np.arange(n, 0, -1)).max(axis=-1, keepdims=True)
+
+
+def _integral(y: Array, t: Array | float) -> tuple[Array, Array]:
+    """The integral of ``B1(S)`` up to ``t`` and of ``B2(S)`` beyond; and ``q = F_n(t)``."""
+    q, u = np.mean(y <= t * (1 + TIE_TOLERANCE), axis=-1), share_surviving(y.shape[-1])
     powers = np.column_stack([u, u**2, u**4])
     before = gaps(np.minimum(y, t)) @ powers
     after = gaps(y) @ powers - before
     bend = q - q**2 / 2
-    return (
+    value = (
         (2 / 3 - bend) * before[..., 0]
         + (bend - 1) * before[..., 1]
         + (-1 / 6 + q / 2 - q**2 / 2 + q**3 / 3) * after[..., 0]
         + (1 / 2 - bend) * after[..., 1]
         + (before[..., 2] - after[..., 2]) / 3
     )
+    return value, q

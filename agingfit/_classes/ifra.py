@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agingfit._hypothesis import HypothesisTest
-from agingfit._statistics.base import weights_from_order
+from agingfit._statistics.base import NORMAL_FROM, weights_from_order
 from agingfit._statistics.pairs import count_above_multiple
 from agingfit._support.checks import check_choice, check_fraction
 from agingfit._support.types import Array
@@ -70,4 +70,4 @@ class IFRATest(HypothesisTest):
         return 1 / (1 + b), math.sqrt((square - ((1 - b) / (1 + b)) ** 2) / n)
 
     def _normal_from(self) -> float:
-        return 2000 if self.kind == "deshpande" and 0.25 <= self.b <= 0.9 else math.inf
+        return NORMAL_FROM if self.kind == "deshpande" and 0.25 <= self.b <= 0.9 else math.inf

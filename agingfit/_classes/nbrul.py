@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 
 from agingfit._hypothesis import HypothesisTest
-from agingfit._statistics.base import laplace
+from agingfit._statistics.base import NORMAL_FROM, laplace
 from agingfit._support.checks import check_between
 from agingfit._support.types import Array
 
@@ -63,6 +63,7 @@ class NBRULTest(HypothesisTest):
     dual_class = "NWRUL"
     meaning = "a unit found in service has less (discounted) life left than a new one"
     dual_meaning = "a unit found in service has more (discounted) life left than a new one"
+    _needs_order = False
 
     def check_params(self) -> None:
         check_arguments(self.s, self.beta)
@@ -83,4 +84,4 @@ class NBRULTest(HypothesisTest):
         return 0.0, math.sqrt(top / bottom / n)
 
     def _normal_from(self) -> float:
-        return 5000 if min(self.s, self.beta) >= 1 and max(self.s, self.beta) <= 4 else math.inf
+        return NORMAL_FROM if 1 <= self.s <= 4 and 1 <= self.beta <= 4 else math.inf

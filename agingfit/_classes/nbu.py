@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from agingfit._hypothesis import HypothesisTest
+from agingfit._statistics.base import NORMAL_FROM
 from agingfit._statistics.triples import count_triples
 from agingfit._support.types import Array
 
@@ -36,4 +37,4 @@ class NBUTest(HypothesisTest):
         return 0.0, math.sqrt(5 / (432 * n))
 
     def _normal_from(self) -> float:
-        return 2000
+        return NORMAL_FROM

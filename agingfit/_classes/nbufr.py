@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import erfcx, roots_laguerre
 
 from agingfit._hypothesis import HypothesisTest
-from agingfit._statistics.base import average
+from agingfit._statistics.base import NORMAL_FROM, average
 from agingfit._support.checks import check_whole
 from agingfit._support.types import Array
 
@@ -48,6 +48,7 @@ class NBUFRTest(HypothesisTest):
     meaning = "a used unit has a higher failure rate than a new one"
     dual_meaning = "a used unit has a lower failure rate than a new one"
     _root_n = False
+    _needs_order = False
 
     def check_params(self) -> None:
         check_whole("r", self.r, 0, 10)
@@ -94,7 +95,7 @@ class NBUFRTest(HypothesisTest):
         return mean, math.sqrt(variance / n)
 
     def _normal_from(self) -> float:
-        return 5000 if self.r <= 1 else math.inf
+        return NORMAL_FROM if self.r <= 1 else math.inf
 
 
 def _bandwidth(n: int) -> float:

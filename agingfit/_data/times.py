@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from agingfit._data.frames import ONLY_RIGHT_CENSORING, refuse
+from agingfit._data.frames import ONLY_RIGHT_CENSORING, refuse, rows_at
 from agingfit._support.errors import DataError, listing
 from agingfit._support.limits import MAX_ROWS
 from agingfit._support.types import Array
@@ -124,10 +124,10 @@ def read_counts(column: pd.Series) -> Array:
         "counts that are not whole, non-negative numbers",
         "A count is the number of units that a row stands for; weights are not supported.",
     )
-    refuse(
-        column,
-        known & (np.nancumsum(np.minimum(counts, 2.0 * MAX_ROWS)) > MAX_ROWS),
-        f"counts that take the total past the limit of {MAX_ROWS:,} units",
-        "Check that it is the count column, or test a random sample of the units.",
-    )
+    if (total := np.nansum(np.minimum(counts, 1e100))) > MAX_ROWS:
+        raise DataError(
+            f"Column {column.name!r} counts {total:.4g} units, past the limit of {MAX_ROWS:,} (most "
+            f"in {rows_at(column, counts == np.nanmax(counts))}). Check that it is the count "
+            "column, or test a random sample of the units."
+        )
     return counts

@@ -9,11 +9,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from agingfit._nulls.moments import null_moments
 from agingfit._nulls.scores import Scorer
 from agingfit._reduce.km import RiskTable
 from agingfit._reduce.lifetimes import Design, Lifetimes
 from agingfit._reduce.observed import Observed
 from agingfit._reduce.rates import ratio
+from agingfit._reduce.shrinkage import FEWEST_STRATA, StratumRates
 from agingfit._statistics.base import Statistic
 from agingfit._support.types import Array
 
@@ -64,9 +66,18 @@ class BootstrapTask:
         life = observed.life
         self.design = life.design
         self.width = life.design.size * (1 + life.design.n_slopes // 4)
-        self.scorer = Scorer(statistics, life.design, censoring, observed.fit.slopes)
+        self.scorer = Scorer(statistics, life.design, censoring, observed.fit.slopes, life.scale)
         self._mean_life = 1 / np.maximum(observed.fit.rates, 1e-200)
         self._law = None if life.event.all() else CensoringLaw(life)
+        self._rates = None
+        if len(life.design.starts) >= FEWEST_STRATA:
+            self._rates = StratumRates.of(life, observed.fit.slopes)
+        # The mean and sd by which each statistic of the observed data becomes a score.
+        if censoring == "km":
+            _, mean, sd = self.scorer.kaplan_meier(life.time[None], life.event[None])
+            self.scales = [(centre, sd.item()) for centre in mean[0]]
+        else:
+            self.scales = [null_moments(key, observed.size) for key in self.scorer.keys]
 
     def __call__(self, rng: np.random.Generator, size: int) -> Array:
         return self.scorer(*self.draw(rng, size))
@@ -74,7 +85,10 @@ class BootstrapTask:
     def draw(self, rng: np.random.Generator, size: int) -> tuple[Array, Array]:
         design = self.design
         time = rng.standard_exponential((size, design.size))
-        time *= self._mean_life
+        if self._rates is None:
+            time *= self._mean_life
+        else:
+            time /= np.maximum(self._rates.draw(rng, size), 1e-200)
         if design.entry is not None:
             time += design.entry
         if self._law is None:

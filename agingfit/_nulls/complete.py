@@ -8,7 +8,7 @@ import numpy as np
 
 from agingfit._nulls.simple import SimulatedNull
 from agingfit._reduce.ttt import from_spacings
-from agingfit._statistics.base import Keyed, Statistic
+from agingfit._statistics.base import Keyed, Statistic, average
 from agingfit._support.runner import Runner
 from agingfit._support.types import Array
 
@@ -41,7 +41,11 @@ class CompleteTask:
     chunk: int = 2**16
 
     def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        y = from_spacings(rng.standard_exponential((size, self.width)))
+        y = rng.standard_exponential((size, self.width))
+        if any(statistic._needs_order for statistic in self.statistics):
+            y = from_spacings(y)
+        else:
+            y *= 1 / average(y)[:, None]
         return np.column_stack([evaluate(statistic, y) for statistic in self.statistics])
 
 

@@ -11,12 +11,12 @@ import numpy as np
 from scipy.special import ndtr
 
 from agingfit._nulls.bootstrap import BootstrapTask
-from agingfit._nulls.choice import EXACT_UP_TO, Settings, Standing, choose
+from agingfit._nulls.choice import Settings, Standing, choose
 from agingfit._nulls.complete import CompleteTask, evaluate
 from agingfit._nulls.pvalue import calibrate
 from agingfit._nulls.simple import SimulatedNull, slack
 from agingfit._reduce.observed import Observed
-from agingfit._statistics.base import Statistic
+from agingfit._statistics.base import NORMAL_FROM, Statistic
 from agingfit._statistics.scan import Scan, largest_excess, untied_spacings, window_scores
 from agingfit._statistics.sensitivity import block_edges, sensitivity
 from agingfit._support.types import Array
@@ -45,7 +45,7 @@ def calibrate_jointly(
     settings = replace(settings, alternative="two-sided")
     standing, n = Standing.of(observed.life, "ttt"), observed.size
     method = choose(Scan(), n, standing, settings.method)
-    if method == "monte-carlo" and settings.method == "auto" and n > EXACT_UP_TO:
+    if method == "monte-carlo" and settings.method == "auto" and n >= NORMAL_FROM:
         return _large_sample(statistics, weights, observed, settings)
 
     values = np.array([float(evaluate(each, observed.sample)) for each in statistics])
@@ -53,7 +53,7 @@ def calibrate_jointly(
         task = BootstrapTask([*statistics, Scan()], observed, "ttt")
         draws = settings.runner.collect(task, settings.draws(observed.life.design.size))
         draws = draws[~np.isnan(draws[:, 0])]
-        mean, sd = np.transpose([task.scorer.scale(i, n) for i in range(len(values))])
+        mean, sd = np.transpose(task.scales[:-1])
         scores = (values - mean) / sd
     else:
         draws = settings.runner.collect(CompleteTask([*statistics, Scan()], n), settings.draws(n))

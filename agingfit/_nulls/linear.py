@@ -47,7 +47,7 @@ def saddlepoint_tail(a: Array) -> float:
         slope, curvature = tilted.sum(), np.einsum("i,i->", tilted, tilted)
         low, high = (low, s) if slope > 0 else (s, high)
         s -= slope / curvature
-        if slope**2 < 1e-14 * curvature:
+        if slope**2 < 1e-16 * curvature:
             break
         if not low < s < high:
             s = (low + high) / 2
@@ -56,14 +56,20 @@ def saddlepoint_tail(a: Array) -> float:
         np.divide(a, tilted, out=tilted)
 
     u = s * math.sqrt(curvature)
+    square = tilted * tilted
+    skewness = 2 * np.einsum("i,i->", square, tilted) / curvature**1.5
+    kurtosis = 6 * np.einsum("i,i->", square, square) / curvature**2
     if abs(u) < 1e-3:
         # At the mean 1/u - 1/w is 0/0; this is its limit, and w to the same order.
-        skewness = 2 * np.einsum("i,i,i->", tilted, tilted, tilted) / curvature**1.5
         w, correction = u * (1 - skewness * u / 6), -skewness / 6
     else:
         np.multiply(a, -s, out=tilted)
         w = math.copysign(math.sqrt(2 * np.log1p(tilted, out=tilted).sum()), s)
         correction = 1 / u - 1 / w
+    if abs(u) > 0.5:
+        # Daniels' second-order terms, which matter in far tails and cancel badly near the mean.
+        correction += (kurtosis / 8 - 5 * skewness**2 / 24) / u - skewness / (2 * u**2)
+        correction += 1 / w**3 - 1 / u**3
     density = math.exp(-(w**2) / 2) / math.sqrt(2 * math.pi)
     mills = math.sqrt(math.pi / 2) * erfcx(abs(w) / math.sqrt(2))
     tail = density * (mills + correction) if w > 0 else 1 - density * (mills - correction)

@@ -37,14 +37,14 @@ def calibrate(statistic: Statistic, observed: Observed, settings: Settings) -> O
     name = choose(statistic, n, Standing.of(life, censoring), settings.method)
     if censoring == "km":
         reduced = reduce_km(life.design, life.time[None], life.event[None], observed.fit.slopes)
-        value = float(statistic._of_masses(*reduced)[0])
+        value = float(statistic._of_masses(*reduced[:2])[0])
     else:
         value = float(evaluate(statistic, observed.sample))
 
     null: NullDistribution
     if name == "bootstrap":
         task = BootstrapTask([statistic], observed, censoring)
-        mean, sd = task.scorer.scale(0, n)
+        mean, sd = task.scales[0]
         parts = settings.runner.simulate(task, settings.draws(life.design.size))
         null, tails, draws = _tally((mean + sd * part for part in parts), value, name)
     elif name == "monte-carlo" and settings.draws(n) > MOST_SHARED:

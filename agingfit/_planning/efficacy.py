@@ -20,7 +20,7 @@ from agingfit._support.types import Array
 Family = Callable[[float], Any]
 
 _SIZE = 2**19
-_STEP = 2e-3
+_STEP = 2e-4
 
 
 def named_families() -> dict[str, Family]:

@@ -65,12 +65,11 @@ def _legacy_text(raw: bytes) -> str:
     # Digits say nothing of a code page, so only the lines with other bytes are judged.
     telling = dict.fromkeys(line for line in io.BytesIO(raw) if not line.isascii())
     matches = from_bytes(b"".join(list(telling)[:2000]), threshold=0.6)
-    best = matches.best()
-    western = [match for match in matches if "cp1252" in match.could_be_from_charset]
-    guesses = [] if best is None else [best.encoding]
-    if best is None or (western and western[0].chaos <= best.chaos + 0.1):
-        guesses.insert(0, "cp1252")
-    for name in (guess for guess in (*guesses, "cp1252") if not guess.startswith("utf")):
+    # Among the plausible code pages, those of Windows are by far the likeliest.
+    least = min((match.chaos for match in matches), default=0.0)
+    plausible = [n for m in matches if m.chaos <= least + 0.1 for n in m.could_be_from_charset]
+    plausible.sort(key=lambda name: (name != "cp1252", not name.startswith(("cp125", "cp93"))))
+    for name in (guess for guess in (*plausible, "cp1252") if not guess.startswith("utf")):
         try:
             text = raw.decode(name)
         except UnicodeDecodeError:

@@ -13,6 +13,7 @@ from agingfit._support.errors import DataError, doubt, listing
 
 SNIFFED_LINES = 300
 SPACES = " "
+_NO_NAME = re.compile(r"|na|n/a|nan|null|-?inf(inity)?|[-#?.<>\d].*", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|mean|average)\s*:?", re.IGNORECASE)
 
 
@@ -55,53 +56,47 @@ def find_delimiter(lines: Sequence[str]) -> str | None:
 
 
 def find_header(rows: Sequence[Sequence[Any]]) -> int | None:
-    """The position of the row of names: the last full row before the numbers begin."""
-    used = [(number, filled(row)) for number, row in enumerate(rows) if filled(row)]
-    used = [
-        (number, row)
-        for number, row in used
-        if not str(row[0]).lstrip().startswith("#") or len(row) > 1
-    ]
-    widths = Counter(len(row) for _, row in used if any(map(looks_numeric, row)))
+    """The position of the row of names: the last full row of words before the numbers begin."""
+    used = {
+        n: cells for n, row in enumerate(rows) if (cells := filled(row)) and not _is_comment(row)
+    }
+    numbers = {n: [i for i, cell in enumerate(rows[n]) if looks_numeric(cell)] for n in used}
+    widths = Counter(len(used[n]) for n in used if numbers[n])
     if not widths:
-        return used[0][0] if used else None
+        return next(iter(used), None)
     width = widths.most_common(1)[0][0]
-    numeric = Counter(i for n, _ in used for i, cell in enumerate(rows[n]) if looks_numeric(cell))
+    votes = Counter(i for columns in numbers.values() for i in columns)
+    numeric = {i for i, count in votes.items() if 2 * count >= max(votes.values())}
+    full = [n for n in used if len(used[n]) >= width]
+
     header = None
-    for position, (number, row) in enumerate(used):
-        numbers = [i for i, cell in enumerate(rows[number]) if looks_numeric(cell)]
-        if not numbers:
-            if len(row) >= width - 1 and (
-                header is None or len(row) >= min(width, len(filled(rows[header])))
-            ):
-                _refuse_data_as_header(rows, header, number, used[position + 1 :])
-                header = number
-        elif len(row) >= width and 2 * max(numeric[i] for i in numbers) >= max(numeric.values()):
-            later = [r for _, r in used[position + 1 : position + 4] if len(r) >= width]
-            # A title such as "Year, 2024" has a number too, but the names are still to come.
-            if header is not None or all(any(map(looks_numeric, r)) for r in later) or width == 1:
+    for n, cells in used.items():
+        if numeric.intersection(numbers[n]) and n in full:
+            # A title such as "Year, 2024" has a number too, but then the names are still to come.
+            following = [m for m in full if m > n][:3]
+            if header is not None or width == 1 or all(numbers[m] for m in following):
                 return header
+        elif not numbers[n] and (n in full or (len(cells) == width - 1 and header not in full)):
+            if header is not None and len(used[header]) >= len(cells):
+                if _lacks_its_numbers(rows[n], numeric):
+                    return header
+                if n == header + 1 and len(cells) > 1 and len(used[header]) == len(cells):
+                    raise DataError(
+                        f"Rows {header + 1} ({listing(used[header], 4)}) and {n + 1} "
+                        f"({listing(cells, 4)}) could each be the column names. Pass header= with "
+                        "the number of the row that is."
+                    )
+            header = n
     return header
 
 
-def _refuse_data_as_header(
-    rows: Sequence[Sequence[Any]], header: int | None, number: int, later: Sequence[tuple[int, Any]]
-) -> None:
-    """After a row of words, another may be names, units, or a first row with no number."""
-    if header is None or number != header + 1:
-        return
-    first, second = filled(rows[header]), filled(rows[number])
-    if len(first) != len(second):
-        return
-    seen = {str(cell).strip() for _, row in later for cell in row}
-    odd = re.compile(r"(?i)na|n/a|#.*|nan|null|inf.*|[-?.<>]+.*|\d.*")
-    if len(first) > 1 or any(
-        odd.fullmatch(str(c).strip()) or str(c).strip() in seen for c in second
-    ):
-        raise DataError(
-            f"Rows {header + 1} ({listing(first, 4)}) and {number + 1} ({listing(second, 4)}) could "
-            "each be the column names. Pass header= with the number of the row that is."
-        )
+def _is_comment(row: Sequence[Any]) -> bool:
+    return re.match(r"\s*#(\s+\S|#)", str(row[0])) is not None
+
+
+def _lacks_its_numbers(row: Sequence[Any], numeric: set[int]) -> bool:
+    """Whether a row without numbers is data all the same: they are missing, or badly typed."""
+    return all(_NO_NAME.fullmatch(str(row[i]).strip()) for i in numeric if i < len(row))
 
 
 def name_columns(names: Sequence[Any], cells: pd.DataFrame) -> pd.DataFrame:

@@ -22,14 +22,28 @@ def km_masses(time: Array, event: Array, entry: Array | None = None) -> tuple[Ar
 
 def reduce_km(
     design: Design, time: Array, event: Array, start: Array | None = None
-) -> tuple[Array, Array]:
-    """Kaplan-Meier estimates of mean 1, after putting every row on the clock of its fitted rate."""
-    entry = design.entry
-    if design.n_parameters > 1:
-        rates = fit_rates(design, design.exposure(time), event, start)[0]
-        time, entry = time * rates, None if entry is None else entry * rates
-    when, mass = km_masses(time, event, entry)
-    return ratio(when, np.einsum("...i,...i->...", when, mass)[..., None]), mass
+) -> tuple[Array, Array, Array]:
+    """Kaplan-Meier estimates of mean 1, with every row on the clock of its fitted rate.
+
+    The third result is the last time on that clock, where the estimate is cut off.
+    """
+    rates = fit_rates(design, design.exposure(time), event, start)[0]
+    when, mass = km_masses(
+        time * rates, event, None if design.entry is None else design.entry * rates
+    )
+    return _of_mean_one(when, mass), mass, when[..., -1]
+
+
+def cut_off_exponential(horizon: Array) -> tuple[Array, Array]:
+    """The distribution of ``min(E, horizon)`` on a grid, scaled to mean 1."""
+    edges = np.clip(horizon, 1e-9, 20.0)[..., None] * np.linspace(0, 1, 33) ** 1.5
+    when = np.concatenate([(edges[..., 1:] + edges[..., :-1]) / 2, edges[..., -1:]], axis=-1)
+    mass = -np.diff(np.exp(-edges), append=0.0)
+    return _of_mean_one(when, mass), mass
+
+
+def _of_mean_one(when: Array, mass: Array) -> Array:
+    return ratio(when, np.einsum("...i,...i->...", when, mass)[..., None])
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from agingfit._reduce.exponential import ExponentialFit, at_average_rate, fit_exponential
 from agingfit._reduce.lifetimes import Lifetimes
-from agingfit._reduce.ttt import from_spacings, gaps, reduce_batch
+from agingfit._reduce.ttt import from_spacings, gaps, reduce_batch, share_before
 from agingfit._support.types import Array
 
 
@@ -49,10 +49,12 @@ class Observed:
             age = np.interp(self.points, share, knots)
         return age * life.scale
 
-    def position(self, age: float) -> float:
-        """Where an age in the user's unit falls in the pseudo-sample."""
-        share = np.interp(age / self.life.scale, *self._exposure_curve())
-        return float(np.interp(share, np.append(0, self.points), np.append(0, self.sample)))
+    def share_before(self, age: float) -> float:
+        """Where an age in the user's unit falls among the points."""
+        life = self.life
+        return float(
+            share_before(life.design, life.time[None], life.event[None], age / life.scale)[0]
+        )
 
     def _exposure_curve(self) -> tuple[Array, Array]:
         life = self.pooled

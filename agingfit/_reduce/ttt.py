@@ -11,7 +11,7 @@ import numpy as np
 
 from agingfit._reduce.lifetimes import Design
 from agingfit._reduce.ordering import timeline
-from agingfit._reduce.rates import fit_rates
+from agingfit._reduce.rates import fit_rates, ratio
 from agingfit._support.types import Array
 
 
@@ -31,7 +31,7 @@ def reduce_batch(
     else:
         points, free = _stratified_shares(design, time, event, entry)
     points.sort(axis=-1)
-    return points, free + 1
+    return points[:, : design.size], free + 1
 
 
 def _shares(time: Array, event: Array, entry: Array | None) -> tuple[Array, Array]:
@@ -64,6 +64,17 @@ def _stratified_shares(
         pooled.append(share.reshape(len(time), -1))
         free += counts.sum(axis=-1)
     return np.concatenate(pooled, axis=-1), free
+
+
+def share_before(design: Design, time: Array, event: Array, age: float) -> Array:
+    """The share of each data set's exposure before an age, for a unit of average rate."""
+    exposure = design.exposure(time)
+    rates = fit_rates(design, exposure, event)[0]
+    failures = np.count_nonzero(event, axis=-1)[..., None]
+    reach = age * ratio(failures, exposure.sum(axis=-1, keepdims=True))
+    start = 0.0 if design.entry is None else design.entry * rates
+    before = np.clip(reach - start, 0, exposure * rates).sum(axis=-1)
+    return ratio(before, (exposure * rates).sum(axis=-1))
 
 
 def gaps(values: Array) -> Array:

@@ -11,6 +11,8 @@ from agingfit._reduce.observed import Observed
 from agingfit._support.errors import DataError
 from agingfit._support.types import Array
 
+NORMAL_FROM = 5000  # failures, from which the normal null holds for the audited parameters
+
 
 class Statistic:
     """A function of complete samples whose large values point to an aging class.
@@ -23,6 +25,8 @@ class Statistic:
     min_failures: ClassVar[int] = 2
     #: Whether the statistic converges at the rate root n, and so has a Pitman efficacy.
     _root_n: ClassVar[bool] = True
+    #: Whether `compute` needs its samples sorted. Simulation is quicker if not.
+    _needs_order: ClassVar[bool] = True
 
     def spacing_weights(self, n: int) -> Array | None:
         """The ``c_k`` of a statistic ``sum(c_k D_k) / sum(D_k)``, or None if it is not one.
@@ -103,6 +107,20 @@ class Statistic:
     def _identity(self) -> dict[str, Any]:
         """Everything that the statistic's values depend on."""
         return vars(self)
+
+
+class AtAge(Statistic):
+    """A statistic with a parameter that is an age, which each replicate must reduce for itself."""
+
+    age: float  # in the user's unit
+
+    def z_at(self, y: Array, share: Array) -> Array:
+        """The standardized statistic, where ``share`` of each sample's exposure precedes the age."""
+        raise NotImplementedError
+
+    def _exact_moments(self, n: int) -> tuple[float, float] | None:
+        # Not exact, but the scale on which `z_at` puts the replicates.
+        return self.normal_null(n)
 
 
 class Keyed:

@@ -48,7 +48,12 @@ def seed_from(rng: Any) -> int:
     """Reduce anything that ``default_rng`` takes to one integer."""
     if isinstance(rng, Integral) and int(rng) >= 0:
         return int(rng)
-    return int(np.random.default_rng(rng).integers(2**63))
+    try:
+        return int(np.random.default_rng(rng).integers(2**63))
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"rng must be a seed of 0 or more, a Generator or None; got {rng!r}."
+        ) from None
 
 
 def stream_generator(seed: int, stream: int, number: int = 0) -> np.random.Generator:

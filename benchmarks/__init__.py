@@ -1,0 +1,1 @@
+"""Long measurements. Each script rewrites its own section of the docs."""

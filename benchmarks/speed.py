@@ -1,0 +1,170 @@
+"""Speed and memory, as ratios in one run: ``python -m benchmarks.speed``.
+
+Caches are emptied before every timing, and one worker is used unless a row says otherwise.
+"""
+
+import os
+
+# Before numpy loads, so that its linear algebra does not take a second core.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import subprocess
+import sys
+import time
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import agingfit as af
+from benchmarks.pages import machine, markdown, publish
+
+MAIN = ("nbue", "nbufr", "hnrbue", "nbrul")
+SURV = "Surv(time, event) ~ 1"
+
+
+def forget():
+    for name, module in list(sys.modules.items()):
+        if name.startswith("agingfit"):
+            for value in vars(module).values():
+                getattr(value, "cache_clear", lambda: None)()
+
+
+def seconds(call, repeats=9):
+    """The quickest of several runs, which is the one least disturbed by other work."""
+    times = []
+    for _ in range(repeats):
+        forget()
+        start = time.perf_counter()
+        call()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def peak_bytes(call):
+    forget()
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def censored(n):
+    life, end = np.random.default_rng(n).exponential([1.0, 2.0], (n, 2)).T
+    return pd.DataFrame({"time": np.minimum(life, end), "event": (life <= end).astype(int)})
+
+
+def analysis(name, frame, formula=SURV, **options):
+    if name == "profile":
+        return lambda: af.aging_profile(formula, frame, progress=False)
+    return lambda: af.aging_test(formula, frame, name, progress=False, **options)
+
+
+def small_samples():
+    rng = np.random.default_rng(0)
+    frame = censored(100)
+    complete, x = frame[["time"]], frame["time"].to_numpy()
+    draws = seconds(lambda: rng.standard_exponential((9999, 100)), 40)
+    for name, test in zip(MAIN[1:], (af.NBUFRTest(), af.HNRBUETest(), af.NBRULTest()), strict=True):
+        ours = seconds(analysis(name, complete, "time ~ 1"), 25)
+
+        def vectorized(samples, axis, test=test):
+            return test.compute(samples / samples.mean(axis, keepdims=True))
+
+        def with_scipy(statistic=vectorized):
+            stats.monte_carlo_test(x, rng.standard_exponential, statistic, vectorized=True)
+
+        yield f"{name}: Monte Carlo fit at n=100 / its exponential draws", ours / draws, "<=", 3
+        yield (
+            f"{name}: `scipy.stats.monte_carlo_test` / that fit",
+            seconds(with_scipy, 25) / ours,
+            ">=",
+            1,
+        )
+
+    exact = seconds(lambda: af.NBUETest().fit(complete, "time"), 40)
+    theirs = seconds(lambda: stats.goodness_of_fit(stats.expon, x), 5)
+    yield "`scipy.stats.goodness_of_fit` / exact NBUE fit at n=100", theirs / exact, ">=", 20
+    for name in MAIN:
+        ratio = seconds(analysis(name, frame)) / draws
+        yield f"{name}: censored bootstrap at n=100 / its exponential draws", ratio, "<=", 15
+
+
+def large_samples():
+    frames = {n: censored(n) for n in (10**5, 10**6, 10**7)}
+    million = frames[10**6]
+    times = million["time"].to_numpy()
+    sort = seconds(lambda: np.argsort(times))
+    for name in (*MAIN, "profile"):
+        cost = {n: seconds(analysis(name, f), 2 if n > 10**6 else 5) for n, f in frames.items()}
+        memory = peak_bytes(analysis(name, million)) / million.memory_usage(index=False).sum()
+        limit = 60 if name == "profile" else 6
+        yield f"{name}: a million censored rows / `numpy.argsort`", cost[10**6] / sort, "<=", limit
+        yield f"{name}: peak extra memory there / the input columns", memory, "<=", 12
+        yield f"{name}: a million rows / 100,000", cost[10**6] / cost[10**5], "<=", 15
+        yield f"{name}: ten million rows / a million", cost[10**7] / cost[10**6], "<=", 15
+
+
+def sharing():
+    frame = censored(30)
+    few, many = (
+        peak_bytes(analysis("nbrul", frame, n_resamples=b, method="monte-carlo"))
+        for b in (200_000, 4_000_000)
+    )
+    yield "peak memory at 4,000,000 resamples / at 200,000", many / few, "<=", 1.2
+
+    rng = np.random.default_rng(1)
+    group = np.repeat(np.arange(1000), rng.integers(95, 106, 1000))
+    groups = pd.DataFrame({"time": rng.exponential(size=len(group)), "group": group})
+    together = seconds(analysis("nbrul", groups, "time ~ 1", by="group"), 3)
+    alone = seconds(analysis("nbrul", groups[group == 0], "time ~ 1"))
+    yield "1,000 groups of 95 to 105, one by one / with `by`", 1000 * alone / together, ">=", 5
+
+
+def power_study(workers):
+    test = af.NBRULTest(workers=workers, progress=False)
+    return test.power(stats.weibull_min(1.2), 200, n_sim=400_000)
+
+
+def parallel():
+    from distributed import Client
+
+    alone, expected = seconds(lambda: power_study(1), 3), power_study(1)
+    assert power_study(2) == expected
+    yield (
+        "power study, 1 worker / 2 (same result)",
+        alone / seconds(lambda: power_study(2), 3),
+        ">=",
+        1.6,
+    )
+    with Client(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as client:
+        executor = client.get_executor()
+        assert power_study(executor) == expected
+        ratio = alone / seconds(lambda: power_study(executor), 3)
+    yield "power study, 1 worker / a local Dask cluster of 2 (same result)", ratio, ">=", 1
+
+
+def imports():
+    code = "import sys, agingfit; print(len({'statsmodels', 'matplotlib'} & set(sys.modules)))"
+    loaded = int(subprocess.check_output([sys.executable, "-c", code]))
+    yield "of statsmodels and matplotlib, loaded by `import agingfit`", loaded, "<=", 0
+
+
+def main():
+    rows = []
+    for part in (small_samples, large_samples, sharing, parallel, imports):
+        for what, ratio, relation, target in part():
+            met = ratio <= target if relation == "<=" else ratio >= target
+            bound = f"{'at most' if relation == '<=' else 'at least'} {target}"
+            rows.append((what, f"{ratio:.3g}", bound, "yes" if met else "**no**"))
+            print(*rows[-1], file=sys.stderr, flush=True)
+    table = markdown(pd.DataFrame(rows, columns=["Ratio", "Measured", "Target", "Met"]))
+    publish("speed.md", "speed", f"{machine()}.\n\n{table}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,112 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import agingfit as af
+from benchmarks.designs import SCENARIOS
+from tests.helpers import SURV, assert_rate, binomial_se, times
+
+
+def profile(x, **options):
+    return af.aging_profile(None, x, **{"n_resamples": 199, **options})
+
+
+def bathtub(rng, n):
+    return np.minimum(2 * rng.weibull(0.5, n), rng.weibull(5, n))
+
+
+def test_rows_are_the_single_tests():
+    x = times("leukemia")
+    result = profile(x, n_resamples=1999, turning_point=500)
+    table = result.to_frame()
+    assert list(table) == ["statistic", "zvalue", "pvalue", "pvalue_adj", "direction"]
+    assert len(table) == 11
+    assert result.pvalue == table["pvalue_adj"].min()
+    assert (table["pvalue_adj"] >= table["pvalue"]).all()
+    for name, row in table.iterrows():
+        extra = {"turning_point": 500} if name == "idmrl" else {}
+        single = af.aging_test(None, x, name, alternative="two-sided", n_resamples=1999, **extra)
+        assert (row.statistic, row.zvalue) == pytest.approx((single.statistic, single.zvalue))
+        assert row.pvalue == pytest.approx(single.pvalue, abs=6 * single.pvalue_se + 1e-12)
+
+
+@pytest.mark.parametrize("design", ["complete", "time-censored, 20%"])
+def test_the_overall_p_value_holds_its_level(design):
+    rng = np.random.default_rng(0)
+    frames = (SCENARIOS[design].frame(rng, 12) for _ in range(400))
+    results = [af.aging_profile(SURV, f, n_resamples=99, rng=i) for i, f in enumerate(frames)]
+    assert_rate([each.reject for each in results], 0.05)
+    assert all(
+        each.verdict == "no evidence" and each.trends.empty for each in results if not each.reject
+    )
+
+
+def test_a_bathtub_is_non_monotone_and_monotone_hazards_are_not():
+    rng = np.random.default_rng(1)
+    found = [profile(bathtub(rng, 200)).verdict == "non-monotone" for _ in range(60)]
+    assert np.mean(found) >= 0.85
+    for draw, verdict in (
+        (lambda: rng.weibull(1.5, 200), "aging"),
+        (lambda: rng.gamma(2, size=200), "aging"),
+        (lambda: rng.weibull(0.7, 200), "anti-aging"),
+    ):
+        right = np.mean([profile(draw()).verdict == verdict for _ in range(25)])
+        assert right >= 0.95 - 2 * binomial_se(0.05, 25)
+
+
+@pytest.mark.parametrize("n", [1000, 30_001])
+def test_trends_are_in_the_users_unit(n):
+    # The hazard of this bathtub is lowest at 0.35.
+    result = profile(1000 * bathtub(np.random.default_rng(2), n))
+    assert result.verdict == "non-monotone"
+    assert result.pvalue_method == ("asymptotic" if n > 5000 else "monte-carlo")
+    trends = result.trends.groupby("direction")
+    assert trends["start"].max()["falling"] < 350 < trends["end"].min()["rising"]
+
+
+def test_ties_do_not_fake_a_trend():
+    x = np.round(np.random.default_rng(3).weibull(1.5, 3000), 3)
+    assert set(profile(x).trends["direction"]) == {"rising"}
+
+
+def test_verdicts_claim_no_more_than_was_shown():
+    planes = af.datasets.load("aircondition")
+    pooled = af.aging_profile("time ~ 1", planes, n_resamples=1999, alpha=0.1)
+    assert pooled.verdict == "anti-aging"
+    assert "strata()" in pooled.to_dict()["conclusion"]
+    apart = af.aging_profile("time ~ strata(plane)", planes, n_resamples=999)
+    assert apart.verdict == "no evidence"
+    assert (
+        "does not prove" in json.loads(json.dumps(apart.to_dict(), allow_nan=False))["conclusion"]
+    )
+
+
+@pytest.mark.filterwarnings("ignore::agingfit.AgingWarning")
+@pytest.mark.parametrize(
+    "x", [[3.0] * 9, [0, 0, 1, 4, 4], [1, 2, 7], ["0", "0", "0", "5+"]], ids=str
+)
+def test_degenerate_samples(x):
+    result = profile(x)
+    assert 0 < result.pvalue <= 1
+    assert "Verdict" in str(result.summary())
+    assert len(result.plot().axes) == 4
+
+
+def test_by():
+    frame = pd.concat(
+        [af.datasets.load("transplant"), pd.DataFrame({"time": [1], "event": 1, "type": "x"})]
+    )
+    table = af.aging_profile(SURV, frame, by="type", n_resamples=199).to_frame()
+    assert table.loc["allogeneic", "verdict"] == "anti-aging"
+    assert table["pvalue"].isna().tolist() == [False, False, True]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"alternative": "less"}, {"method": "exact"}, {"censoring": "km"}, {"n_resamples": 10**7}],
+)
+def test_options_that_do_not_apply(options):
+    with pytest.raises(ValueError, match=next(iter(options))):
+        profile(times("leukemia"), **options)

@@ -1,0 +1,61 @@
+"""Level and power through the public interface. benchmarks/calibration.py is the full audit."""
+
+import numpy as np
+import pytest
+
+import agingfit as af
+from agingfit._nulls.bootstrap import CensoringLaw
+from benchmarks.designs import SCENARIOS
+from tests.helpers import MAIN, assert_rate, binomial_se
+
+
+def pvalues(design, n, repeats, tests, shape=1.0, **options):
+    scenario, rng = SCENARIOS[design], np.random.default_rng(2024)
+    found = {test: [] for test in tests}
+    for seed in range(repeats):
+        frame = scenario.frame(rng, n, shape)
+        data = af.SurvivalData.from_formula(scenario.formula, frame, **scenario.options)
+        for test in tests:
+            settings = {"rng": seed, "censoring": scenario.censoring, "n_resamples": 39, **options}
+            result = af.aging_test(None, data, test, **settings)
+            found[test].append((result.pvalue, result._null.cdf(result.statistic)))
+    return {test: np.transpose(pairs) for test, pairs in found.items()}
+
+
+@pytest.mark.parametrize("test", MAIN)
+def test_complete_samples_have_level_5_percent_and_power(test):
+    rng = np.random.default_rng(1)
+    null, weibull = rng.exponential(size=(1000, 20)), rng.weibull(1.5, (400, 20))
+    for side in ("greater", "less"):
+        assert_rate([af.aging_test(None, x, test, alternative=side).reject for x in null], 0.05)
+    assert np.mean([af.aging_test(None, x, test).reject for x in weibull]) >= 0.35
+
+
+@pytest.mark.parametrize("design", ["time-censored, 20%", "randomly censored, 40%"])
+def test_censored_samples_have_level_5_percent(design):
+    for upper, lower in pvalues(design, 20, 800, MAIN).values():
+        assert_rate(upper <= 0.05, 0.05)
+        assert_rate(lower <= 0.05, 0.05)
+
+
+STRUCTURED = [name for name in SCENARIOS if not name.startswith(("complete", "time", "random"))]
+
+
+@pytest.mark.parametrize("design", STRUCTURED)
+def test_structured_designs_hold_the_level_and_detect_wear_out(design):
+    upper, lower = pvalues(design, 40, 500, ["nbue"])["nbue"]
+    assert_rate(upper <= 0.05, 0.05)
+    assert_rate(lower <= 0.05, 0.05)
+    power = np.mean(pvalues(design, 80, 80, ["nbue"], shape=1.5)["nbue"][0] <= 0.05)
+    assert power > 0.05 + 6 * binomial_se(0.05, 80)
+
+
+def test_failed_rows_draw_from_the_reverse_kaplan_meier():
+    # Censoring hazards by hand: 1/4 at time 2, 1/2 at time 4 (after the failure at 3).
+    life = af.SurvivalData.from_frame(["1", "2+", "3", "4+", "5"])._life
+    limits = CensoringLaw(life).draw(np.random.default_rng(0), 20_000) * life.scale
+    assert np.allclose(limits[:, [1, 3]], [2, 4])
+    assert_rate(np.isclose(limits[:, 0], 2), 1 / 4)
+    assert_rate(np.isclose(limits[:, 0], 4), 3 / 8)
+    assert_rate(np.isclose(limits[:, 2], 4), 1 / 2)
+    assert np.isinf(limits[:, 4]).all()
