@@ -126,8 +126,8 @@ def read_counts(column: pd.Series) -> Array:
     )
     if (total := np.nansum(np.minimum(counts, 1e100))) > MAX_ROWS:
         raise DataError(
-            f"Column {column.name!r} counts {total:.4g} units, past the limit of {MAX_ROWS:,} (most "
-            f"in {rows_at(column, counts == np.nanmax(counts))}). Check that it is the count "
-            "column, or test a random sample of the units."
+            f"Column {column.name!r} counts {total:.4g} units, past the limit of {MAX_ROWS:,} "
+            f"(most in {rows_at(column, counts == np.nanmax(counts))}). Check that it is the "
+            "count column, or test a random sample of the units."
         )
     return counts

@@ -73,7 +73,7 @@ COMPLETE = Standing()
 
 def choose(statistic: Statistic, n: int, standing: Standing, method: str) -> str:
     """The name of the null to use, as results report it."""
-    linear = statistic.spacing_weights(max(statistic.min_failures, 2)) is not None
+    linear = statistic.spacing_weights(statistic.min_failures) is not None
     has_exact = standing.exact and (
         n <= MAX_EXACT_SIZE if linear else statistic._discrete_null(n) is not None
     )

@@ -112,18 +112,17 @@ def name_columns(names: Sequence[Any], cells: pd.DataFrame) -> pd.DataFrame:
     return cells.iloc[:, kept].set_axis(labels, axis=1)
 
 
-def drop_non_data(frame: pd.DataFrame) -> pd.DataFrame:
-    """Drop blank rows, and any closing rows that are labelled as totals."""
-    frame = frame.dropna(how="all")
-    while len(frame) > 1:
-        label = frame.iloc[-1].dropna().iloc[0]
-        if not (isinstance(label, str) and _TOTAL.fullmatch(label)):
-            break
-        if (frame.iloc[:-1].isin([label])).to_numpy().any():
-            break
+def count_totals(cells: pd.DataFrame) -> int:
+    """The number of closing rows that are blank, or labelled as totals."""
+    for count in range(len(cells)):
+        words = filled(cells.iloc[-1 - count].dropna().tolist())
+        if not words:
+            continue
+        label = words[0]
+        is_total = isinstance(label, str) and len(words) > 1 and _TOTAL.fullmatch(label.strip())
+        if not is_total or cells.iloc[: -1 - count].isin([label]).to_numpy().any():
+            return count
         doubt(
-            f"The last row is labelled {label!r}, and was left out as a total. "
-            "Relabel it if it is data."
+            f"A closing row labelled {label!r} was left out as a total. Relabel it if it is data."
         )
-        frame = frame.iloc[:-1]
-    return frame.reset_index(drop=True)
+    return len(cells)

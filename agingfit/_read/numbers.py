@@ -42,6 +42,7 @@ class _Column:
         self.name = name
         self.codes, distinct = pd.factorize(cells.to_numpy(dtype=object))
         self.cells = [_tidy(cell) for cell in distinct]
+        self.blank = np.array([*(not str(cell).strip() for cell in distinct), True])[self.codes]
         present = [cell for cell in self.cells[:2000] if cell is not None]
         self.numeric = 2 * sum(map(looks_numeric, present)) >= len(present)
         self.texts = [cell for cell in self.cells if isinstance(cell, str)] if self.numeric else []
@@ -85,8 +86,11 @@ def _as_numbers(cells: list[Any]) -> Any:
 
 
 def convert(cells: pd.DataFrame, decimal: str | None, delimiter: str | None) -> pd.DataFrame:
-    """Trim every cell, and make numbers of the columns that hold them."""
+    """Drop blank rows, trim every cell, and make numbers of the columns that hold them."""
     columns = [_Column(str(name), values) for name, values in cells.items()]
+    used = ~np.logical_and.reduce([column.blank for column in columns])
+    for column in columns:
+        column.codes = column.codes[used]
     chosen = _settle(columns, decimal, delimiter)
     return pd.DataFrame({column.name: column.converted(chosen) for column in columns})
 

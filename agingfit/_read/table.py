@@ -78,12 +78,10 @@ def read_table(
     else:
         text = decode(raw, encoding) if isinstance(raw, bytes) else decode(raw.encode(), "utf-8")
         cells, sep = _from_text(text, sep, decimal, header)
-    frame = convert(cells, decimal, sep)
-    tidy = layout.drop_non_data(frame)
-    if tidy.empty:
+    cells = cells.iloc[: len(cells) - layout.count_totals(cells)]
+    if cells.empty:
         raise _empty()
-    # Dropped rows may have been all that kept a column from being numbers.
-    return frame if len(tidy) == len(frame) else convert(tidy, ".", None)
+    return convert(cells, decimal, sep)
 
 
 def _empty() -> DataError:
@@ -155,6 +153,9 @@ def _from_text(
     body = rows if position is None else rows[position + 1 :]
     width = max(map(len, [names or [], *body]))
     cells = _parse(text, delimiter, 0 if position is None else position + 1, width)
+    if width == 1:
+        # Blank lines are gone by now, so this was "": how pandas writes a missing value.
+        cells = cells.mask(cells == "", "NA")
     if names is not None:
         _refuse_extra_cells(cells, len(names))
     return _named(cells, names, header), sep

@@ -103,9 +103,9 @@ def arrange(
 
     if entry is None and stratum is None and covariates is None:
         time, event = sort_exits(time, event)
-        changed = tie_neighbours(time)
-        if (event[changed] & ~event[changed - 1]).any():
-            time, event = sort_exits(time, event)
+        tied = tie_neighbours(time)
+        # A failure may now be tied with a censoring that came before it.
+        time[tied], event[tied] = sort_exits(time[tied], event[tied])
         return Lifetimes(time, event, Design(len(time), grid=grid), scale)
 
     time, entry = _tie_together(time, entry)

@@ -14,7 +14,8 @@ def sort_exits(time: Array, event: Array) -> tuple[Array, Array]:
     """
     keys = np.ascontiguousarray(time).view(np.uint64) << np.uint64(1)
     keys |= ~event
-    keys.sort(axis=-1)
+    if keys.size > keys.shape[-1] or (keys[..., 1:] < keys[..., :-1]).any():
+        keys.sort(axis=-1)
     failed = (keys.astype(np.uint8) & 1) == 0
     keys >>= np.uint64(1)
     return keys.view(np.float64), failed
@@ -44,13 +45,13 @@ def timeline(time: Array, event: Array, entry: Array | None) -> tuple[Array, Arr
 
 
 def tie_neighbours(ordered: Array) -> Array:
-    """Set each run of nearly equal values to its first, in place; return the places changed."""
-    gap = np.diff(ordered)
-    close = np.flatnonzero(gap <= TIE_TOLERANCE * ordered[1:]) + 1
-    if not gap[close - 1].any():
+    """Set each run of nearly equal values to its first, in place.
+
+    Returns the places in such runs, or none if they were all exactly equal already.
+    """
+    close = np.flatnonzero(ordered[:-1] >= (1 - TIE_TOLERANCE) * ordered[1:]) + 1
+    if (ordered[close] == ordered[close - 1]).all():
         return close[:0]
     opens_run = np.diff(close, prepend=-1) > 1
-    first = ordered[np.maximum.accumulate(np.where(opens_run, close - 1, 0))]
-    changed = close[ordered[close] != first]
-    ordered[close] = first
-    return changed
+    ordered[close] = ordered[np.maximum.accumulate(np.where(opens_run, close - 1, 0))]
+    return np.sort(np.concatenate([close[opens_run] - 1, close]))

@@ -30,7 +30,13 @@ def reduce_batch(
         points, free = _shares(time, event, entry)
     else:
         points, free = _stratified_shares(design, time, event, entry)
-    points.sort(axis=-1)
+    if len(points) == 1 == len(design.starts):
+        # One stratum's points are in order already, and need only be closed up.
+        inner = points.compress(points[0] < 1, axis=-1)
+        points.fill(1.0)
+        points[:, : inner.size] = inner
+    else:
+        points.sort(axis=-1)
     return points[:, : design.size], free + 1
 
 

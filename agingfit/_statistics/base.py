@@ -115,7 +115,7 @@ class AtAge(Statistic):
     age: float  # in the user's unit
 
     def z_at(self, y: Array, share: Array) -> Array:
-        """The standardized statistic, where ``share`` of each sample's exposure precedes the age."""
+        """The standardized statistic, given the share of each sample's exposure before the age."""
         raise NotImplementedError
 
     def _exact_moments(self, n: int) -> tuple[float, float] | None:

@@ -62,6 +62,9 @@ def stream_generator(seed: int, stream: int, number: int = 0) -> np.random.Gener
 
 
 def _run_job(task: Task, seed: int, stream: int, number: int, size: int) -> Array:
+    # Freeing one large, untouched block stops glibc from handing every chunk's temporaries back
+    # to the system, and then faulting them in again; that can cost a third of the run.
+    np.empty(2 * _JOB_CELLS)
     rng = stream_generator(seed, stream, number)
     step = max(1, task.chunk // task.width)
     return np.concatenate([task(rng, min(step, size - done)) for done in range(0, size, step)])

@@ -109,7 +109,8 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(text, flag, options,
 
 
 @pytest.mark.parametrize(
-    "text", ["time\nNA\n3\n4\n", "time,g\nNA,a\n3,a\n4,b\n", "time,g\n,a\n3,a\n4,b\n"]
+    "text",
+    ["time\nNA\n3\n4\n", 'time\n""\n3\n4\n', "time,g\nNA,a\n3,a\n4,b\n", "time,g\n,a\n3,a\n4,b\n"],
 )
 def test_a_first_row_without_a_number_is_data(text):
     assert read(text)["time"].isna().tolist() == [True, False, False]
