@@ -87,7 +87,7 @@ def _limits(key, m, method):
 def run_batch(scenario, n, names, seed, count):
     """For each test: the scores (data set, then replicates), any fixed limits, and the nulls."""
     rng = np.random.default_rng(seed)
-    draws = 99 if n <= RANKED_UP_TO else 3
+    draws = 39 if n <= RANKED_UP_TO else 3
     data = [_observe(scenario, rng, n) for _ in range(count)]
     if scenario.censoring == "km":
         scores = np.stack([_km_scores(names, each, draws, rng) for each in data])
