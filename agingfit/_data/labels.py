@@ -1,5 +1,7 @@
 """Numbering the levels of strata and groups."""
 
+import unicodedata
+
 import numpy as np
 import pandas as pd
 
@@ -14,11 +16,11 @@ def number_levels(labels: pd.DataFrame, notes: list[str]) -> tuple[Array, pd.Ind
         own, levels = pd.factorize(values, sort=True)
         codes = pd.factorize(codes * len(levels) + own, sort=True)[0]
         words = pd.Series([level for level in levels if isinstance(level, str)], dtype=object)
-        alike = words[words.map(lambda word: word.strip().casefold()).duplicated(keep=False)]
+        alike = words[words.map(_bare).duplicated(keep=False)]
         if len(alike):
             notes.append(
                 doubt(
-                    f"Column {name!r} has labels that differ only in case or spaces, and they are "
+                    f"Column {name!r} has labels that differ only in case, spaces or a full stop, and they are "
                     f"kept apart: {listing(alike)}. Spell them alike if they are the same."
                 )
             )
@@ -26,6 +28,10 @@ def number_levels(labels: pd.DataFrame, notes: list[str]) -> tuple[Array, pd.Ind
     if labels.shape[1] == 1:
         return codes, pd.Index(first.iloc[:, 0].tolist(), name=labels.columns[0])
     return codes, pd.MultiIndex.from_frame(first)
+
+
+def _bare(word: str) -> str:
+    return unicodedata.normalize("NFKC", word).strip().rstrip(".").casefold()
 
 
 def label_text(label: object) -> str:

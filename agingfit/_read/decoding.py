@@ -2,8 +2,10 @@
 
 import codecs
 import io
+import re
 from typing import Any
 
+from agingfit._read.numbers import looks_numeric
 from agingfit._support.errors import DataError, doubt, listing
 from agingfit._support.limits import MAX_ROWS
 
@@ -63,12 +65,21 @@ def _legacy_text(raw: bytes) -> str:
     if b"\0" in raw:
         raise _not_text()
     # Digits say nothing of a code page, so only the lines with other bytes are judged.
-    telling = dict.fromkeys(line for line in io.BytesIO(raw) if not line.isascii())
-    matches = from_bytes(b"".join(list(telling)[:2000]), threshold=0.6)
-    # Among the plausible code pages, those of Windows are by far the likeliest.
+    telling = b"".join(list({line: 0 for line in io.BytesIO(raw) if not line.isascii()})[:2000])
+    as_utf8 = telling.decode("utf-8", "replace")
+    if sum(not character.isascii() for character in as_utf8) > 3 * as_utf8.count("\ufffd"):
+        raise DataError(
+            "The file is mostly UTF-8, but has bytes that are not. Correct them and save it again, "
+            "or pass encoding=."
+        )
+    matches = from_bytes(telling, threshold=0.6)
     least = min((match.chaos for match in matches), default=0.0)
     plausible = [n for m in matches if m.chaos <= least + 0.1 for n in m.could_be_from_charset]
-    plausible.sort(key=lambda name: (name != "cp1252", not name.startswith(("cp125", "cp93"))))
+    # The code pages of Windows are by far the likeliest; and the Western one is, if the other
+    # bytes stand singly among plain letters, as accents do.
+    plausible.sort(key=lambda name: not name.startswith("cp125"))
+    if not re.search(rb"[\x80-\xff]{3}", telling):
+        plausible.insert(0, "cp1252")
     for name in (guess for guess in (*plausible, "cp1252") if not guess.startswith("utf")):
         try:
             text = raw.decode(name)
@@ -90,7 +101,7 @@ def _not_text() -> DataError:
 
 
 def workbook_rows(raw: bytes, sheet: str | None) -> list[list[Any]]:
-    """The cells of the named sheet, or of the only one that has any."""
+    """The cells of the named sheet, or of the only one that has numbers."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -103,10 +114,16 @@ def workbook_rows(raw: bytes, sheet: str | None) -> list[list[Any]]:
         raise DataError(
             f"Cannot open the workbook ({error}). Save it again, as XLSX or CSV."
         ) from None
-    if len(filled) > 1:
-        raise DataError(
-            f"The workbook has data on the sheets {listing(filled)}. Pass sheet= to choose."
-        )
     if any(each.height * each.width > 4 * MAX_ROWS for each in filled.values()):
-        raise DataError("The sheet has too many cells. Remove the unused rows and columns.")
-    return [row for each in filled.values() for row in each.to_python(skip_empty_area=False)]
+        raise DataError("A sheet has too many cells. Remove its unused rows and columns.")
+    sheets = {name: each.to_python(skip_empty_area=False) for name, each in filled.items()}
+    tables = [
+        name
+        for name, rows in sheets.items()
+        if len(sheets) == 1 or sum(any(map(looks_numeric, row)) for row in rows[:1000]) > 1
+    ]
+    if len(sheets) > 1 and len(tables) != 1:
+        raise DataError(
+            f"The workbook has data on the sheets {listing(sheets)}. Pass sheet= to choose."
+        )
+    return sheets[tables[0]] if tables else []

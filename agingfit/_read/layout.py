@@ -78,13 +78,18 @@ def find_header(rows: Sequence[Sequence[Any]]) -> int | None:
                 return header
         elif not numbers[n] and (n in full or (len(cells) == width - 1 and header not in full)):
             if header is not None and len(used[header]) >= len(cells):
-                if _lacks_its_numbers(rows[n], numeric):
+                last = bool(numbers.get(next((m for m in used if m > n), -1)))
+                if _lacks_its_numbers(rows[n], numeric, last and width == 1):
                     return header
-                if n == header + 1 and len(cells) > 1 and len(used[header]) == len(cells):
+                # Above a single column, a line of several words is taken for a title.
+                alike = len(used[header]) == len(cells) and (
+                    len(cells) > 1 or " " not in str(used[header][0]).strip()
+                )
+                if last and alike and n == header + 1:
                     raise DataError(
                         f"Rows {header + 1} ({listing(used[header], 4)}) and {n + 1} "
                         f"({listing(cells, 4)}) could each be the column names. Pass header= with "
-                        "the number of the row that is."
+                        "the number of the row that is, and delete any row of units."
                     )
             header = n
     return header
@@ -94,8 +99,10 @@ def _is_comment(row: Sequence[Any]) -> bool:
     return re.match(r"\s*#(\s+\S|#)", str(row[0])) is not None
 
 
-def _lacks_its_numbers(row: Sequence[Any], numeric: set[int]) -> bool:
+def _lacks_its_numbers(row: Sequence[Any], numeric: set[int], alone: bool) -> bool:
     """Whether a row without numbers is data all the same: they are missing, or badly typed."""
+    if alone and any(looks_numeric(word) for word in str(filled(row)[0]).split()):
+        return True
     return all(_NO_NAME.fullmatch(str(row[i]).strip()) for i in numeric if i < len(row))
 
 

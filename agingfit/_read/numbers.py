@@ -5,6 +5,7 @@ way; if there are none, and the delimiter does not settle it, the file is refuse
 """
 
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -57,7 +58,30 @@ class _Column:
             ]
             if (numbers := _as_numbers(cells)) is not None:
                 return self._spread(numbers)
+        else:
+            cells = self._one_spelling()
         return pd.Series(np.array([*cells, None], dtype=object)[self.codes]).infer_objects()
+
+    def _one_spelling(self) -> list[Any]:
+        """Labels such as north, North and NORTH, all in their commonest spelling.
+
+        Short labels are left alone, since there case often matters: AA, Aa and aa.
+        """
+        uses = np.bincount(self.codes[self.codes >= 0], minlength=len(self.cells))
+        commonest: dict[str, str] = {}
+        cells = list(self.cells)
+        for slot in np.argsort(-uses, kind="stable"):
+            if isinstance(text := cells[slot], str):
+                text = unicodedata.normalize("NFC", text)
+                if len(text) > 3 and text in (
+                    text.lower(),
+                    text.upper(),
+                    text.title(),
+                    text.capitalize(),
+                ):
+                    text = commonest.setdefault(text.casefold(), text)
+                cells[slot] = text
+        return cells
 
     def _spread(self, numbers: Any) -> Any:
         values = np.append(numbers, np.nan)[self.codes]

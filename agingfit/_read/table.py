@@ -137,6 +137,8 @@ def _from_text(
 ) -> tuple[pd.DataFrame, str | None]:
     if text.count("\n") > MAX_ROWS + layout.SNIFFED_LINES:
         raise DataError(f"The file is over the limit of {MAX_ROWS:,} rows. Test a random sample.")
+    if text.lstrip().startswith("```"):  # pasted from Markdown
+        text = re.sub(r"(?m)^```.*$", "", text)
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's hint
         sep, text = sep or declared[1], text[declared.end() - 1 :]
     if sep == "list" or (sep is None and header is None and _is_list(text, decimal)):

@@ -127,6 +127,10 @@ class GroupedResults(Mapping):
         ]
         if (extra := len(notes) - _MOST_NOTES) > 0:
             notes[_MOST_NOTES:] = [f"{counted(extra, 'more note')} in the groups' own results."]
+        if any(getattr(result, "verdict", "") == "anti-aging" for result in self.values()):
+            notes.append(
+                f"Anti-aging means that survivors do better than new units. {wording.MIXTURE}"
+            )
         return [*self.notes, *notes]
 
     def _conclusion(self) -> str:

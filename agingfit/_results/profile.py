@@ -13,11 +13,6 @@ from agingfit._results.markup import Page, Table
 from agingfit._results.report import write_report
 from agingfit.plots import _figures
 
-_MIXTURE = (
-    "A mix of units with different, constant failure rates looks just the same; if the data pool "
-    "unlike units, separate them with strata()."
-)
-
 
 @dataclass(frozen=True, eq=False)
 class AgingProfile:
@@ -126,7 +121,7 @@ class AgingProfile:
         return {
             "aging": f"Verdict: aging. {rejected}: on balance, older units fail sooner.{where}",
             "anti-aging": f"Verdict: anti-aging. {rejected}: on balance, units that have survived "
-            f"do better than new ones.{where} {_MIXTURE}",
+            f"do better than new ones.{where} {wording.MIXTURE}",
             "non-monotone": f"Verdict: non-monotone. {rejected}, and it moves both ways.{where}",
         }[self.verdict]
 
@@ -161,6 +156,8 @@ class AgingProfile:
         title = "Tests (two-sided; adjusted p allows for running them all)"
         tests = Table(title, rows, ["test", "z", "p", "adjusted p", "evidence points to"], (0, 4))
         notes = list(self.notes)
+        if self.reject:
+            notes.append("A test points towards a class; it cannot prove membership of it.")
         if self._data._life.design.n_parameters > 1:
             notes.append("Ages are those of a unit with the average failure rate of these data.")
         return Page([Table("Aging profile", facts), tests], notes, self._conclusion())

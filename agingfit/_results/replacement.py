@@ -99,6 +99,6 @@ class ReplacementResults:
         return (
             f"Advice: replace just before age {wording.age_text(self.age, self.test._data.unit)}, "
             f"which saves an estimated {self.saving:.0%} of the cost of running to failure "
-            f"({wording.level(1 - self.test.alpha)} interval {low:.0%} to {high:.0%})"
+            f"({wording.level(1 - self.test.alpha)} interval {round(100 * low)}% to {round(100 * high)}%)"
             f"{'; the interval includes no saving at all' if low <= 0 else ''}."
         )

@@ -167,7 +167,14 @@ class AgingResults:
             ("p-value from", method),
         ]
         tables = [Table(f"Test of exponentiality: {self.test}", facts), self._model_table()]
-        return Page(tables, self.notes, self._conclusion())
+        notes = list(self.notes)
+        if self.alternative != "two-sided" and self.pvalue > max(1 - self.alpha / 2, 0.9):
+            other = self._hypotheses[self.alternative == "greater"].name
+            notes.append(
+                f"The data lean the other way, towards {other}, which this one-sided test does not "
+                "look for. A profile tests both directions."
+            )
+        return Page(tables, notes, self._conclusion())
 
     def _model_table(self) -> Table:
         model = np.column_stack(

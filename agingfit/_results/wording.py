@@ -10,6 +10,10 @@ from agingfit._data.survival import SurvivalData
 from agingfit._support.errors import counted
 
 NULL_ROW = ("Null hypothesis", "exponential lifetimes: the same failure rate at every age")
+MIXTURE = (
+    "A mix of units with different, constant failure rates looks just the same; if the data pool "
+    "unlike units, separate them with strata()."
+)
 
 
 def number(value: float, digits: int = 4) -> str:

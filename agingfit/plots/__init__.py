@@ -3,6 +3,7 @@
 The plots of data take a `SurvivalData`, the result of a test or a profile (grouped ones too), a
 mapping from labels to any of these, or an array of times. With strata or covariates they show
 the ages of a unit of average failure rate, so that unlike units do not fake a falling hazard.
+Bands and reference lines are drawn for up to three groups; more would hide the curves.
 """
 
 from agingfit.plots._data import cumulative_hazard, mean_residual_life, survival, ttt

@@ -103,16 +103,13 @@ def ttt(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
         points = np.append(0.0, each.data._observed.points)
         ax.plot(*thinned(np.linspace(0, 1, len(points)), points), label=each.label, **each.style)
     _guide(ax, [0, 1], [0, 1], GREY)
-    few = len(series) <= _MOST_BANDS
-    banded = series if few else [max(series, key=lambda each: each.data._observed.size)]
-    for each in banded:
-        m = each.data._observed.size
-        if m > 1:
+    for each in series if len(series) <= _MOST_BANDS else []:
+        if (m := each.data._observed.size) > 1:
             # All points but the last are a uniform sample, so Kolmogorov's band applies.
             reach, (k,) = kstwo.isf(alpha, m - 1), thinned(np.arange(m + 1.0))
             low, high = k / (m - 1) - reach, (k - 1) / (m - 1) + reach
-            label = f"{100 * (1 - alpha):g}% null band" + ("" if few else "\n(largest group)")
-            _band(ax, k / m, low.clip(0, 1), high.clip(0, 1), each.guide if few else GREY, label)
+            label = f"{100 * (1 - alpha):g}% null band"
+            _band(ax, k / m, low.clip(0, 1), high.clip(0, 1), each.guide, label)
     ax.set(xlim=(0, 1), ylim=(0, 1.01))
     title = "Total time on test (above the diagonal: aging)"
     return _style.finish(ax, title, "Share of failures", "Share of total running time")
@@ -163,19 +160,19 @@ def mean_residual_life(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any
     """
     check_fraction("alpha", alpha)
     series, ax = _series(data), _style.axes(ax)
-    cut_off = False
+    cut_off = any(each.table.survival[-1] > 0 for each in series)
     for each in series:
         table = each.table
         age, left, se = table.mean_residual_life()
-        shown = 1 + np.flatnonzero(table.at_risk[: len(age)] >= _FEWEST_AT_RISK).max(initial=0)
+        informative = (table.at_risk >= _FEWEST_AT_RISK) & (table.failures > 0)
+        shown = 1 + np.flatnonzero(informative[: len(age)]).max(initial=0)
         age, left, se, until = thinned(*(v[:shown] for v in (age, left, se, table.time)))
         # Between exits, the life left runs down at unit speed.
         slide = until - age if shown == len(age) else np.zeros(len(age))
         age = np.column_stack([age, age + slide]).ravel()
         left, se = np.column_stack([left, left - slide]).ravel(), np.repeat(se, 2)
         ax.plot(age, left, label=each.label, **each.style)
-        horizon = table.time[-1] if table.survival[-1] > 0 else np.inf
-        cut_off |= bool(np.isfinite(horizon))
+        horizon = table.time[-1] if cut_off else np.inf
         if len(series) <= _MOST_BANDS:
             _guide(ax, age, -np.expm1(-each.rate * (horizon - age)) / each.rate, each.guide)
             margin, label = -ndtri(alpha / 2) * se, f"{100 * (1 - alpha):g}% interval"
@@ -208,10 +205,10 @@ def cumulative_hazard(data: Any, *, ax: Any = None) -> Any:
             _guide(ax, age[[0, -1]], [0, each.rate * (age[-1] - age[0])], each.guide)
         for trend in [] if each.trends is None else each.trends.itertuples():
             rising = trend.direction == "rising"
-            mark = {"alpha": 0.16, "label": f"Rate {'rises' if rising else 'falls'} within"}
+            mark = {"alpha": 0.2, "label": f"Range with a {'rise' if rising else 'fall'}"}
             mark["color"] = "#E69F00" if rising else _style.GREEN
             if len(series) == 1:
-                ax.axvspan(trend.start, trend.end, linewidth=0, **mark)
+                ax.axvspan(trend.start, trend.end, linewidth=2, zorder=0, **mark)
             else:
                 inside = (age >= trend.start) & (age <= trend.end)
                 mark["alpha"] = 0.3

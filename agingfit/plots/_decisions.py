@@ -121,7 +121,7 @@ def cost_curve(advice: Any, *, ax: Any = None) -> Any:
     if advice.replace:
         ax.plot(advice.age, advice.cost_rate, "o", color=RED, label=f"Advised: {advice.age:,.4g}")
     ax.set_xlim(left=0)
-    ax.set_ylim(0, 2 * max(baseline, cost.min() if len(cost) else 0))
+    ax.set_ylim(0, max(2 * baseline, 1.1 * np.quantile(cost, 0.4) if len(cost) else 0))
     unit = advice.test._data.unit
     xlabel = f"Replacement age ({_style.literal(unit)})" if unit else "Replacement age"
     title = "Cost of replacement" + ("" if advice.replace else " (advice: run to failure)")

@@ -15,13 +15,13 @@ def _panels(alpha: float) -> list[tuple[Callable[..., Any], str]]:
     return [
         (
             partial(ttt, alpha=alpha),
-            "A constant failure rate follows the diagonal, and seldom leaves the band. Wear-out "
-            "bows above it, early failures or mixed units below it, and a bathtub crosses it.",
+            "A constant failure rate follows the diagonal, give or take chance. Wear-out bows "
+            "above it, early failures or mixed units below it, and a bathtub crosses it.",
         ),
         (
             partial(survival, alpha=alpha),
-            "The share still working at each age (Kaplan-Meier), beside what a constant failure "
-            "rate would give.",
+            "The share still working at each age (Kaplan-Meier). Under wear-out it starts above "
+            "the curve of a constant rate, and ends below it.",
         ),
         (
             cumulative_hazard,
@@ -30,8 +30,9 @@ def _panels(alpha: float) -> list[tuple[Callable[..., Any], str]]:
         ),
         (
             partial(mean_residual_life, alpha=alpha),
-            "The average life still ahead of a unit that has reached each age. Under wear-out it "
-            "drops faster than it would at a constant rate.",
+            "The average life ahead of a unit that has reached each age; wear-out shortens it. "
+            "If units outlast the data, life is counted only to the last age seen, so even a "
+            "constant rate slopes down.",
         ),
     ]
 

@@ -34,7 +34,7 @@ def axes(ax: Any) -> Any:
 def line_style(number: int, total: int) -> dict[str, Any]:
     if total > MOST_LABELS:
         return {"color": BLUE, "linewidth": 0.7, "alpha": 0.35}
-    dashes = "-" if number < len(_COLOURS) else (0, (1, 1))
+    dashes = "-" if number < len(_COLOURS) else (0, (4, 1, 1, 1))
     width = 1.8 if total <= 4 else 1.3
     return {"color": _COLOURS[number % len(_COLOURS)], "linestyle": dashes, "linewidth": width}
 
@@ -74,7 +74,7 @@ def finish(ax: Any, title: str, xlabel: str, ylabel: str) -> Any:
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=below,
-        ncols=max(1, min(len(entries), 84 // (longest + 8))),
+        ncols=max(1, min(len(entries), 92 // (longest + 7))),
         frameon=False,
         fontsize=8.5,
         columnspacing=1.2,

@@ -55,7 +55,7 @@ def test_a_missing_label_is_a_missing_value():
 
 def test_labels_that_differ_only_in_case_are_doubted():
     frame = MOTORS.assign(site=np.resize(["North", "north "], 40))
-    with pytest.warns(af.AgingWarning, match="case or spaces"):
+    with pytest.warns(af.AgingWarning, match="only in case"):
         assert len(af.aging_test(SURV, frame, by="site", n_resamples=99)) == 2
 
 

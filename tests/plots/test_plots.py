@@ -57,7 +57,7 @@ def test_the_ttt_band_is_simultaneous():
 
 def test_a_profile_marks_its_trends():
     profile = af.aging_profile(SURV, TRANSPLANT, n_resamples=199)
-    assert "Rate falls within" in legend(plots.cumulative_hazard(profile))
+    assert "Range with a fall" in legend(plots.cumulative_hazard(profile))
 
 
 @pytest.mark.parametrize("test", ["nbue", "nbrul", af.IFRTest("proschan-pyke")], ids=str)

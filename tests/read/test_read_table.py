@@ -30,6 +30,7 @@ RESAVED = {
     "sep hint": lambda text: "sep=|\n" + text.replace(",", "|"),
     "aligned": lambda text: text.replace(",", "    "),
     "titles": lambda text: "Life test, second run\nExported 2024-05-01\n\n" + text,
+    "fenced": lambda text: f"```csv\n{text}```\n",
     "comment": lambda text: "# a comment\n" + text,
     "blank rows": lambda text: "\n" + text.replace("\n", "\n\n", 5) + " \n",
     "stray spaces": lambda text: text.replace(",", " , ").replace("\n", "\u00a0 \n"),
@@ -50,7 +51,7 @@ def test_excel_with_a_title_and_a_margin(name, tmp_path):
     with pd.ExcelWriter(tmp_path / "data.xlsx") as book:
         af.datasets.load(name).to_excel(book, startrow=3, startcol=1, index=False)
         book.sheets["Sheet1"]["A1"] = "Life test"
-        book.book.create_sheet("Empty")
+        book.book.create_sheet("Notes", 0)["A1"] = "Words alone"
     pd.testing.assert_frame_equal(af.read_table(tmp_path / "data.xlsx"), af.datasets.load(name))
 
 
@@ -124,6 +125,15 @@ def test_legacy_code_pages(encoding, label):
     with pytest.warns(af.AgingWarning, match="encoding="):
         assert read(content)["site"][0] == label
     assert read(content, encoding=encoding)["site"][0] == label
+
+
+def test_a_mistyped_first_value_is_not_taken_for_the_name():
+    assert read("time\nabout 1.8\n3\n4\n")["time"].tolist() == ["about 1.8", "3", "4"]
+
+
+def test_words_are_merged_across_letter_case_but_short_codes_are_not():
+    frame = read("time,site,gene\n1,NORTH,AA\n2,north,Aa\n3,north,aa\n")
+    assert (set(frame["site"]), set(frame["gene"])) == ({"north"}, {"AA", "Aa", "aa"})
 
 
 def test_a_total_row_is_left_out_with_a_warning():
