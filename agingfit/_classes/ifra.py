@@ -45,6 +45,10 @@ class IFRATest(HypothesisTest):
         check_choice("kind", self.kind, ("klefsjo", "deshpande", "kochar"))
         check_fraction("b", self.b)
 
+    @property
+    def _counts(self) -> bool:
+        return self.kind == "deshpande"
+
     def spacing_weights(self, n: int) -> Array | None:
         k = np.arange(1.0, n + 1)
         if self.kind == "klefsjo":
@@ -56,13 +60,13 @@ class IFRATest(HypothesisTest):
         return None
 
     def compute(self, y: Array) -> Array:
-        if self.kind != "deshpande":
+        if not self._counts:
             return super().compute(y)
         n = y.shape[-1]
         return count_above_multiple(y, self.b) / (n * (n - 1))
 
     def normal_null(self, n: int) -> tuple[float, float]:
-        if self.kind != "deshpande":
+        if not self._counts:
             return 0.0, 1.0
         # Each lifetime enters as exp(-b x) + 1 - exp(-x / b); this is the variance of that.
         b = self.b
@@ -70,4 +74,4 @@ class IFRATest(HypothesisTest):
         return 1 / (1 + b), math.sqrt((square - ((1 - b) / (1 + b)) ** 2) / n)
 
     def _normal_from(self) -> float:
-        return NORMAL_FROM if self.kind == "deshpande" and 0.25 <= self.b <= 0.9 else math.inf
+        return NORMAL_FROM if self._counts and 0.25 <= self.b <= 0.9 else math.inf

@@ -29,6 +29,10 @@ class NBUTest(HypothesisTest):
     dual_meaning = "a used unit is more likely than a new one to last any given time"
     min_failures = 3
 
+    @property
+    def _counts(self) -> bool:
+        return True
+
     def compute(self, y: Array) -> Array:
         n = y.shape[-1]
         return 0.25 - 2 * count_triples(y) / (n * (n - 1.0) * (n - 2))

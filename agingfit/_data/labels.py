@@ -20,8 +20,9 @@ def number_levels(labels: pd.DataFrame, notes: list[str]) -> tuple[Array, pd.Ind
         if len(alike):
             notes.append(
                 doubt(
-                    f"Column {name!r} has labels that differ only in case, spaces or a full stop, and they are "
-                    f"kept apart: {listing(alike)}. Spell them alike if they are the same."
+                    f"Column {name!r} has labels that differ only in case, spaces or a full stop, "
+                    f"and they are kept apart: {listing(alike)}. Spell them alike if they are "
+                    "the same."
                 )
             )
     first = labels.iloc[np.unique(codes, return_index=True)[1]]

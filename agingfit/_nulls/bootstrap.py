@@ -27,10 +27,9 @@ class CensoringLaw:
 
     def __init__(self, life: Lifetimes) -> None:
         design, self._time, self._failed = life.design, life.time, np.flatnonzero(life.event)
-        time = life.time
-        if design.grid:
-            # A rounded failure shows only that its row outlasted the start of its cell.
-            time = np.where(life.event, design.grid.cell(time, design.entry)[0] + 1e-6, time)
+        time = (
+            design.grid.outlasted(life.time, life.event, design.entry) if design.grid else life.time
+        )
         table = RiskTable.of(Lifetimes(time, life.event, Design(design.size, design.entry)))
         jumps = table.censored > 0
         chance = ratio(table.censored, table.at_risk - table.failures)[jumps]

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from agingfit._reduce.ordering import sort_exits, tie_neighbours
-from agingfit._reduce.rounding import CELL_MIDDLE, Grid
+from agingfit._reduce.rounding import Grid
 from agingfit._support.types import Array
 
 
@@ -99,7 +99,7 @@ def arrange(
     grid = Grid(rounding) if resolution else None
     if grid:
         time, entry = _on_grid(time), None if entry is None else _on_grid(entry)
-        time = grid.record(np.where(event, time + CELL_MIDDLE[rounding], time), event, entry)
+        time = grid.place(time, event, entry)
 
     if entry is None and stratum is None and covariates is None:
         time, event = sort_exits(time, event)

@@ -29,6 +29,28 @@ class Grid:
         low, high = self.cell(time, entry)
         return np.where(event, (low + high) / 2, time)
 
+    def place(self, recorded: Array, event: Array, entry: Array | None) -> Array:
+        """Recorded times as they are analysed."""
+        if self.rounding == "nearest":
+            # A row censored at its very start was rounded there, and had run for part of a step.
+            recorded = recorded + 0.25 * (~event & (recorded == (0 if entry is None else entry)))
+        return self.record(
+            np.where(event, recorded + CELL_MIDDLE[self.rounding], recorded), event, entry
+        )
+
+    def outlasted(self, time: Array, event: Array, entry: Array | None) -> Array:
+        """The ages that the rows' censoring times are taken to exceed.
+
+        A rounded failure shows only that its row outlasted the start of its cell. But rounding to
+        the nearest step puts censorings in the middle of cells, where half the failures follow
+        them; unless the test ended there.
+        """
+        start = self.cell(time, entry)[0] + 1e-6
+        if self.rounding == "nearest":
+            later_half = (np.cumsum(event) % 2 == 0) & (time < time.max(where=~event, initial=0))
+            start = np.where(later_half, time + 1e-6, start)
+        return np.where(event, start, time)
+
 
 def find_step(failure_times: Array, finest: float) -> float | None:
     """The step of a grid that holds all the sorted times, if there is one above ``finest``."""

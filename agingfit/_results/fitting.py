@@ -5,8 +5,10 @@ from agingfit._data.survival import SurvivalData
 from agingfit._nulls.choice import Settings, Standing
 from agingfit._nulls.pvalue import calibrate
 from agingfit._results.single import AgingResults, Hypothesis
-from agingfit._statistics.base import Statistic
+from agingfit._statistics.base import NORMAL_FROM, AtAge, Statistic
 from agingfit._support.errors import doubt
+
+_FEW_FAILURES = 10
 
 
 def run_test(
@@ -17,15 +19,13 @@ def run_test(
     hypotheses: tuple[Hypothesis, Hypothesis],
 ) -> AgingResults:
     require_failures(data, statistic.min_failures)
-    outcome = calibrate(statistic._bind(data._observed), data._observed, settings)
+    bound = statistic._bind(data._observed)
+    outcome = calibrate(bound, data._observed, settings)
     method = outcome.null.method
     notes = doubts(data, [statistic])
     sides = 2 if settings.alternative == "two-sided" else 1
     notes += calibration_notes(data, settings, method, outcome.draws, sides)
-    if settings.method == "asymptotic" and data._observed.size < statistic._normal_from():
-        notes.append(
-            "The normal approximation may not hold its level at this size; method='auto' does."
-        )
+    notes += _level_notes(bound, data, settings, method)
     return AgingResults(
         test=label,
         statistic=outcome.statistic,
@@ -46,6 +46,32 @@ def run_test(
         _hypotheses=hypotheses,
         _leans_up=outcome.leans_up,
     )
+
+
+def _level_notes(
+    statistic: Statistic, data: SurvivalData, settings: Settings, method: str
+) -> list[str]:
+    """The cases in which the calibration audit finds that a test misses its level."""
+    if settings.method == "asymptotic":
+        small = data._observed.size < min(statistic._normal_from(), NORMAL_FROM)
+        return [
+            "The normal approximation may not hold its level at this size; method='auto' does."
+        ] * small
+    notes = []
+    unpivoted = method == "bootstrap" and (
+        settings.censoring == "km" or isinstance(statistic, AtAge)
+    )
+    if data.n_events <= _FEW_FAILURES and (statistic._counts or unpivoted):
+        notes.append(
+            f"With only {data.n_events} failures this test is conservative: at the 5% level it may "
+            "reject as few as 2% of exponential samples. The default NBUE test holds its level."
+        )
+    if statistic._counts and data._life.design.grid and not data._life.is_complete:
+        notes.append(
+            "Rounding ties many of the values that this test compares, and with censoring its "
+            "level is only approximate. The default NBUE test holds its level."
+        )
+    return [doubt(note) for note in notes]
 
 
 def calibration_notes(

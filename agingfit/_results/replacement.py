@@ -95,10 +95,10 @@ class ReplacementResults:
                 "Advice: run to failure. The data point to aging, but at these costs no observed "
                 "age is shown to be cheaper."
             )
-        low, high = self.saving_interval
+        low, high = (round(100 * end) for end in self.saving_interval)
         return (
             f"Advice: replace just before age {wording.age_text(self.age, self.test._data.unit)}, "
             f"which saves an estimated {self.saving:.0%} of the cost of running to failure "
-            f"({wording.level(1 - self.test.alpha)} interval {round(100 * low)}% to {round(100 * high)}%)"
+            f"({wording.level(1 - self.test.alpha)} interval {low}% to {high}%)"
             f"{'; the interval includes no saving at all' if low <= 0 else ''}."
         )

@@ -67,6 +67,11 @@ class Statistic:
         """
         return self._of_times(np.sort(checked_samples(x, self.min_failures), axis=-1))
 
+    @property
+    def _counts(self) -> bool:
+        """Whether the statistic counts pairs or triples, and so is discrete."""
+        return False
+
     def _of_times(self, sample: Array) -> Array:
         return self.compute(sample / sample.mean(axis=-1, keepdims=True))
 

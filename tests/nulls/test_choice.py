@@ -92,6 +92,19 @@ def test_too_few_resamples_to_reject_is_a_warning():
         fit("complete", 20, "nbrul", n_resamples=9)
 
 
+@pytest.mark.parametrize(
+    ("design", "n", "test", "message"),
+    [
+        ("complete", 10, "nbu", "conservative"),
+        ("Kaplan-Meier, time-censored", 10, "nbue", "conservative"),
+        ("rounded to nearest, censored", 100, af.IFRTest("proschan-pyke"), "only approximate"),
+    ],
+)
+def test_the_result_warns_where_the_audit_misses(design, n, test, message):
+    with pytest.warns(af.AgingWarning, match=message):
+        assert message in fit(design, n, test).notes[-1]
+
+
 def test_simulation_memory_does_not_grow_with_n_resamples():
     peaks = []
     for draws in (400_000, 2_000_000):

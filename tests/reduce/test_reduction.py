@@ -121,6 +121,13 @@ def test_the_rate_of_rounded_times_is_the_geometric_estimate():
     assert_same(result, down)
 
 
+def test_a_row_rounded_to_censored_at_zero_keeps_some_exposure():
+    frame = pd.DataFrame({"time": [0, 0, 1, 3], "event": [0, 1, 1, 1]})
+    survival = af.SurvivalData.from_formula(SURV, frame, resolution=1)
+    assert survival.describe()["exposure"] == 0.25 + 0.25 + 1 + 3
+
+
+@pytest.mark.filterwarnings("ignore:With only")
 @pytest.mark.parametrize("test", ["nbue", "hnrbue", "nbrul"])
 def test_kaplan_meier_plug_in_equals_the_redistributed_sample(test):
     # The censored row passes its mass to the two later rows: 1/4, 3/8, 3/8.

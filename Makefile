@@ -1,0 +1,29 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test lint vignettes calibration speed papers
+
+demo: $(VENV)/.plot
+	@$(BIN)/agingfit profile datasets/motorettes.csv --formula "Surv(time, event) ~ temperature" --unit hours --report report.html
+
+test: $(VENV)/.test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: $(VENV)/.test $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/mypy
+
+# Add NOTEBOOK_FLAGS=--inplace to store the new output.
+vignettes: $(VENV)/.plot $(VENV)/.dev
+	PATH="$(abspath $(BIN)):$$PATH" jupyter execute $(NOTEBOOK_FLAGS) vignettes/*.ipynb
+
+calibration speed papers: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.$@
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.plot $(VENV)/.test $(VENV)/.dev: $(VENV)/.%: setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	@touch $@
