@@ -69,6 +69,8 @@ def no_such_column(frame: pd.DataFrame, name: Any) -> DataError:
     names = {str(label).strip().casefold(): label for label in frame.columns}
     close = difflib.get_close_matches(str(name).strip().casefold(), names, n=1)
     hint = f"Did you mean {names[close[0]]!r}?" if close else "Use one of those."
+    if dotted := [label for label in frame.columns if str(label).startswith(f"{name}.")]:
+        hint = f"In a formula, a name with a dot needs backticks: `{dotted[0]}`."
     return DataError(
         f"There is no column {name!r}. The columns are {listing(frame.columns, 20)}. {hint}"
     )

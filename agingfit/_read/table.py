@@ -11,8 +11,9 @@ from typing import IO, Any
 import pandas as pd
 
 from agingfit._read import layout
+from agingfit._read.cells import convert
 from agingfit._read.decoding import decode, is_workbook, workbook_rows
-from agingfit._read.numbers import convert, looks_numeric
+from agingfit._read.lists import is_list, list_items
 from agingfit._support.checks import check_choice, check_whole
 from agingfit._support.errors import DataError
 from agingfit._support.limits import MAX_FILE_BYTES, MAX_ROWS
@@ -141,8 +142,8 @@ def _from_text(
         text = re.sub(r"(?m)^```.*$", "", text)
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's hint
         sep, text = sep or declared[1], text[declared.end() - 1 :]
-    if sep == "list" or (sep is None and header is None and _is_list(text, decimal)):
-        return pd.DataFrame({"time": _list_items(text, decimal)}, dtype=object), _list_mark(text)
+    if sep == "list" or (sep is None and header is None and is_list(text, decimal)):
+        return pd.DataFrame({"time": list_items(text, decimal)}, dtype=object), ";" * (";" in text)
 
     lines = list(itertools.islice(io.StringIO(text[:5_000_000]), layout.SNIFFED_LINES))
     sep = sep or layout.find_delimiter(lines)
@@ -197,41 +198,9 @@ def _refuse_extra_cells(cells: pd.DataFrame, width: int) -> None:
 def _refuse_two_readings(lines: list[str]) -> None:
     """With no header, '12,1' on every line is one column or two."""
     used = [line.strip() for line in lines if line.strip()]
-    if used and all(re.fullmatch(r"\d+,\d+", line) for line in used):
+    if used and all(re.fullmatch(r"\d+(,\d+)+", line) for line in used):
         raise DataError(
-            f"Lines such as {used[0]!r} could be one number or two columns. Pass decimal=',' or "
-            "decimal='.' for one number; or add a row of names, or pass sep=',' and header=0."
+            f"Lines such as {used[0]!r} could be one number or several. Pass decimal=',' or "
+            "decimal='.' for one number, sep='list' for a list, or sep=',' and header=0 for "
+            "columns."
         )
-
-
-def _list_mark(text: str) -> str | None:
-    return ";" if ";" in text else None
-
-
-def _list_items(text: str, decimal: str | None) -> list[str]:
-    text = re.sub(r"^\s*(c\(|[\[({])|[\])}.]\s*$", "", text).strip(" ,;\t\n")
-    # A comma before a space parts numbers. Any other may be a decimal mark, if the items are
-    # parted by something else.
-    items = [item for item in re.split(r",?[;\s]+", text) if item]
-    if decimal == "," or (len(items) > 1 and all(map(looks_numeric, items))):
-        return items
-    return [part for item in items for part in item.split(",") if part]
-
-
-def _is_list(text: str, decimal: str | None) -> bool:
-    """Nothing but numbers, on one line or on lines too uneven to be columns."""
-    start = (
-        text[:20_000] if len(text) <= 20_000 else text[: text.rfind("\n", 0, 20_000) + 1] or text
-    )
-    items = _list_items(start, decimal)
-    if not items or not all(map(looks_numeric, items)):
-        return False
-    lines = [line.strip() for line in start.split("\n") if line.strip()]
-    if len(lines) == 1:
-        return True
-    if all(map(looks_numeric, lines)):
-        return False
-    counts = [len(_list_items(line, decimal)) for line in lines]
-    return max(counts) > 3 and (
-        len(set(counts)) > 1 or lines[0].endswith(",") != lines[-1].endswith(",")
-    )

@@ -38,6 +38,8 @@ def fit_exponential(life: Lifetimes) -> ExponentialFit:
     with np.errstate(divide="ignore"):
         variance = 1 / design.stratum_sums(weight)
         params = np.log(rates if len(rates) == 1 else rates[design.starts]) - np.log(life.scale)
+    # Failures with no exposure at all show an infinite rate, not one of zero.
+    params[np.isneginf(params) & (design.stratum_sums(event) > 0)] = np.inf
     if design.covariates is None:
         return ExponentialFit(rates, slopes, params, np.sqrt(variance), float(llf), False)
 

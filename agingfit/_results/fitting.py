@@ -25,6 +25,13 @@ def run_test(
     notes = doubts(data, [statistic])
     sides = 2 if settings.alternative == "two-sided" else 1
     notes += calibration_notes(data, settings, method, outcome.draws, sides)
+    if isinstance(bound, AtAge) and not 0 < data._observed.share_before(bound.age) < 1:
+        notes.append(
+            doubt(
+                f"The turning point {bound.age:g} lies outside the ages observed, so only one of "
+                "the two trends is tested. Check that it is in the data's unit."
+            )
+        )
     notes += _level_notes(bound, data, settings, method)
     return AgingResults(
         test=label,

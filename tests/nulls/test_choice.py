@@ -96,11 +96,12 @@ def test_too_few_resamples_to_reject_is_a_warning():
     ("design", "n", "test", "message"),
     [
         ("complete", 10, "nbu", "conservative"),
+        ("complete", 30, af.IDMRLTest(500), "outside the ages"),
         ("Kaplan-Meier, time-censored", 10, "nbue", "conservative"),
         ("rounded to nearest, censored", 100, af.IFRTest("proschan-pyke"), "only approximate"),
     ],
 )
-def test_the_result_warns_where_the_audit_misses(design, n, test, message):
+def test_the_result_warns_where_a_test_is_unreliable(design, n, test, message):
     with pytest.warns(af.AgingWarning, match=message):
         assert message in fit(design, n, test).notes[-1]
 

@@ -86,6 +86,17 @@ def test_lists_and_grouped_digits(text):
     assert read(text).to_dict("list") == {"time": [1.5, 20, 1300, 4, 5]}
 
 
+def test_a_wrapped_list_of_three_digit_numbers_is_not_one_huge_number():
+    assert read("115,181,255,418,441\n461,516\n")["time"].tolist()[3:6] == [418, 441, 461]
+    with pytest.raises(af.DataError, match="sep='list'"):
+        read("115,181,255\n418,441,461\n")
+    assert len(read("Hours:\n115,181,255\n418,441,461\n", sep="list")) == 6
+
+
+def test_true_and_false_become_booleans():
+    assert read("time,event\n1,TRUE\n2,false\n")["event"].tolist() == [True, False]
+
+
 def test_censoring_marks_survive_a_decimal_comma():
     assert read("time;x\n1,5;a\n2,25+;b\n")["time"].tolist() == ["1.5", "2.25+"]
 
