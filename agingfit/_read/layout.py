@@ -39,19 +39,12 @@ def find_delimiter(lines: Sequence[str]) -> str | None:
         if not with_numbers or 2 * sum(len(row) > 1 for row in with_numbers) <= len(with_numbers):
             continue
         # A comma or a space may instead be part of one number: a header must then vouch for it.
-        if delimiter in (",", SPACES) and all(
-            looks_numeric(line) for line in used[-len(with_numbers) :]
-        ):
-            heads = rows[: rows.index(with_numbers[0])]
-            if (
-                not heads
-                or len(heads[-1]) == 1
-                or len({len(r) for r in (heads[-1], *with_numbers)}) > 1
-            ):
-                if heads and len(heads[-1]) > 1 and delimiter == ",":
-                    return delimiter
-                continue
-        return delimiter
+        whole = all(map(looks_numeric, used[-len(with_numbers) :]))
+        above = rows[: rows.index(with_numbers[0])]
+        names = len(above[-1]) if above else 0
+        vouched = names > 1 and (delimiter == "," or {len(row) for row in with_numbers} == {names})
+        if vouched or not whole:
+            return delimiter
     return None
 
 
@@ -77,22 +70,24 @@ def find_header(rows: Sequence[Sequence[Any]]) -> int | None:
             if header is not None or width == 1 or all(numbers[m] for m in following):
                 return header
         elif not numbers[n] and (n in full or (len(cells) == width - 1 and header not in full)):
+            last = bool(numbers.get(next((m for m in used if m > n), -1)))
             if header is not None and len(used[header]) >= len(cells):
-                last = bool(numbers.get(next((m for m in used if m > n), -1)))
                 if _lacks_its_numbers(rows[n], numeric, last and width == 1):
                     return header
-                # Above a single column, a line of several words is taken for a title.
-                alike = len(used[header]) == len(cells) and (
-                    len(cells) > 1 or " " not in str(used[header][0]).strip()
-                )
-                if last and alike and n == header + 1:
-                    raise DataError(
-                        f"Rows {header + 1} ({listing(used[header], 4)}) and {n + 1} "
-                        f"({listing(cells, 4)}) could each be the column names. Pass header= with "
-                        "the number of the row that is, and delete any row of units."
-                    )
+                if last and n == header + 1:
+                    _refuse_rival_names(used[header], cells, n)
             header = n
     return header
+
+
+def _refuse_rival_names(upper: list[Any], lower: list[Any], position: int) -> None:
+    # Above a single column, a line of several words is taken for a title.
+    if len(upper) == len(lower) and (len(lower) > 1 or " " not in str(upper[0]).strip()):
+        raise DataError(
+            f"Rows {position} ({listing(upper, 4)}) and {position + 1} ({listing(lower, 4)}) could "
+            "each be the column names. Pass header= with the number of the row that is, and "
+            "delete any row of units."
+        )
 
 
 def _is_comment(row: Sequence[Any]) -> bool:

@@ -97,9 +97,11 @@ def latex_table(table: Table) -> str:
 
     columns = "".join("l" if left else "r" for left in table.lefts)
     if table.lefts[-1]:
-        columns = columns[:-1] + ("p{4.5cm}" if table.header else "p{8cm}")
+        longest = max(len(row[-1]) for row in table.rows)
+        wrapped = "p{5cm}" if table.header else "p{8cm}"
+        columns = columns[:-1] + (wrapped if longest > 25 else "l")
     lines = [
-        r"\begin{center}",
+        r"\begin{center}\small",
         rf"\textbf{{{latex_text(table.title)}}}\par",
         rf"\begin{{tabular}}{{{columns}}}",
         r"\hline",

@@ -47,7 +47,8 @@ Pair = tuple[_Violation, _Violation]  # of the class, and of its dual
 def classify(dist: Any, *, tolerance: float = 1e-6) -> pd.DataFrame:
     """Check a distribution against each aging class and its dual.
 
-    Each defining inequality is checked on a grid of ages, out to a survival of 1.5e-8. A
+    Each defining inequality is checked on a grid of ages, out to a survival of 1.5e-8, and
+    the far tail against an exponential bound. A
     violation refutes membership, but passing is no proof: the grid can miss a narrow or very late
     violation. Where a class needs a moment that is infinite, the distribution counts as a member
     of the dual alone.
@@ -148,6 +149,14 @@ def _by_hazard(dist: Any, ages: Array, cumulative: Array) -> dict[str, Pair]:
     }
 
 
+def _heavy_tail(sf: Callable[[Array], Array], mean: float, scale: float) -> _Violation:
+    """Check ``S(mean + t) <= exp(1 - t / scale)``, which the widest classes imply, far out."""
+    multiples = np.geomspace(40, 600, 30)
+    survival = sf(mean + scale * multiples)
+    # Larger values could be the rounding error of 1 - cdf.
+    return _excess(survival * (survival < 1e-17), np.exp(1 - multiples), mean + scale * multiples)
+
+
 def _by_residual_life(tail: TailIntegral, checked: Array) -> dict[str, Pair]:
     names = ["DMRL", "NBUE", "HNBUE", "NBRU", "NBRUL", "HNRBUE"]
     found = dict.fromkeys(names, (_Violation(np.inf, np.inf), _Violation(0.0, np.nan)))
@@ -160,6 +169,7 @@ def _by_residual_life(tail: TailIntegral, checked: Array) -> dict[str, Pair]:
     found["DMRL"] = _increasing(1 / left, ages)
     found["NBUE"] = _at_most(left, mean, ages)
     found["HNBUE"] = _at_most(integral, mean * np.exp(-ages / mean), ages)
+    scales = {"HNBUE": mean, "NBRUL": mean}
     found["NBRU"] = _on_pairs(lambda t, x: (tail(t + x), tail(t) * tail.sf(x)), ages[1:])
 
     # Integrals of exp(-s x) times the tail integral at t + x, with the order exchanged.
@@ -174,5 +184,9 @@ def _by_residual_life(tail: TailIntegral, checked: Array) -> dict[str, Pair]:
         double = ahead @ masses + far
         used, new = [*used, double], [*new, integral[::4] * mean]
         found["HNRBUE"] = _at_most(double, double[0] * np.exp(-t * mean / double[0]), t)
+        scales["HNRBUE"] = double[0] / mean
     found["NBRUL"] = _at_most(np.array(used), np.array(new), t)
+    for name, scale in scales.items():
+        if (late := _heavy_tail(tail.sf, mean, scale)).size > found[name][0].size:
+            found[name] = late, found[name][1]
     return found

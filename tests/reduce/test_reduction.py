@@ -49,7 +49,7 @@ def test_kaplan_meier_matches_statsmodels(design):
     )
     theirs = sm.SurvfuncRight(frame["time"], frame["event"], entry=frame["entry"])
     np.testing.assert_allclose(ours["survival"], theirs.surv_prob, atol=1e-12)
-    np.testing.assert_allclose(ours["se"][:-1], theirs.surv_prob_se[:-1])
+    np.testing.assert_allclose(ours["se"].iloc[:-1], theirs.surv_prob_se[:-1])
 
 
 def test_kaplan_meier_and_its_limits_match_scipy_with_ties():

@@ -42,7 +42,9 @@ def test_monotone_hazards_are_in_every_class_or_dual(dist, member, dual):
 
 @pytest.mark.parametrize("sigma", [0.25, 0.5, 1, 2])
 def test_the_lognormal_is_neither_ifr_nor_dfr(sigma):
-    row = af.classify(stats.lognorm(sigma)).loc["IFR"]
+    table = af.classify(stats.lognorm(sigma))
+    assert list(table.query("member").index) == ["NBUFR"]  # its tail outlasts any exponential's
+    row = table.loc["IFR"]
     assert (row["member"], row["dual_member"]) == (False, False)
 
 
@@ -74,7 +76,9 @@ def test_the_worst_violation_is_placed():
 @pytest.mark.parametrize("propagate", [True, False])
 def test_no_known_implication_is_contradicted(monkeypatch, propagate):
     if not propagate:
+        # The checks on the grid must agree by themselves.
         monkeypatch.setattr(module, "_IMPLIES", {})
+        monkeypatch.setattr(module, "_heavy_tail", lambda *_: module._Violation(0.0, 0.0))
     zoo = [
         *map(stats.lognorm, (0.2, 0.6, 1.5)),
         *map(stats.fisk, (0.8, 3, 12)),
