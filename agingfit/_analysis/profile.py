@@ -15,8 +15,8 @@ from agingfit._nulls.choice import Settings
 from agingfit._nulls.joint import Joint, calibrate_jointly
 from agingfit._reduce.observed import Observed
 from agingfit._reduce.weibull import weibull_shape
-from agingfit._results.fitting import calibration_notes
 from agingfit._results.grouped import GroupedResults
+from agingfit._results.notes import calibration_notes
 from agingfit._results.profile import AgingProfile
 from agingfit._results.wording import NULL_ROW
 from agingfit._statistics.scan import windows

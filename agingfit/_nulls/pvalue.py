@@ -52,10 +52,10 @@ def calibrate(statistic: Statistic, observed: Observed, settings: Settings) -> O
         null, tails, draws = _tally(parts, value, name)
     else:
         null = complete_null(statistic, n, name, settings)
-        tails = needed_tails(null, value, settings.alternative)
+        tails = _needed_tails(null, value, settings.alternative)
         draws = len(null.draws) if isinstance(null, SimulatedNull) else 0
 
-    pvalue, pvalue_se = from_tails(*tails, settings.alternative, draws)
+    pvalue, pvalue_se = _from_tails(*tails, settings.alternative, draws)
     normal = None if censoring == "km" else statistic.normal_null(n)
     mean, sd = normal or (null.mean, null.sd)
     z = (value - mean) / sd if sd else 0.0
@@ -63,7 +63,7 @@ def calibrate(statistic: Statistic, observed: Observed, settings: Settings) -> O
     return Outcome(value, float(z), float(pvalue), pvalue_se, null, draws, leans_up)
 
 
-def needed_tails(null: NullDistribution, value: float, alternative: str) -> tuple[float, float]:
+def _needed_tails(null: NullDistribution, value: float, alternative: str) -> tuple[float, float]:
     """The upper and lower tails, with 1 for a tail that the p-value cannot depend on."""
     if alternative != "two-sided":
         return (null.sf(value), 1.0) if alternative == "greater" else (1.0, null.cdf(value))
@@ -72,7 +72,7 @@ def needed_tails(null: NullDistribution, value: float, alternative: str) -> tupl
     return upper, null.cdf(value) if value <= null.mean + null.sd else 1.0
 
 
-def from_tails(upper: float, lower: float, alternative: str, draws: int) -> tuple[float, float]:
+def _from_tails(upper: float, lower: float, alternative: str, draws: int) -> tuple[float, float]:
     """The p-value, and its standard error from ``draws`` replicates."""
     tail = {"greater": upper, "less": lower}.get(alternative, min(upper, lower))
     sides = 2 if alternative == "two-sided" else 1

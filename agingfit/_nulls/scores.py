@@ -53,7 +53,7 @@ class Scorer:
 
         An estimate that ends on a censored time is cut off there, which moves the statistic by an
         amount that depends on the rate. The centre is the statistic of the data set's own fitted
-        exponential, cut off alike. Without it, a 5% test of time-censored data rejects under 1%.
+        exponential, cut off alike. Without it, a 5% test of time-censored data rejects under 2%.
         """
         y, mass, horizon = reduce_km(self.design, time, event, self.slopes)
         values, centres = (
