@@ -34,12 +34,12 @@ SWITCHES = [
     ("complete", (2000, 2001), LINEAR),
     ("complete", (4999, 5000), SIMULATED),
     ("complete", (19_999, 20_000), ["idmrl"]),
-    ("time-censored, 20%", (2000, 2001), EVERY),
-    ("time-censored, 67%", (2000, 2001), EVERY),
-    ("randomly censored, 40%", (2000, 2001), EVERY),
-    ("delayed entry, censored", (2000, 2001), EVERY),
-    ("2 strata, censored", (4000, 5000), EVERY),
-    ("covariate", (3199, 3200), EVERY),
+    ("time-censored, 20%", (3000, 3001), EVERY),
+    ("time-censored, 67%", (3000, 3001), EVERY),
+    ("randomly censored, 40%", (3000, 3001), EVERY),
+    ("delayed entry, censored", (3000, 3001), EVERY),
+    ("2 strata, censored", (6000, 7500), EVERY),
+    ("covariate", (4799, 4800), EVERY),
 ]
 
 

@@ -18,8 +18,8 @@ from agingfit._support.runner import Runner
 METHODS = ("auto", "exact", "monte-carlo", "asymptotic")
 
 EXACT_UP_TO = 2000  # points; the saddlepoint takes over beyond
-BOOTSTRAP_UP_TO = 2000  # rows
-SETTLED_FROM = 800  # effective rows, times the square of the number of fitted parameters
+BOOTSTRAP_UP_TO = 3000  # rows
+SETTLED_FROM = 1200  # effective rows, times the square of the number of fitted parameters
 SIMULATION_BUDGET = 50_000_000  # numbers that method="auto" will simulate for one p-value
 
 

@@ -28,15 +28,15 @@ def fit(design, n, test="nbue", **options):
         ("complete", 6000, af.HNRBUETest(rate=1), "monte-carlo"),
         ("failure-censored, 40%", 50, "nbue", "exact"),
         ("2 strata", 50, "nbue", "exact"),
-        ("time-censored, 20%", 2000, "nbue", "bootstrap"),
-        ("time-censored, 20%", 2001, "nbue", "saddlepoint"),
+        ("time-censored, 20%", 3000, "nbue", "bootstrap"),
+        ("time-censored, 20%", 3001, "nbue", "saddlepoint"),
         ("strata of 5, censored", 5000, "nbue", "bootstrap"),
         ("delayed entry", 50, "nbue", "bootstrap"),
         ("covariate", 50, "nbue", "bootstrap"),
-        ("covariate", 4000, "nbue", "saddlepoint"),
+        ("covariate", 5000, "nbue", "saddlepoint"),
         ("covariate, censored", 8000, "nbue", "bootstrap"),
         ("rounded up", 8000, "nbue", "bootstrap"),
-        ("Kaplan-Meier, time-censored", 3000, "nbue", "bootstrap"),
+        ("Kaplan-Meier, time-censored", 4000, "nbue", "bootstrap"),
     ],
 )
 def test_auto_chooses_and_says(design, n, test, expected):
@@ -45,7 +45,7 @@ def test_auto_chooses_and_says(design, n, test, expected):
 
 def test_barely_exposed_rows_do_not_make_a_sample_large():
     frame = SCENARIOS["time-censored, 20%"].frame(np.random.default_rng(0), 20)[["time", "event"]]
-    idle = pd.DataFrame({"time": np.full(3000, 1e-6), "event": False})
+    idle = pd.DataFrame({"time": np.full(4000, 1e-6), "event": False})
     result = af.aging_test(SURV, pd.concat([frame, idle]), n_resamples=99)
     assert result.pvalue_method == "bootstrap"
 
