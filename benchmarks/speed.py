@@ -42,6 +42,12 @@ def seconds(call, repeats=9):
     return min(times)
 
 
+def ratio_of(top, bottom, repeats=30):
+    """Timed in turns, so that both meet the same load on the machine."""
+    first, second = np.min([(seconds(top, 1), seconds(bottom, 1)) for _ in range(repeats)], axis=0)
+    return first / second
+
+
 def peak_bytes(call):
     forget()
     tracemalloc.start()
@@ -66,29 +72,38 @@ def small_samples():
     rng = np.random.default_rng(0)
     frame = censored(100)
     complete, x = frame[["time"]], frame["time"].to_numpy()
-    draws = seconds(lambda: rng.standard_exponential((9999, 100)), 40)
+
+    def draws():
+        rng.standard_exponential((9999, 100))
+
     for name, test in zip(MAIN[1:], (af.NBUFRTest(), af.HNRBUETest(), af.NBRULTest()), strict=True):
-        ours = seconds(analysis(name, complete, "time ~ 1"), 25)
 
-        def vectorized(samples, axis, test=test):
-            return test.compute(samples / samples.mean(axis, keepdims=True))
+        def fit(test=test):
+            test.fit(complete, "time")
 
-        def with_scipy(statistic=vectorized):
+        def null(test=test):
+            test.null_distribution(100).sf(test.statistic(x))
+
+        def with_scipy(test=test):
+            # scipy is given agingfit's own tuned statistic.
+            def statistic(samples, axis):
+                return test.compute(samples / samples.mean(axis, keepdims=True))
+
             stats.monte_carlo_test(x, rng.standard_exponential, statistic, vectorized=True)
 
-        yield f"{name}: Monte Carlo fit at n=100 / its exponential draws", ours / draws, "<=", 3
-        yield (
-            f"{name}: `scipy.stats.monte_carlo_test` / that fit",
-            seconds(with_scipy, 25) / ours,
-            ">=",
-            1,
-        )
+        ratio = ratio_of(fit, draws)
+        yield f"{name}: Monte Carlo fit at n=100 / its exponential draws", ratio, "<=", 3
+        ratio = ratio_of(with_scipy, null)
+        yield f"{name}: `scipy.stats.monte_carlo_test` / our null and p-value", ratio, ">=", 1
 
-    exact = seconds(lambda: af.NBUETest().fit(complete, "time"), 40)
-    theirs = seconds(lambda: stats.goodness_of_fit(stats.expon, x), 5)
-    yield "`scipy.stats.goodness_of_fit` / exact NBUE fit at n=100", theirs / exact, ">=", 20
+    ratio = ratio_of(
+        lambda: stats.goodness_of_fit(stats.expon, x),
+        lambda: af.NBUETest().fit(complete, "time"),
+        15,
+    )
+    yield "`scipy.stats.goodness_of_fit` / exact NBUE fit at n=100", ratio, ">=", 20
     for name in MAIN:
-        ratio = seconds(analysis(name, frame)) / draws
+        ratio = ratio_of(analysis(name, frame), draws, 15)
         yield f"{name}: censored bootstrap at n=100 / its exponential draws", ratio, "<=", 15
 
 

@@ -54,7 +54,12 @@ class NBUETest(HypothesisTest):
 
     def _weight(self, survival: Array) -> Array:
         # The same as p^j / j - 1 / (j (j + 1)), without its cancellation at small j.
-        return np.expm1(self.j * np.log(survival)) / self.j + 1 / (self.j + 1)
+        weight = np.log(survival)
+        weight *= self.j
+        np.expm1(weight, out=weight)
+        weight /= self.j
+        weight += 1 / (self.j + 1)
+        return weight
 
     def _of_masses(self, y: Array, mass: Array) -> Array:
         survival = np.maximum(1 - np.cumsum(mass, axis=-1) + mass, 1e-300)

@@ -62,7 +62,7 @@ class NBUFRTest(HypothesisTest):
         variance = (average(square) - 1) * size / (size - 1)
         bandwidth = _bandwidth(n) * np.sqrt(np.maximum(variance, 1e-200))
         kernel = square * (-0.5 / bandwidth**2)[..., None]
-        np.exp(np.maximum(kernel, -200.0, out=kernel), out=kernel)
+        np.exp(kernel, out=kernel)
         power = square if r == 1 else y ** (r + 1)
         # The sum over i != j is the product of two sums, less its diagonal.
         pairs = size * average(power) * average(kernel) - average(power, kernel) / size

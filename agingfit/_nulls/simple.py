@@ -1,6 +1,7 @@
 """Nulls that are a formula or a table: normal, discrete and simulated."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -52,15 +53,19 @@ class SimulatedNull(NullDistribution):
 
     def __init__(self, draws: Array, method: str) -> None:
         self.method = method
-        self.draws = np.sort(draws[~np.isnan(draws)])
+        self.draws = draws[~np.isnan(draws)]
         usable = self.draws if len(self.draws) else np.zeros(1)
         self.mean, self.sd = float(usable.mean()), float(usable.std())
 
+    @cached_property
+    def _ordered(self) -> Array:
+        return np.sort(self.draws)
+
     def count(self, value: float, upper: bool) -> int:
         """The draws at least as extreme as the value."""
-        if upper:
-            return len(self.draws) - int(self.draws.searchsorted(value - slack(value)))
-        return int(self.draws.searchsorted(value + slack(value), side="right"))
+        margin = slack(value)
+        beyond = self.draws >= value - margin if upper else self.draws <= value + margin
+        return int(np.count_nonzero(beyond))
 
     def _tail(self, value: float, upper: bool) -> float:
         return (1 + self.count(value, upper)) / (1 + len(self.draws))
@@ -69,4 +74,4 @@ class SimulatedNull(NullDistribution):
         allowed = math.floor(level * (len(self.draws) + 1) + 1e-9) - 1
         if allowed < 0:
             return math.inf if upper else -math.inf
-        return self.draws[-1 - allowed if upper else allowed]
+        return self._ordered[-1 - allowed if upper else allowed]

@@ -102,7 +102,8 @@ def from_spacings(values: Array) -> Array:
     """The sorted samples of mean 1 that have these spacings, up to scale. Works in place."""
     n = values.shape[-1]
     total = np.einsum("...i->...", values)
-    values *= n / np.arange(n, 0, -1.0)
+    stretch = np.arange(n, 0, -1.0)
+    values *= np.divide(n, stretch, out=stretch)
     np.cumsum(values, axis=-1, out=values)
     values *= (1 / total)[..., None]
     return values

@@ -48,7 +48,8 @@ class Statistic:
                 f"{type(self).__name__} must define compute(y) or spacing_weights(n)."
             )
         # Summation by parts moves the weights from the spacings to the order statistics.
-        tail = weights * np.arange(n, 0, -1.0)
+        tail = np.arange(n, 0, -1.0)
+        tail *= weights
         tail[:-1] -= tail[1:]
         return np.einsum("...i,i->...", y, tail) / n
 
@@ -157,7 +158,9 @@ def checked_samples(x: ArrayLike, fewest: int) -> Array:
 
 def share_surviving(n: int) -> Array:
     """``p_k = (n - k + 1) / n``, the empirical survival during the k-th spacing."""
-    return np.arange(n, 0, -1.0) / n
+    shares = np.arange(n, 0, -1.0)
+    shares /= n
+    return shares
 
 
 def weights_from_order(order_weights: Array) -> Array:

@@ -3,11 +3,12 @@
 import os
 import sys
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from itertools import islice
 from numbers import Integral
 from typing import Any, Protocol, TypeVar
 
@@ -18,7 +19,8 @@ from agingfit._support.types import Array
 T = TypeVar("T")
 
 _JOB_CELLS = 2**20  # numbers simulated by one job, which has a random stream of its own
-_JOBS_IN_FLIGHT = 256
+_JOBS_IN_BUNDLE = 16
+_BUNDLES_IN_FLIGHT = 128
 _PROGRESS_DELAY = 1.5  # seconds
 
 
@@ -70,6 +72,10 @@ def _run_job(task: Task, seed: int, stream: int, number: int, size: int) -> Arra
     return np.concatenate([task(rng, min(step, size - done)) for done in range(0, size, step)])
 
 
+def _run_jobs(jobs: list[tuple]) -> list[Array]:
+    return [_run_job(*job) for job in jobs]
+
+
 def _is_watched() -> bool:
     """Whether standard error is a terminal or a notebook."""
     shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
@@ -95,18 +101,14 @@ class Runner:
             (task, self.seed, int(stream), number, min(size, total - start))
             for number, start in enumerate(starts)
         )
-        return self.map(_run_job, jobs, len(starts), "simulating")
+        if self.workers == 1 or len(starts) == 1:
+            results: Iterator[Array] = (_run_job(*job) for job in jobs)
+        else:
+            results = self._spread(jobs, len(starts))
+        return self.track(results, len(starts), "simulating")
 
     def collect(self, task: Task, total: int, stream: Stream = Stream.NULL) -> Array:
         return np.concatenate(list(self.simulate(task, total, stream)))
-
-    def map(
-        self, function: Callable[..., T], jobs: Iterable[tuple], total: int, label: str
-    ) -> Iterator[T]:
-        """Yield ``function(*job)`` for each job, with a progress bar if one is wanted."""
-        alone = self.workers == 1 or total == 1
-        results = (function(*job) for job in jobs) if alone else self._spread(function, jobs)
-        return self.track(results, total, label)
 
     def track(self, items: Iterable[T], total: int | None, label: str) -> Iterator[T]:
         automatic = self.progress == "auto"
@@ -118,21 +120,27 @@ class Runner:
         delay = _PROGRESS_DELAY if automatic else 0
         return iter(tqdm(items, label, total, leave=False, delay=delay, unit="step"))
 
-    def _spread(self, function: Callable[..., T], jobs: Iterable[tuple]) -> Iterator[T]:
-        pending: deque[Future[T]] = deque()
+    def _spread(self, jobs: Iterator[tuple], total: int) -> Iterator[Array]:
+        pending: deque[Future[list[Array]]] = deque()
         with ExitStack() as stack:
             if isinstance(self.workers, Executor):
-                executor, window = self.workers, _JOBS_IN_FLIGHT
+                # Sending a task to another process costs about as much as one job.
+                executor, window = self.workers, _BUNDLES_IN_FLIGHT
+                size = min(max(total // 8, 1), _JOBS_IN_BUNDLE)
             else:
                 threads = (os.cpu_count() or 1) if self.workers == -1 else int(self.workers)
-                executor, window = stack.enter_context(ThreadPoolExecutor(threads)), 4 * threads
+                executor, window, size = (
+                    stack.enter_context(ThreadPoolExecutor(threads)),
+                    4 * threads,
+                    1,
+                )
             try:
-                for job in jobs:
-                    pending.append(executor.submit(function, *job))
+                while bundle := list(islice(jobs, size)):
+                    pending.append(executor.submit(_run_jobs, bundle))
                     if len(pending) >= window:
-                        yield pending.popleft().result()
+                        yield from pending.popleft().result()
                 while pending:
-                    yield pending.popleft().result()
+                    yield from pending.popleft().result()
             finally:
                 for future in pending:
                     future.cancel()
