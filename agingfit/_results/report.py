@@ -22,6 +22,7 @@ table { border-collapse: collapse; margin: 1.4rem 0; width: 100%;
         font-variant-numeric: tabular-nums }
 caption { text-align: left; font-weight: 600; font-size: 1.15rem; padding-bottom: .4rem }
 th, td { padding: .25rem .6rem; border-top: 1px solid #dde2e8; vertical-align: top }
+th { white-space: nowrap }
 .figures { display: grid; gap: 1.5rem; margin-top: 1.5rem;
            grid-template-columns: repeat(auto-fill, minmax(min(26rem, 100%), 1fr)) }
 figure { margin: 0; break-inside: avoid }

@@ -74,7 +74,7 @@ def finish(ax: Any, title: str, xlabel: str, ylabel: str) -> Any:
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=below,
-        ncols=max(1, min(len(entries), 92 // (longest + 7))),
+        ncols=max(1, min(len(entries), 6, 92 // (longest + 7))),
         frameon=False,
         fontsize=8.5,
         columnspacing=1.2,
