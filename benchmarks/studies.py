@@ -141,7 +141,7 @@ def replacement(pool):
 
 def binning(pool):
     rng = np.random.default_rng(0)
-    for n, count in ((41, 1000), (128, 300), (1000, 20), (5000, 3)):
+    for n, count in ((65, 1000), (128, 300), (1000, 20), (5000, 3)):
         y = np.sort(rng.exponential(size=(count, n)))
         error = (triples.count_binned(y) - triples.count_exact(y)) * 2 / (n * (n - 1) * (n - 2))
         error = 100 * np.abs(error) / af.NBUTest().normal_null(n)[1]

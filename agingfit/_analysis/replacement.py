@@ -85,6 +85,9 @@ def age_replacement(
         draws = replace(settings, n_resamples=_MOST_RESAMPLES).draws(task.width)
         optimism = settings.runner.collect(task, draws, Stream.SAVING)
         low, high = saving - np.nanquantile(optimism, [1 - test.alpha / 2, test.alpha / 2])
+        # The bootstrap understates the flattery of a minimum over a jagged curve. Allowing twice
+        # its mean more is what brings the lower limit to its level in simulation.
+        low -= 2 * max(np.nanmean(optimism), 0.0)
         interval = float(low), float(min(max(high, saving), 1.0))
     return ReplacementResults(
         replace=pays,

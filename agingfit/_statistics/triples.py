@@ -11,7 +11,7 @@ from agingfit._statistics.pairs import RowSearch, in_blocks
 from agingfit._support.limits import TIE_TOLERANCE
 from agingfit._support.types import Array
 
-_ALWAYS_EXACT = 40  # distinct values, in a batch
+_ALWAYS_EXACT = 64  # distinct values, in a batch
 _ALONE_EXACT = 3000  # distinct values, in a single sample
 
 
@@ -60,7 +60,7 @@ def _distinct(rows: Array) -> tuple[Array, Array]:
 
 def count_binned(rows: Array) -> Array:
     n = rows.shape[1]
-    bins = 2048 if n < 128 else int(np.clip(1 << n.bit_length(), 1024, 2**17))
+    bins = 4096 if n < 128 else int(np.clip(1 << n.bit_length(), 1024, 2**17))
     step = max(1, 2**16 // bins)
     parts = [_binned(rows[first : first + step], bins) for first in range(0, len(rows), step)]
     return np.concatenate(parts)

@@ -53,7 +53,7 @@ def test_a_fitted_nbu_count_is_exact_beyond_the_batch_limit():
 
 @pytest.mark.parametrize(
     ("n", "samples", "shape", "step"),
-    [(41, 300, 1, 0), (128, 100, 1, 0), (600, 8, 1, 0), (600, 8, 0.3, 0), (2000, 4, 1, 0.01)],
+    [(65, 300, 1, 0), (128, 100, 1, 0), (600, 8, 1, 0), (600, 8, 0.3, 0), (2000, 4, 1, 0.01)],
 )
 def test_binned_count_errs_by_under_a_hundredth_of_the_null_sd(n, samples, shape, step):
     y = np.sort(np.random.default_rng(n).weibull(shape, (samples, n)))
