@@ -87,7 +87,7 @@ def age_replacement(
         low, high = saving - np.nanquantile(optimism, [1 - test.alpha / 2, test.alpha / 2])
         # The bootstrap understates the flattery of a minimum over a jagged curve. Allowing twice
         # its mean more is what brings the lower limit to its level in simulation.
-        low -= 2 * max(np.nanmean(optimism), 0.0)
+        low -= 2 * max(float(np.nanmean(optimism)), 0.0)
         interval = float(low), float(min(max(high, saving), 1.0))
     return ReplacementResults(
         replace=pays,
