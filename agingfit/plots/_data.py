@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ class _Series:
     guide: str  # the colour of its reference line and band
     trends: Any
 
-    @property
+    @cached_property
     def table(self) -> RiskTable:
         return RiskTable.of(self.data._observed.pooled)
 
