@@ -8,9 +8,10 @@ import typing as _typing
 
 from agingfit import datasets, plots, published
 from agingfit._analysis.comparison import power_table
-from agingfit._analysis.one_test import aging_test
 from agingfit._analysis.profile import aging_profile
 from agingfit._analysis.replacement import age_replacement
+from agingfit._analysis.single import aging_test
+from agingfit._classes.base import HypothesisTest
 from agingfit._classes.bathtub import BathtubTest
 from agingfit._classes.dmrl import DMRLTest
 from agingfit._classes.hnbue import HNBUETest
@@ -23,7 +24,6 @@ from agingfit._classes.nbu import NBUTest
 from agingfit._classes.nbue import NBUETest
 from agingfit._classes.nbufr import NBUFRTest
 from agingfit._data.survival import SurvivalData
-from agingfit._hypothesis import HypothesisTest
 from agingfit._nulls.base import NullDistribution
 from agingfit._planning.power import PowerResult
 from agingfit._read.table import read_table

@@ -14,18 +14,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from agingfit._classes.nbrul import check_arguments, delta
-from agingfit._classes.nbue import NBUETest
+from agingfit._classes.nbue import NBUE, NBUETest
 from agingfit._classes.nbufr import NBUFRTest
 from agingfit._data.events import read_events
 from agingfit._planning.critical import several
 from agingfit._planning.power import Plan
-from agingfit._reduce.km import km_masses
 from agingfit._statistics.base import average, checked_samples, laplace
+from agingfit._studies.followed.lifetimes import km_masses
 from agingfit._support import checks
+from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError
 from agingfit._support.limits import MAX_ROWS, MAX_STORED_RESAMPLES
 from agingfit._support.runner import Runner, Stream, seed_from
-from agingfit._support.types import Array
 
 __all__ = [
     "critical_values",
@@ -48,8 +48,7 @@ def nbue_z(x: ArrayLike, j: float = 0.25) -> Any:
     >>> print(af.published.nbue_z(af.datasets.load("leukemia")["time"], j=1).round(6))
     1.905891
     """
-    test = NBUETest(j)
-    return test.statistic(x) / test.normal_null(np.shape(x)[-1])[1]
+    return NBUETest(j).statistic(x) / NBUE(j).normal_null(np.shape(x)[-1])[1]
 
 
 def hollander_proschan(x: ArrayLike) -> Any:

@@ -5,9 +5,46 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from agingfit._studies.build import build_study
+from agingfit._studies.columns import Columns
+from agingfit._studies.histories import join_histories
+
+
+class Design:
+    """A subclass gives `columns`, and says which of them the formula uses."""
+
+    entry = strata = covariate = False
+    censoring = "ttt"
+
+    @property
+    def formula(self):
+        right = ["strata(site)"] * bool(self.strata) + ["x"] * self.covariate
+        return f"Surv({'entry, ' * self.entry}time, event) ~ {' + '.join(right) or 1}"
+
+    @property
+    def options(self):
+        return {}
+
+    def frame(self, rng, n, shape=1.0):
+        return pd.DataFrame(self.columns(rng, n, shape))
+
+    def study(self, rng, n, with_entry=False):
+        """Exponential data as the package sees them, without the cost of a frame and a formula."""
+        c = self.columns(rng, n)
+        if not c["event"].any():
+            return None
+        columns = Columns(
+            c["time"],
+            c["event"],
+            c["entry"] if self.entry or with_entry else None,
+            stratum=c["site"] if self.strata else None,
+            covariates=c["x"][:, None] if self.covariate else None,
+        )
+        return build_study(join_histories(columns).columns, **self.options)
+
 
 @dataclass(frozen=True)
-class Scenario:
+class Scenario(Design):
     """Lifetimes have scale 1, before the effects of strata and of the covariate."""
 
     end: float | None = None  # the age at which the test stops
@@ -18,11 +55,7 @@ class Scenario:
     covariate: bool = False  # standard normal, with coefficient 0.7
     rounding: str | None = None  # to steps of a fifth of the mean life
     censoring: str = "ttt"
-
-    @property
-    def formula(self):
-        right = ["strata(site)"] * bool(self.strata) + ["x"] * self.covariate
-        return f"Surv({'entry, ' * self.entry}time, event) ~ {' + '.join(right) or 1}"
+    split: float | None = None  # the length of the start-stop rows into which units are cut
 
     @property
     def options(self):
@@ -48,10 +81,61 @@ class Scenario:
             whole = {"up": np.ceil, "down": np.floor, "nearest": np.rint}[self.rounding]
             # Censoring times are rounded too, as in real records.
             time = whole(np.round(time / 0.2, 9)) * 0.2
-        return {"time": time, "event": event, "entry": entry, "site": site, "x": x}
+        columns = {"time": time, "event": event, "entry": entry, "site": site, "x": x}
+        return split_rows(columns, self.split, rng) if self.split else columns
 
-    def frame(self, rng, n, shape=1.0):
-        return pd.DataFrame(self.columns(rng, n, shape))
+
+def split_rows(columns, step, rng):
+    """Cut each unit's history at the multiples of ``step``; if negative, at a phase of its own."""
+    phase = rng.uniform(0, -step, len(columns["time"])) if step < 0 else 0 * columns["time"]
+    first, last = (np.floor((columns[name] - phase) / abs(step)) for name in ("entry", "time"))
+    pieces = (last - first).astype(int) + 1
+    unit = np.repeat(np.arange(len(pieces)), pieces)
+    number = first[unit] + np.arange(len(unit)) - (np.cumsum(pieces) - pieces)[unit]
+    rows = {name: values[unit] for name, values in columns.items()}
+    rows["entry"] = np.maximum(rows["entry"], phase[unit] + number * abs(step))
+    rows["time"] = np.minimum(rows["time"], phase[unit] + (number + 1) * abs(step))
+    rows["event"] = rows["event"] & (number == last[unit])
+    return {name: values[rows["time"] > rows["entry"]] for name, values in rows.items()}
+
+
+@dataclass(frozen=True)
+class Split(Scenario):
+    """A `Scenario` whose formula names the start of each row, even if all units enter new."""
+
+    @property
+    def formula(self):
+        return super().formula.replace("Surv(time", "Surv(entry, time")
+
+    def study(self, rng, n):
+        return Design.study(self, rng, n, with_entry=True)
+
+
+@dataclass(frozen=True)
+class Levels(Design):
+    """Groups with their own mean lives and their own follow-up, as in an accelerated test."""
+
+    means: tuple[float, ...]
+    ends: tuple[float, ...]
+    follow_up: str = "fixed"  # or "uniform" up to the end, or "share": until that share has failed
+    covariate: bool = False  # the log of the mean life, in place of strata
+    spread: bool = False  # each unit has a level of its own, between those given
+
+    @property
+    def strata(self):
+        return not self.covariate
+
+    def columns(self, rng, n, shape=1.0):
+        levels = np.arange(len(self.means))
+        site = rng.uniform(0, levels[-1], n) if self.spread else np.arange(n) % len(levels)
+        x, end = (np.interp(site, levels, np.log(each)) for each in (self.means, self.ends))
+        life, end = np.exp(x) * rng.weibull(shape, n), np.exp(end)
+        if self.follow_up == "uniform":
+            end *= rng.random(n)
+        for level in levels if self.follow_up == "share" else []:
+            own = np.sort(life[site == level])
+            end[site == level] = own[max(round(self.ends[level] * len(own)), 1) - 1]
+        return {"time": np.minimum(life, end), "event": life <= end, "site": site, "x": x}
 
 
 SCENARIOS = {
@@ -72,4 +156,27 @@ SCENARIOS = {
     "all together": Scenario(dropout=2.0, entry=True, strata=2, covariate=True, rounding="up"),
     "Kaplan-Meier, randomly censored": Scenario(dropout=1.5, censoring="km"),
     "Kaplan-Meier, time-censored": Scenario(end=1.0, censoring="km"),
+}
+
+_DOUBLINGS = tuple(2.0 ** np.arange(10))
+# Each at one size: follow-up that differs by stratum or with a covariate, and start-stop rows.
+UNEVEN = {
+    "3 strata, own ends": (Levels((1, 30, 1000), (0.5, 30, 3000)), 60),
+    "4 stresses, own ends": (Levels((1, 3, 9, 27), (2, 4, 6, 10), covariate=True), 40),
+    "rows of 0.25": (Split(split=0.25), 30),
+    "2 strata, one ended early": (Levels((5, 200), (2, 500)), 40),
+    "10 strata, own ends": (Levels(_DOUBLINGS, tuple(np.resize([0.6, 1.4], 10) * _DOUBLINGS)), 80),
+    "4 strata, own staggered entry": (Levels((1, 4, 20, 50), (4, 5, 60, 40), "uniform"), 60),
+    "3 stresses, own ends": (Levels((10, 100, 1000), (25, 120, 400), covariate=True), 45),
+    "5 stresses, own staggered entry": (
+        Levels((1, 2, 4, 8, 16), (6, 3, 10, 8, 40), "uniform", covariate=True),
+        75,
+    ),
+    "end moves with a continuous stress": (
+        Levels((1, 100), (3, 40), covariate=True, spread=True),
+        60,
+    ),
+    "rows of 0.5, 2 strata, censored": (Split(strata=2, end=1.5, split=0.5), 40),
+    "rows at own phases, late entry": (Split(entry=True, dropout=2.0, split=-0.3), 50),
+    "rows of 0.1, covariate": (Split(covariate=True, end=2.0, split=0.1), 25),
 }

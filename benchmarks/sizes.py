@@ -4,20 +4,19 @@ This runs the package's own reduction, choice of null, bootstrap and statistics,
 and on a batch of data sets at once, which is some hundred times quicker than calling ``fit``.
 """
 
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
 import agingfit as af
-from agingfit._nulls.bootstrap import BootstrapTask
-from agingfit._nulls.choice import Standing, choose, complete_null
+from agingfit._classes.base import procedure_of
+from agingfit._nulls.bootstrap import scores as score
+from agingfit._nulls.choice import choose, complete_null
 from agingfit._nulls.moments import null_moments
-from agingfit._nulls.scores import Scorer, score_points
 from agingfit._nulls.simple import slack
-from agingfit._reduce.lifetimes import arrange
-from agingfit._reduce.observed import Observed
-from agingfit._reduce.ttt import from_spacings, gaps, reduce_batch, share_before
-from agingfit._statistics.base import Keyed
+from agingfit._statistics.spacings import from_spacings
+from agingfit._support.arrays import gaps
 
 ALPHA = 0.05
 RANKED_UP_TO = 500  # rows; larger designs pool a few replicates from every data set
@@ -41,46 +40,60 @@ TESTS = {
 _SIMULATED = ("bootstrap", "monte-carlo")
 
 
+STATISTICS = {name: procedure_of(test).statistic for name, test in TESTS.items()}
+_AGE = TESTS["idmrl"].turning_point
+
+
 def _observe(scenario, rng, n):
-    """A data set with enough failures for every test."""
+    """A study with enough failures for every test."""
     while True:
-        c = scenario.columns(rng, n)
-        if c["event"].sum() < 3 + scenario.covariate:
-            continue
-        life = arrange(
-            c["time"],
-            c["event"],
-            entry=c["entry"],
-            stratum=c["site"] if scenario.strata else None,
-            covariates=c["x"][:, None] if scenario.covariate else None,
-            **scenario.options,
-        )
-        observed = Observed.of(life)
-        if observed.size >= 3:
-            return observed
+        study = scenario.study(rng, n)
+        if study is not None and study.observed.usable_failures[0] >= 3 and study.size >= 3:
+            return study
 
 
-def _replicates(observed, bootstrap, draws, rng):
-    """For the data set and then its replicates: TTT points, sizes, failures, IDMRL's share."""
-    life, m, age = observed.life, observed.size, TESTS["idmrl"].turning_point
-    points = np.ones((1 + draws, life.design.size))
-    points[0, :m] = observed.points
-    sizes, failures = np.full(1 + draws, m), np.full(1 + draws, life.n_events)
-    shares = np.full(1 + draws, observed.share_before(age))
-    if bootstrap:
-        time, event = BootstrapTask([TESTS["nbue"]], observed, "ttt").draw(rng, draws)
-        points[1:], sizes[1:] = reduce_batch(life.design, time, event, observed.fit.slopes)
-        failures[1:] = event.sum(axis=1)
-        shares[1:] = share_before(life.design, time, event, age / life.scale)
-    else:
-        points[1:, : m - 1] = np.sort(rng.random((draws, m - 1)))
-    return points, sizes, failures, shares
+@dataclass
+class _Stack:
+    """The reduced data sets of many studies, as one batch."""
+
+    points: np.ndarray
+    sizes: np.ndarray
+    usable_failures: np.ndarray
+    shares: np.ndarray
+
+    @classmethod
+    def of(cls, studies, draws, rng):
+        """Each study's data, and then its replicates."""
+        parts = []
+        for study in studies:
+            parts.append(own := cls._reduced(study.observed))
+            if study.validity().near_enough:
+                points = np.ones((draws, study.size))
+                points[:, :-1] = np.sort(rng.random((draws, study.size - 1)))
+                parts.append((points, *(np.repeat(each, draws) for each in own[1:])))
+            else:
+                parts.append(cls._reduced(study.replicates().draw(rng, draws)))
+        points, *others = zip(*parts, strict=True)
+        padded = np.ones((len(studies) * (1 + draws), max(each.shape[1] for each in points)))
+        for each, stop in zip(points, np.cumsum([len(each) for each in points]), strict=True):
+            padded[stop - len(each) : stop, : each.shape[1]] = each
+        return cls(padded, *map(np.concatenate, others))
+
+    @staticmethod
+    def _reduced(batch):
+        return *batch.reduce(), batch.usable_failures, batch.share_before(_AGE)
+
+    def reduce(self):
+        return self.points, self.sizes
+
+    def share_before(self, age):
+        return self.shares
 
 
 @cache
-def _limits(key, m, method):
-    null = complete_null(key.statistic, m, method, af.NBUETest()._settings())
-    mean, sd = null_moments(key, m)
+def _limits(statistic, m, method):
+    null = complete_null(statistic, m, method, procedure_of(af.NBUETest()).settings)
+    mean, sd = null_moments(statistic, m)
     return (null.isf(ALPHA) - mean) / sd, (null.ppf(ALPHA) - mean) / sd
 
 
@@ -88,45 +101,42 @@ def run_batch(scenario, n, names, seed, count):
     """For each test: the scores (data set, then replicates), any fixed limits, and the nulls."""
     rng = np.random.default_rng(seed)
     draws = 39 if n <= RANKED_UP_TO else 3
-    data = [_observe(scenario, rng, n) for _ in range(count)]
+    studies = [_observe(scenario, rng, n) for _ in range(count)]
     if scenario.censoring == "km":
-        scores = np.stack([_km_scores(names, each, draws, rng) for each in data])
+        scores = np.stack([_km_scores(names, each, draws, rng) for each in studies])
         limits = np.full((count, 2), np.nan)
         return {name: (scores[..., i], limits, {"bootstrap"}) for i, name in enumerate(names)}
 
-    cases = [(each, Standing.of(each.life, "ttt")) for each in data]
-    simulated = [_replicates(each, not standing.settled, draws, rng) for each, standing in cases]
-    points, sizes, failures, shares = map(np.concatenate, zip(*simulated, strict=True))
-    results = {}
+    stack, results = _Stack.of(studies, draws, rng), {}
     for name in names:
-        key = Keyed(TESTS[name]._under_null())
-        methods = [choose(key.statistic, each.size, standing, "auto") for each, standing in cases]
+        statistic = STATISTICS[name].standard()
+        methods = [choose(statistic, each.size, each.validity(), "auto") for each in studies]
         wanted = np.isin(methods, _SIMULATED)[:, None] | (np.arange(1 + draws) == 0)
-        usable = wanted.ravel() & (failures >= TESTS[name].min_failures + scenario.covariate)
-        scores = score_points([key], points, sizes, usable, {0: shares}).reshape(count, -1)
+        batch = replace(stack, usable_failures=stack.usable_failures * wanted.ravel())
+        scores = score([statistic], batch).reshape(count, -1)
         if name == "idmrl":
-            _as_monte_carlo(scores, points, data, methods)
+            _as_monte_carlo(scores, stack.points, studies, methods)
         limits = [
-            (np.nan, np.nan) if method in _SIMULATED else _limits(key, each.size, method)
-            for each, method in zip(data, methods, strict=True)
+            (np.nan, np.nan) if method in _SIMULATED else _limits(statistic, each.size, method)
+            for each, method in zip(studies, methods, strict=True)
         ]
         results[name] = scores, np.array(limits), set(methods)
     return results
 
 
-def _as_monte_carlo(scores, points, data, methods):
+def _as_monte_carlo(scores, points, studies, methods):
     """Outside the bootstrap, IDMRL's replicates hold its turning point at the observed place."""
     points = points.reshape(*scores.shape, -1)
     for row in np.flatnonzero(np.array(methods) == "monte-carlo"):
-        placed, m = TESTS["idmrl"]._bind(data[row]), data[row].size
-        values = placed.compute(from_spacings(gaps(points[row, :, :m])))
-        scores[row] = values / placed.normal_null(m)[1]
+        study = studies[row]
+        placed = STATISTICS["idmrl"].placed(study.sample, study.share_before)
+        values = placed.compute(from_spacings(gaps(points[row, :, : study.size])))
+        scores[row] = values / placed.normal_null(study.size)[1]
 
 
-def _km_scores(names, observed, draws, rng):
-    life, tests = observed.life, [TESTS[name] for name in names]
-    own = Scorer(tests, life.design, "km")(life.time[None], life.event[None])
-    return np.vstack([own, BootstrapTask(tests, observed, "km")(rng, draws)])
+def _km_scores(names, study, draws, rng):
+    batches = study.observed, study.replicates().draw(rng, draws)
+    return np.vstack([score([STATISTICS[name] for name in names], each, "km") for each in batches])
 
 
 def rejection_rates(batches, n):

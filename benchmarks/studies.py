@@ -8,7 +8,7 @@ from scipy import integrate, optimize, stats
 
 import agingfit as af
 from agingfit._statistics import triples
-from benchmarks.designs import SCENARIOS
+from benchmarks.designs import SCENARIOS, UNEVEN
 from benchmarks.pages import markdown, publish
 
 LIVES = {
@@ -38,6 +38,20 @@ def repeat(pool, count, function, *arguments):
 def percent(flags):
     share = np.mean(flags)
     return f"{100 * share:.1f} ± {100 * np.sqrt(share * (1 - share) / len(flags)):.1f}"
+
+
+def _tails(rng, seed, design):
+    scenario, n = UNEVEN[design]
+    result = af.aging_test(
+        scenario.formula, scenario.frame(rng, n), "ifr", n_resamples=99, rng=seed
+    )
+    return result.pvalue <= 0.05, result.null_distribution.cdf(result.statistic) <= 0.05
+
+
+def uneven(pool):
+    for design, (_, n) in UNEVEN.items():
+        upper, lower = repeat(pool, 8000, _tails, design).T
+        yield f"{design}, n={n}", f"{percent(upper)} / {percent(lower)}", ""
 
 
 def _profile_rejects(rng, seed, design, n):
@@ -154,6 +168,6 @@ def binning(pool):
 
 
 def run(pool):
-    for study in (profile, detection, planning, replacement, binning):
+    for study in (uneven, profile, detection, planning, replacement, binning):
         table = pd.DataFrame(study(pool), columns=["What", "Measured, %", "Target"])
         publish("calibration.md", study.__name__, markdown(table.loc[:, table.any()]))

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import agingfit as af
+from agingfit._data.survival import as_dataset
 
 ROOT = Path(__file__).resolve().parent.parent
 SURV = "Surv(time, event) ~ 1"
@@ -39,3 +40,7 @@ def assert_same(first, second, rel=1e-9):
     assert math.isclose(first.statistic, second.statistic, rel_tol=rel, abs_tol=1e-11)
     assert math.isclose(first.pvalue, second.pvalue, rel_tol=100 * rel)
     assert (first.nobs, first.n_events) == (second.nobs, second.n_events)
+
+
+def study_of(formula, frame, **options):
+    return as_dataset(frame, formula=formula, options=options).study

@@ -2,38 +2,95 @@
 
 import ast
 import configparser
+import graphlib
 import inspect
 import subprocess
 import sys
+from collections import defaultdict
 
 import agingfit as af
 from tests.helpers import ROOT
 
 # A module may import from its own layer and from earlier ones. See docs/architecture.md.
 LAYERS = [
-    *("_support", "datasets", "_theory", "distributions", "_read", "_reduce", "_statistics"),
-    *("_nulls", "_data", "_planning", "plots", "_results", "_hypothesis", "_classes"),
-    *("published", "_analysis", "__init__", "_cli", "__main__"),
+    *("_support", "datasets", "_theory", "distributions", "_read", "_models", "_statistics"),
+    *("_studies", "_nulls", "_data", "_planning", "_plots", "plots", "_results", "_fitting"),
+    *("_classes", "published", "_analysis", "__init__", "_cli", "__main__"),
 ]
+TREES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
+    for path in (ROOT / "agingfit").rglob("*.py")
+}
+# Each module's imports from the package, as (module, name) pairs.
+IMPORTS = {
+    module: [
+        (node.module, alias.name)
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("agingfit")
+        for alias in node.names
+    ]
+    for module, tree in TREES.items()
+}
 
 
-def imported_layers(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("agingfit"):
-            for alias in node.names:
-                layer = f"{node.module}.{alias.name}".split(".")[1]
-                yield layer if layer in LAYERS else "__init__"
+def layer(dotted):
+    name = dotted.split(".")[1]
+    return name if name in LAYERS else "__init__"
+
+
+def is_private(name):
+    return name.startswith("_") and not name.startswith("__")
 
 
 def test_imports_point_one_way():
     backwards = [
-        (path.name, layer)
-        for path in (ROOT / "agingfit").rglob("*.py")
-        for own in [path.relative_to(ROOT / "agingfit").parts[0].removesuffix(".py")]
-        for layer in imported_layers(path)
-        if LAYERS.index(layer) > LAYERS.index(own)
+        (module, source)
+        for module, imports in IMPORTS.items()
+        for source, name in imports
+        if LAYERS.index(layer(f"{source}.{name}")) > LAYERS.index(layer(module))
     ]
     assert backwards == []
+
+
+def test_no_modules_import_each_other():
+    graph = {
+        module: {f"{s}.{n}" if f"{s}.{n}" in TREES else s for s, n in imports}
+        for module, imports in IMPORTS.items()
+    }
+    assert set(graphlib.TopologicalSorter(graph).static_order()) >= set(TREES)
+
+
+def test_no_package_uses_anothers_underscored_names():
+    defined, used = defaultdict(set), []
+    for module, tree in TREES.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.FunctionDef):
+                defined[node.name].add(layer(module))
+            elif isinstance(getattr(node, "ctx", None), ast.Store):
+                defined[getattr(node, "attr", getattr(node, "id", ""))].add(layer(module))
+            elif isinstance(node, ast.Attribute):
+                used.append((module, node.attr))
+            elif isinstance(node, ast.Call) and getattr(node.func, "id", "").endswith("attr"):
+                used.append((module, str(getattr(node.args[1], "value", ""))))
+    assert [
+        (m, n) for m, n in used if is_private(n) and layer(m) not in (defined[n] or {layer(m)})
+    ] == []
+    imported = (
+        part for pairs in IMPORTS.values() for s, n in pairs for part in (*s.split(".")[2:], n)
+    )
+    assert [name for name in imported if is_private(name)] == []
+
+
+def test_nothing_above_the_studies_knows_their_kinds():
+    # Planning and the published tables simulate life tests of their own; they are given no study.
+    simulators = {"agingfit._planning.power", "agingfit.published"}
+    knowing = {
+        module
+        for module, imports in IMPORTS.items()
+        for source, _ in imports
+        if source.startswith("agingfit._studies.") and source.count(".") > 2
+    }
+    assert {module for module in knowing if layer(module) != "_studies"} == simulators
 
 
 def test_import_loads_no_heavy_optional_library():

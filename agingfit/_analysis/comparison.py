@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from agingfit._classes.base import HypothesisTest, procedure_of
 from agingfit._classes.registry import make_test
-from agingfit._hypothesis import HypothesisTest
 from agingfit._planning.critical import several
 from agingfit._planning.power import Plan, simulate
 from agingfit._support.limits import MAX_STORED_RESAMPLES
@@ -46,7 +46,10 @@ def power_table(
     0  nbue  weibull_min(2)  20    1.0
     1  dmrl  weibull_min(2)  20    0.6
     """
-    chosen = [(label, make_test(test, options)) for label, test in _labelled(tests)]
+    chosen = [
+        (label, procedure_of(make_test(test, options), MAX_STORED_RESAMPLES))
+        for label, test in _labelled(tests)
+    ]
     plans = [
         (label, Plan(dist, size, censor)) for label, dist in _labelled(dists) for size in several(n)
     ]
@@ -54,13 +57,13 @@ def power_table(
         raise ValueError("Give at least one test, one distribution and one size.")
     cells = list(itertools.product(chosen, plans))
     rows = []
-    for (test_label, test), (label, plan) in (
-        chosen[0][1]._settings().runner.track(cells, len(cells), "power")
+    for (test_label, test), (label, plan) in chosen[0][1].settings.runner.track(
+        cells, len(cells), "power"
     ):
-        settings = test._settings(MAX_STORED_RESAMPLES)
+        settings = test.settings
         if len(cells) > 1:
             settings = replace(settings, runner=settings.runner.quiet())
-        result = simulate(test._bare(), settings, plan, n_sim)
+        result = simulate(test.statistic, settings, plan, n_sim)
         rows.append({"test": test_label, "distribution": label, **asdict(result)})
     return pd.DataFrame(rows)[["test", "distribution", "n", "power", "se", "mean_events"]]
 

@@ -1,6 +1,5 @@
 """Running one analysis on the whole data, or on each group."""
 
-import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import Any
@@ -8,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from agingfit._data.dataset import Dataset, split_groups
 from agingfit._data.labels import label_text
 from agingfit._data.rows import DATA_OPTIONS, data_options, read_rows
-from agingfit._data.survival import SurvivalData, split_groups
+from agingfit._data.survival import SurvivalData
 from agingfit._nulls.choice import Settings
 from agingfit._results.grouped import GroupedResults
-from agingfit._support.errors import AgingWarning, DataError, doubt, listing
+from agingfit._support.errors import DataError, doubt, gathering_doubts, listing
 
 
 def split_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -23,7 +23,7 @@ def split_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, An
 
 
 def by_group(
-    analyse: Callable[[SurvivalData, Settings], Any],
+    analyse: Callable[[Dataset, Settings], Any],
     columns: dict[str, Any],
     heading: tuple[str, list[tuple[str, str]]],
     request: tuple[str | None, Any, Any, dict[str, Any]],
@@ -47,19 +47,15 @@ def by_group(
     for label, part in settings.runner.track(in_order, len(groups), "groups"):
         count = np.ones(len(part.time)) if part.count is None else part.count
         record = {"nobs": int(count.sum()), "n_events": int(count @ part.event), **columns}
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", AgingWarning)
+        with gathering_doubts() as raised:
             try:
-                result = results[label] = analyse(SurvivalData(part), quiet)
+                result = results[label] = analyse(Dataset(part), quiet)
                 record |= {name: getattr(result, name) for name in columns} | {"reason": ""}
             except DataError as error:
                 record["reason"] = str(error)
         records[label] = record
-        for warning in caught:
-            if warning.category is AgingWarning:
-                doubts.setdefault(str(warning.message), []).append(label_text(label))
-            else:
-                warnings.warn(warning.message, stacklevel=2)
+        for message in raised:
+            doubts.setdefault(message, []).append(label_text(label))
     for message, concerned in list(doubts.items())[:5]:
         doubt(f"For {listing(concerned)}: {message}")
 

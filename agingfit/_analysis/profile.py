@@ -7,25 +7,27 @@ import numpy as np
 import pandas as pd
 
 from agingfit._analysis.groups import by_group, split_options
+from agingfit._classes.base import HypothesisTest, procedure_of
 from agingfit._classes.registry import TESTS
-from agingfit._data.doubts import doubts, require_failures
-from agingfit._data.survival import SurvivalData, as_survival_data
-from agingfit._hypothesis import HypothesisTest
+from agingfit._data.dataset import Dataset
+from agingfit._data.survival import as_dataset
+from agingfit._fitting.doubts import doubts, require_failures
+from agingfit._fitting.notes import calibration_notes
+from agingfit._fitting.single import Procedure
 from agingfit._nulls.choice import Settings
-from agingfit._nulls.joint import Joint, calibrate_jointly
-from agingfit._reduce.observed import Observed
-from agingfit._reduce.weibull import weibull_shape
+from agingfit._nulls.joint import JointOutcome, calibrate_jointly
 from agingfit._results.grouped import GroupedResults
-from agingfit._results.notes import calibration_notes
 from agingfit._results.profile import AgingProfile
 from agingfit._results.wording import NULL_ROW
 from agingfit._statistics.scan import windows
+from agingfit._studies.base import Study
 from agingfit._support.checks import check_choice
 from agingfit._support.limits import MAX_STORED_RESAMPLES
 
 # Tests that are nearly independent of the rest cost the most in adjustment, and seldom lead
 # against a monotone hazard. They get a smaller share of alpha; the others have weight 1.
 _WEIGHTS = {"nbufr": 0.5, "dmrl": 0.25, "hnrbue": 0.5, "bathtub": 0.25, "idmrl": 0.25}
+_TREND_COLUMNS = ["start", "end", "direction", "zvalue"]
 _SHAPE_TESTS = ["bathtub", "idmrl"]  # their sign says nothing of aging or anti-aging
 
 
@@ -61,34 +63,36 @@ def aging_profile(
     """
     of_test, of_data = split_options(options)
     turning_point = of_test.pop("turning_point", None)
-    settings = HypothesisTest(**of_test)._settings(MAX_STORED_RESAMPLES)
+    settings = procedure_of(HypothesisTest(**of_test), MAX_STORED_RESAMPLES).settings
     check_choice("method, in a profile,", settings.method, ("auto", "monte-carlo"))
     if of_test.get("alternative", "two-sided") != "two-sided":
         raise ValueError("A profile is always two-sided. Leave out alternative, or use aging_test.")
-    tests = {name: test() for name, test in TESTS.items() if name != "idmrl"}
+    tests = {name: procedure_of(test()) for name, test in TESTS.items() if name != "idmrl"}
     if turning_point is not None:
-        tests["idmrl"] = TESTS["idmrl"](**{"turning_point": turning_point})
+        tests["idmrl"] = procedure_of(TESTS["idmrl"](**{"turning_point": turning_point}))
 
-    def analyse(survival: SurvivalData, settings: Settings) -> AgingProfile:
+    def analyse(survival: Dataset, settings: Settings) -> AgingProfile:
         return _profile(tests, survival, settings)
 
     if by is None:
-        return analyse(as_survival_data(data, None, None, formula, of_data), settings)
+        return analyse(as_dataset(data, None, None, formula, of_data), settings)
     columns = {"verdict": "", "pvalue": math.nan, "weibull_shape": math.nan}
     heading = "Aging profile", [NULL_ROW, ("Verdicts", "each from its group's own, unadjusted p")]
     return by_group(analyse, columns, heading, (formula, data, by, of_data), settings)
 
 
-def _profile(
-    tests: dict[str, HypothesisTest], data: SurvivalData, settings: Settings
-) -> AgingProfile:
-    require_failures(data, max(test.min_failures for test in tests.values()))
-    observed = data._observed
+def _profile(tests: dict[str, Procedure], data: Dataset, settings: Settings) -> AgingProfile:
+    statistics = [test.statistic for test in tests.values()]
+    require_failures(data, max(each.min_failures for each in statistics))
+    study = data.study
     weights = np.array([_WEIGHTS.get(name, 1.0) for name in tests])
     joint = calibrate_jointly(
-        [t._bind(observed) for t in tests.values()], weights, observed, settings
+        [each.placed(study.sample, study.share_before) for each in statistics],
+        weights,
+        study,
+        settings,
     )
-    sides = [t._hypotheses()[not up] for t, up in zip(tests.values(), joint.leans_up, strict=True)]
+    sides = [t.hypotheses[not up] for t, up in zip(tests.values(), joint.leans_up, strict=True)]
     table = pd.DataFrame(
         {
             "statistic": joint.values,
@@ -100,13 +104,13 @@ def _profile(
         pd.Index(list(tests), name="test"),
     )
     pvalue = float(joint.adjusted.min())
-    trends = _trends(joint, observed)
+    trends = _trends(joint, study)
     if pvalue > settings.alpha:
         # Reporting these too would be a second chance of a false alarm.
         trends = trends.iloc[:0]
-    notes = doubts(data, list(tests.values()))
+    notes = doubts(data, statistics)
     notes += calibration_notes(data, settings, joint.method, joint.draws, 2)
-    shape, low, high = weibull_shape(data._life, settings.alpha)
+    shape, low, high = study.weibull_shape(settings.alpha)
     return AgingProfile(
         verdict=_verdict(table.assign(up=joint.leans_up), trends, settings.alpha),
         pvalue=pvalue,
@@ -142,11 +146,12 @@ def _verdict(table: pd.DataFrame, trends: pd.DataFrame, alpha: float) -> str:
     return "no evidence"
 
 
-def _trends(joint: Joint, observed: Observed) -> pd.DataFrame:
+def _trends(joint: JointOutcome, study: Study) -> pd.DataFrame:
     """The significant windows that hold no smaller one, merged where they touch."""
     first, stop = (joint.window_edges[ends] for ends in windows(len(joint.window_edges) - 1))
-    entry = observed.pooled.design.entry
-    ages = np.append(0.0 if entry is None else entry.min() * observed.life.scale, observed.ages())
+    if not joint.window_z.any():
+        return pd.DataFrame([], columns=_TREND_COLUMNS)
+    ages = np.append(study.risk_table(adjusted=True).origin, study.ages())
     spans: list[list[Any]] = []
     for direction, sign in (("rising", 1), ("falling", -1)):
         found = np.flatnonzero(sign * joint.window_z > 0)
@@ -159,4 +164,4 @@ def _trends(joint: Joint, observed: Observed) -> pd.DataFrame:
             else:
                 spans.append([direction, first[window], stop[window], z])
     rows = sorted((ages[a], ages[b], direction, z) for direction, a, b, z in spans)
-    return pd.DataFrame(rows, columns=["start", "end", "direction", "zvalue"])
+    return pd.DataFrame(rows, columns=_TREND_COLUMNS)

@@ -11,17 +11,16 @@ import numpy as np
 import pandas as pd
 
 from agingfit._analysis.groups import split_options
+from agingfit._classes.base import procedure_of
 from agingfit._classes.nbue import NBUETest
-from agingfit._data.survival import SurvivalData, as_survival_data
-from agingfit._reduce.km import RiskTable
-from agingfit._reduce.lifetimes import Lifetimes
-from agingfit._reduce.rates import ratio
-from agingfit._reduce.ttt import gaps
+from agingfit._data.survival import as_dataset
+from agingfit._fitting.single import run_test
+from agingfit._models.survival import RiskTable
 from agingfit._results.replacement import ReplacementResults
+from agingfit._support.arrays import Array, gaps, ratio
 from agingfit._support.checks import check_positive
 from agingfit._support.errors import DataError, doubt
 from agingfit._support.runner import Stream
-from agingfit._support.types import Array
 
 _MOST_RESAMPLES = 999
 
@@ -64,24 +63,25 @@ def age_replacement(
     of_test, of_data = split_options(options)
     if "alternative" in of_test:
         raise TypeError("age_replacement takes no alternative: it always tests for aging.")
-    survival = as_survival_data(data, None, None, formula, of_data)
-    if survival._life.design.n_parameters > 1:
+    survival = as_dataset(data, None, None, formula, of_data)
+    if survival.study.design.n_parameters > 1:
         raise DataError(
             "A replacement age is for one kind of unit. Use '~ 1', on each kind's rows in turn."
         )
-    test = NBUETest(**of_test).fit(survival)
+    procedure = procedure_of(NBUETest(**of_test))
+    test = run_test(procedure, survival)
 
     costs = _Costs(float(cost_planned), float(cost_failure))
-    table = RiskTable.of(survival._life)
+    table = survival.study.risk_table()
     curve, baseline = costs.rates(table.hazard, table.time)
     candidates = np.flatnonzero((table.failures > 0) & np.isfinite(curve))
     best = candidates[curve[candidates].argmin()] if len(candidates) else -1
-    pays = bool(test.results_.reject and len(candidates) and curve[best] < baseline)
+    pays = bool(test.reject and len(candidates) and curve[best] < baseline)
     saving, interval = 0.0, (0.0, 0.0)
     if pays:
         saving = float(1 - curve[best] / baseline)
-        task = _OptimismTask(survival._life, table, costs, 1 - curve / baseline)
-        settings = test._settings()
+        task = _OptimismTask(table, costs, 1 - curve / baseline)
+        settings = procedure.settings
         draws = replace(settings, n_resamples=_MOST_RESAMPLES).draws(task.width)
         optimism = settings.runner.collect(task, draws, Stream.SAVING)
         low, high = saving - np.nanquantile(optimism, [1 - test.alpha / 2, test.alpha / 2])
@@ -98,8 +98,8 @@ def age_replacement(
         saving_interval=interval,
         cost_planned=costs.planned,
         cost_failure=costs.failure,
-        notes=(*test.results_.notes, *_notes(survival, table)),
-        test=test.results_,
+        notes=(*test.notes, *_notes(table)),
+        test=test,
         _curve=pd.DataFrame({"age": table.time[candidates], "cost_rate": curve[candidates]}),
     )
 
@@ -128,50 +128,30 @@ class _OptimismTask:
 
     chunk = 2**17
 
-    def __init__(self, life: Lifetimes, table: RiskTable, costs: _Costs, savings: Array) -> None:
-        self.width, self._time, self._costs, self._savings = (
-            len(life.time),
-            table.time,
-            costs,
-            savings,
-        )
-        self._event = life.event
-        self._exit = np.searchsorted(table.time, life.time * life.scale)
-        entry = np.zeros(self.width) if life.design.entry is None else life.design.entry
-        first_at_risk = np.searchsorted(table.time, entry * life.scale, side="right")
-        self._entry = np.minimum(np.where(entry > 0, first_at_risk, 0), self._exit)
+    def __init__(self, table: RiskTable, costs: _Costs, savings: Array) -> None:
+        self.width, self._table, self._costs, self._savings = len(table.time), table, costs, savings
 
     def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        rows = rng.integers(self.width, size=(size, self.width))
-        slots = len(self._time)
-        offset = slots * np.arange(size)[:, None]
-
-        def tally(slot: Array, weight: Array | None = None) -> Array:
-            return np.bincount((slot[rows] + offset).ravel(), weight, size * slots).reshape(
-                size, -1
-            )
-
-        exits, failures = tally(self._exit), tally(self._exit, self._event[rows].ravel())
-        at_risk = np.cumsum(tally(self._entry) - exits, axis=-1) + exits
-        curve, baseline = self._costs.rates(ratio(failures, at_risk), self._time)
+        at_risk = self._table.at_risk
+        failures = rng.binomial(at_risk, self._table.hazard, (size, self.width))
+        curve, baseline = self._costs.rates(ratio(failures, at_risk), self._table.time)
         best = np.where(failures > 0, curve, np.inf).argmin(axis=-1)
         with np.errstate(divide="ignore", invalid="ignore"):
             optimism = 1 - curve[np.arange(size), best] / baseline - self._savings[best]
         return np.where(np.isfinite(optimism), optimism, np.nan)
 
 
-def _notes(data: SurvivalData, table: RiskTable) -> list[str]:
+def _notes(table: RiskTable) -> list[str]:
     notes = []
     if table.survival[-1] > 0:
         notes.append(
             f"An estimated {table.survival[-1]:.0%} of units outlast the data. The cost of running "
             "to failure counts only the ages observed, which understates it for units that age."
         )
-    entry = data._life.design.entry
-    if entry is not None and entry.min() * data._life.scale > 0.05 * table.area[-1]:
+    if table.origin > 0.05 * table.area[-1]:
         notes.append(
             doubt(
-                f"No unit was observed before age {entry.min() * data._life.scale:.4g}, and the "
+                f"No unit was observed before age {table.origin:.4g}, and the "
                 "costs assume that none fails by then. Add units followed from new to check that."
             )
         )

@@ -4,8 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agingfit._hypothesis import HypothesisTest
-from agingfit._support.types import Array
+from agingfit._classes.base import HypothesisTest
+from agingfit._statistics.base import Statistic
+from agingfit._support.arrays import Array
+
+
+@dataclass(frozen=True)
+class Bathtub(Statistic):
+    min_failures = 3
+
+    def spacing_weights(self, n: int) -> Array:
+        u = (np.arange(n) + 0.5) / n
+        return 6 * u * (1 - u) - 1
 
 
 @dataclass(eq=False, repr=False)
@@ -27,8 +37,7 @@ class BathtubTest(HypothesisTest):
     dual_class = "Hump"
     meaning = "the failure rate is lower in mid-life than early and late"
     dual_meaning = "the failure rate is higher in mid-life than early and late"
-    min_failures = 3
+    min_failures = Bathtub.min_failures
 
-    def spacing_weights(self, n: int) -> Array:
-        u = (np.arange(n) + 0.5) / n
-        return 6 * u * (1 - u) - 1
+    def _definition(self) -> Statistic:
+        return Bathtub()

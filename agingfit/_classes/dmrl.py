@@ -5,9 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agingfit._hypothesis import HypothesisTest
-from agingfit._statistics.base import weights_from_order
-from agingfit._support.types import Array
+from agingfit._classes.base import HypothesisTest
+from agingfit._statistics.base import Statistic, weights_from_order
+from agingfit._support.arrays import Array
+
+
+@dataclass(frozen=True)
+class DMRL(Statistic):
+    def spacing_weights(self, n: int) -> Array:
+        k = np.arange(1.0, n + 1)
+        cubic = ((4 * k / 3 - 4 * n - 0.5) * k + 3.0 * n**2 + 1 / 6) * k - n**2 * (n - 1.0) / 2
+        return weights_from_order(cubic / float(n) ** 3)
+
+    def normal_null(self, n: int) -> tuple[float, float]:
+        return 0.0, 1 / math.sqrt(210 * n)
 
 
 @dataclass(eq=False, repr=False)
@@ -29,10 +40,5 @@ class DMRLTest(HypothesisTest):
     meaning = "the average life left shrinks with age"
     dual_meaning = "the average life left grows with age"
 
-    def spacing_weights(self, n: int) -> Array:
-        k = np.arange(1.0, n + 1)
-        cubic = ((4 * k / 3 - 4 * n - 0.5) * k + 3.0 * n**2 + 1 / 6) * k - n**2 * (n - 1.0) / 2
-        return weights_from_order(cubic / float(n) ** 3)
-
-    def normal_null(self, n: int) -> tuple[float, float]:
-        return 0.0, 1 / math.sqrt(210 * n)
+    def _definition(self) -> Statistic:
+        return DMRL()

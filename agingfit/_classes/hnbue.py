@@ -4,10 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agingfit._hypothesis import HypothesisTest
-from agingfit._statistics.base import share_surviving
+from agingfit._classes.base import HypothesisTest
+from agingfit._statistics.base import Statistic, share_surviving
+from agingfit._support.arrays import Array
 from agingfit._support.checks import check_whole
-from agingfit._support.types import Array
+
+
+@dataclass(frozen=True)
+class HNBUE(Statistic):
+    nu: int
+
+    def spacing_weights(self, n: int) -> Array:
+        p = share_surviving(n)
+        return np.sum(1 / np.arange(1, self.nu + 1)) - (1 - (1 - p) ** self.nu) / p
 
 
 @dataclass(eq=False, repr=False)
@@ -41,6 +50,5 @@ class HNBUETest(HypothesisTest):
     def check_params(self) -> None:
         check_whole("nu", self.nu, 2, 1000)
 
-    def spacing_weights(self, n: int) -> Array:
-        p = share_surviving(n)
-        return np.sum(1 / np.arange(1, self.nu + 1)) - (1 - (1 - p) ** self.nu) / p
+    def _definition(self) -> Statistic:
+        return HNBUE(int(self.nu))

@@ -6,10 +6,31 @@ Read here as: the equilibrium (renewal) distribution is HNBUE. Every DMRL distri
 import math
 from dataclasses import dataclass
 
-from agingfit._hypothesis import HypothesisTest
-from agingfit._statistics.base import NORMAL_FROM, average, laplace
+from agingfit._classes.base import HypothesisTest
+from agingfit._statistics.base import NORMAL_FROM, Statistic, average, laplace
+from agingfit._support.arrays import Array
 from agingfit._support.checks import check_between
-from agingfit._support.types import Array
+
+
+@dataclass(frozen=True)
+class HNRBUE(Statistic):
+    rate: float
+
+    needs_order = False
+
+    def compute(self, y: Array) -> Array:
+        return self.of_masses(y, None)
+
+    def of_masses(self, y: Array, mass: Array | None) -> Array:
+        a = self.rate
+        return 1 / (1 + a * average(y * y, mass) / 2) - (1 - laplace(y, a, mass)) / a
+
+    def normal_null(self, n: int) -> tuple[float, float]:
+        a = self.rate
+        return 0.0, math.sqrt(2 * a**4 / ((a + 1) ** 5 * (2 * a + 1)) / n)
+
+    def normal_from(self) -> float:
+        return NORMAL_FROM if 4 <= self.rate <= 10 else math.inf
 
 
 @dataclass(eq=False, repr=False)
@@ -43,21 +64,10 @@ class HNRBUETest(HypothesisTest):
     dual_class = "HNRWUE"
     meaning = "a unit found in service has less life ahead the longer it then runs, on average"
     dual_meaning = "a unit found in service has more life ahead the longer it then runs, on average"
-    _needs_order = False
+    _has_plug_in = True
 
     def check_params(self) -> None:
         check_between("rate", self.rate, 0.01, 1000)
 
-    def compute(self, y: Array) -> Array:
-        return self._of_masses(y, None)
-
-    def _of_masses(self, y: Array, mass: Array | None) -> Array:
-        a = self.rate
-        return 1 / (1 + a * average(y * y, mass) / 2) - (1 - laplace(y, a, mass)) / a
-
-    def normal_null(self, n: int) -> tuple[float, float]:
-        a = self.rate
-        return 0.0, math.sqrt(2 * a**4 / ((a + 1) ** 5 * (2 * a + 1)) / n)
-
-    def _normal_from(self) -> float:
-        return NORMAL_FROM if 4 <= self.rate <= 10 else math.inf
+    def _definition(self) -> Statistic:
+        return HNRBUE(float(self.rate))

@@ -1,17 +1,33 @@
 """IDMRL: the mean residual life rises up to a known age, and falls after it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from agingfit._hypothesis import HypothesisTest
-from agingfit._reduce.observed import Observed
-from agingfit._reduce.ttt import gaps
-from agingfit._statistics.base import NORMAL_FROM, AtAge, Statistic, share_surviving
+from agingfit._classes.base import HypothesisTest
+from agingfit._statistics.base import NORMAL_FROM, Statistic, share_surviving
+from agingfit._support.arrays import Array, gaps
 from agingfit._support.checks import check_positive
 from agingfit._support.limits import TIE_TOLERANCE
-from agingfit._support.types import Array
+
+
+@dataclass(frozen=True)
+class IDMRL(Statistic):
+    turning_point: float
+
+    def of_times(self, sample: Array) -> Array:
+        mean = sample.mean(axis=-1, keepdims=True)
+        return _integral(sample / mean, self.turning_point / mean)[0]
+
+    def placed(self, sample: Array, share_before: Callable[[float], float]) -> Statistic:
+        position = _position(sample, np.array(share_before(self.turning_point)))
+        return _Placed(self.turning_point, position.item(), float(_integral(sample, position)[1]))
+
+    def standard(self) -> Statistic:
+        age = self.turning_point
+        return _Placed(age, age, -math.expm1(-age))
 
 
 @dataclass(eq=False, repr=False)
@@ -48,30 +64,24 @@ class IDMRLTest(HypothesisTest):
     def check_params(self) -> None:
         check_positive("turning_point (the age at which the trend turns)", self.turning_point)
 
-    def _of_times(self, sample: Array) -> Array:
-        mean = sample.mean(axis=-1, keepdims=True)
-        return _integral(sample / mean, self.turning_point / mean)[0]
-
-    def _bind(self, observed: Observed) -> Statistic:
+    def _definition(self) -> Statistic:
         assert self.turning_point is not None
-        share = np.array(observed.share_before(self.turning_point))
-        position = _position(observed.sample, share)
-        failed = _integral(observed.sample, position)[1]
-        return _Placed(self.turning_point, position.item(), float(failed))
-
-    def _under_null(self) -> Statistic:
-        age = self.turning_point
-        assert age is not None
-        return _Placed(age, age, -math.expm1(-age))
+        return IDMRL(float(self.turning_point))
 
 
-@dataclass
-class _Placed(AtAge):
+@dataclass(frozen=True)
+class _Placed(Statistic):
     """The statistic with its turning point also in mean lives, and the share failed by then."""
 
-    age: float
+    turning_point: float
     position: float
     failed: float
+
+    name = "IDMRLTest"
+
+    @property
+    def age(self) -> float:
+        return self.turning_point
 
     def compute(self, y: Array) -> Array:
         return _integral(y, self.position)[0]
@@ -83,7 +93,11 @@ class _Placed(AtAge):
     def normal_null(self, n: int) -> tuple[float, float]:
         return 0.0, math.sqrt(_variance(np.array(self.failed)) / n)
 
-    def _normal_from(self) -> float:
+    def exact_moments(self, n: int) -> tuple[float, float]:
+        # Not exact, but the scale on which `z_at` puts the replicates.
+        return self.normal_null(n)
+
+    def normal_from(self) -> float:
         return 4 * NORMAL_FROM  # its bias and its skewness push the same way
 
 

@@ -6,13 +6,58 @@ from functools import lru_cache
 
 import numpy as np
 
-from agingfit._hypothesis import HypothesisTest
-from agingfit._reduce.ttt import spacings
+from agingfit._classes.base import HypothesisTest
+from agingfit._statistics.base import Statistic
 from agingfit._statistics.pairs import count_descents
+from agingfit._statistics.spacings import spacings
+from agingfit._support.arrays import Array
 from agingfit._support.checks import check_choice
-from agingfit._support.types import Array
 
 _KENDALL_UP_TO = 300
+
+
+@dataclass(frozen=True)
+class IFR(Statistic):
+    kind: str
+
+    @property
+    def is_count(self) -> bool:
+        return self.kind == "proschan-pyke"
+
+    def spacing_weights(self, n: int) -> Array | None:
+        k = np.arange(1.0, n + 1)
+        if self.kind == "klefsjo":
+            return (n + 1) * k * (n + 1 - k) * (n + 1 - 2 * k) / 6 * math.sqrt(7560 / n**7)
+        return None if self.is_count else n - k
+
+    def compute(self, y: Array) -> Array:
+        return count_descents(spacings(y)) if self.is_count else super().compute(y)
+
+    def normal_null(self, n: int) -> tuple[float, float]:
+        if self.is_count:
+            return n * (n - 1) / 4, math.sqrt(n * (n - 1) * (2 * n + 5) / 72)
+        return (0.0, 1.0) if self.kind == "klefsjo" else ((n - 1) / 2, math.sqrt((n - 1) / 12))
+
+    def exact_moments(self, n: int) -> tuple[float, float] | None:
+        return super().exact_moments(n) if self.kind == "klefsjo" else self.normal_null(n)
+
+    def discrete_null(self, n: int) -> Array | None:
+        return _kendall(n) if self.is_count and n <= _KENDALL_UP_TO else None
+
+    def normal_from(self) -> float:
+        return _KENDALL_UP_TO + 1 if self.is_count else math.inf
+
+    def smooth(self, y: Array, n: int) -> Array:
+        if not self.is_count:
+            return self.compute(y)
+        # Exponentials of means a and b descend with chance a / (a + b): to first order, this.
+        size = y.shape[-1]
+        return (size * (size - 1) + spacings(y) @ np.arange(size - 1.0, -size, -2)) / 4
+
+    def grid_effect(self, n: int, step: float) -> float:
+        # Ranks of single spacings feel a grid as soon as it ties neighbouring failures.
+        ties = 0.3 * math.sqrt(n) * (n * step) ** 2 if self.is_count else 0.0
+        return max(super().grid_effect(n, step), ties)
 
 
 @dataclass(eq=False, repr=False)
@@ -45,44 +90,8 @@ class IFRTest(HypothesisTest):
     def check_params(self) -> None:
         check_choice("kind", self.kind, ("epstein", "klefsjo", "proschan-pyke"))
 
-    @property
-    def _counts(self) -> bool:
-        return self.kind == "proschan-pyke"
-
-    def spacing_weights(self, n: int) -> Array | None:
-        k = np.arange(1.0, n + 1)
-        if self.kind == "klefsjo":
-            return (n + 1) * k * (n + 1 - k) * (n + 1 - 2 * k) / 6 * math.sqrt(7560 / n**7)
-        return None if self._counts else n - k
-
-    def compute(self, y: Array) -> Array:
-        return count_descents(spacings(y)) if self._counts else super().compute(y)
-
-    def normal_null(self, n: int) -> tuple[float, float]:
-        if self._counts:
-            return n * (n - 1) / 4, math.sqrt(n * (n - 1) * (2 * n + 5) / 72)
-        return (0.0, 1.0) if self.kind == "klefsjo" else ((n - 1) / 2, math.sqrt((n - 1) / 12))
-
-    def _exact_moments(self, n: int) -> tuple[float, float] | None:
-        return super()._exact_moments(n) if self.kind == "klefsjo" else self.normal_null(n)
-
-    def _discrete_null(self, n: int) -> Array | None:
-        return _kendall(n) if self._counts and n <= _KENDALL_UP_TO else None
-
-    def _normal_from(self) -> float:
-        return _KENDALL_UP_TO + 1 if self._counts else math.inf
-
-    def _smooth(self, y: Array, n: int) -> Array:
-        if not self._counts:
-            return self.compute(y)
-        # Exponentials of means a and b descend with chance a / (a + b): to first order, this.
-        size = y.shape[-1]
-        return (size * (size - 1) + spacings(y) @ np.arange(size - 1.0, -size, -2)) / 4
-
-    def _grid_effect(self, n: int, step: float) -> float:
-        # Ranks of single spacings feel a grid as soon as it ties neighbouring failures.
-        ties = 0.3 * math.sqrt(n) * (n * step) ** 2 if self._counts else 0.0
-        return max(super()._grid_effect(n, step), ties)
+    def _definition(self) -> Statistic:
+        return IFR(self.kind)
 
 
 @lru_cache(maxsize=32)

@@ -7,10 +7,10 @@ With ``W`` the equilibrium survival function, for all ``s, t >= 0``:
 import math
 from dataclasses import dataclass
 
-from agingfit._hypothesis import HypothesisTest
-from agingfit._statistics.base import NORMAL_FROM, laplace
+from agingfit._classes.base import HypothesisTest
+from agingfit._statistics.base import NORMAL_FROM, Statistic, laplace
+from agingfit._support.arrays import Array
 from agingfit._support.checks import check_between
-from agingfit._support.types import Array
 
 
 def delta(s: float, beta: float, at_s: Array, at_beta: Array, mean: Array | float) -> Array:
@@ -28,6 +28,32 @@ def check_arguments(s: float, beta: float) -> None:
     check_between("beta", beta, 0.01, 1000)
     if math.isclose(s, beta, rel_tol=1e-6):
         raise ValueError(f"s and beta must differ, or the statistic is always 0; both are {s:g}.")
+
+
+@dataclass(frozen=True)
+class NBRUL(Statistic):
+    s: float
+    beta: float
+
+    needs_order = False
+
+    def compute(self, y: Array) -> Array:
+        return self.of_masses(y, None)
+
+    def of_masses(self, y: Array, mass: Array | None) -> Array:
+        s, beta = self.s, self.beta
+        sign = math.copysign(1, beta - s)
+        return sign * delta(s, beta, laplace(y, s, mass), laplace(y, beta, mass), 1.0)
+
+    def normal_null(self, n: int) -> tuple[float, float]:
+        # Equation (16).
+        s, b = self.s, self.beta
+        top = s**4 * (s - b) ** 2 * b**4 * (5 + s + 7 * b + 2 * s * b + 2 * b**2)
+        bottom = (1 + s) ** 2 * (1 + 2 * s) * (1 + b) ** 2 * (1 + s + b) * (1 + 2 * b)
+        return 0.0, math.sqrt(top / bottom / n)
+
+    def normal_from(self) -> float:
+        return NORMAL_FROM if 1 <= self.s <= 4 and 1 <= self.beta <= 4 else math.inf
 
 
 @dataclass(eq=False, repr=False)
@@ -63,25 +89,10 @@ class NBRULTest(HypothesisTest):
     dual_class = "NWRUL"
     meaning = "a unit found in service has less (discounted) life left than a new one"
     dual_meaning = "a unit found in service has more (discounted) life left than a new one"
-    _needs_order = False
+    _has_plug_in = True
 
     def check_params(self) -> None:
         check_arguments(self.s, self.beta)
 
-    def compute(self, y: Array) -> Array:
-        return self._of_masses(y, None)
-
-    def _of_masses(self, y: Array, mass: Array | None) -> Array:
-        s, beta = self.s, self.beta
-        sign = math.copysign(1, beta - s)
-        return sign * delta(s, beta, laplace(y, s, mass), laplace(y, beta, mass), 1.0)
-
-    def normal_null(self, n: int) -> tuple[float, float]:
-        # Equation (16).
-        s, b = self.s, self.beta
-        top = s**4 * (s - b) ** 2 * b**4 * (5 + s + 7 * b + 2 * s * b + 2 * b**2)
-        bottom = (1 + s) ** 2 * (1 + 2 * s) * (1 + b) ** 2 * (1 + s + b) * (1 + 2 * b)
-        return 0.0, math.sqrt(top / bottom / n)
-
-    def _normal_from(self) -> float:
-        return NORMAL_FROM if 1 <= self.s <= 4 and 1 <= self.beta <= 4 else math.inf
+    def _definition(self) -> Statistic:
+        return NBRUL(float(self.s), float(self.beta))

@@ -3,10 +3,29 @@
 import math
 from dataclasses import dataclass
 
-from agingfit._hypothesis import HypothesisTest
-from agingfit._statistics.base import NORMAL_FROM
+from agingfit._classes.base import HypothesisTest
+from agingfit._statistics.base import NORMAL_FROM, Statistic
 from agingfit._statistics.triples import count_triples
-from agingfit._support.types import Array
+from agingfit._support.arrays import Array
+
+
+@dataclass(frozen=True)
+class NBU(Statistic):
+    min_failures = 3
+
+    @property
+    def is_count(self) -> bool:
+        return True
+
+    def compute(self, y: Array) -> Array:
+        n = y.shape[-1]
+        return 0.25 - 2 * count_triples(y) / (n * (n - 1.0) * (n - 2))
+
+    def normal_null(self, n: int) -> tuple[float, float]:
+        return 0.0, math.sqrt(5 / (432 * n))
+
+    def normal_from(self) -> float:
+        return NORMAL_FROM
 
 
 @dataclass(eq=False, repr=False)
@@ -27,18 +46,7 @@ class NBUTest(HypothesisTest):
     dual_class = "NWU"
     meaning = "a used unit is less likely than a new one to last any given time"
     dual_meaning = "a used unit is more likely than a new one to last any given time"
-    min_failures = 3
+    min_failures = NBU.min_failures
 
-    @property
-    def _counts(self) -> bool:
-        return True
-
-    def compute(self, y: Array) -> Array:
-        n = y.shape[-1]
-        return 0.25 - 2 * count_triples(y) / (n * (n - 1.0) * (n - 2))
-
-    def normal_null(self, n: int) -> tuple[float, float]:
-        return 0.0, math.sqrt(5 / (432 * n))
-
-    def _normal_from(self) -> float:
-        return NORMAL_FROM
+    def _definition(self) -> Statistic:
+        return NBU()

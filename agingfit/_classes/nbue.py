@@ -4,11 +4,34 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agingfit._hypothesis import HypothesisTest
-from agingfit._reduce.ttt import gaps
-from agingfit._statistics.base import average, share_surviving
+from agingfit._classes.base import HypothesisTest
+from agingfit._statistics.base import Statistic, average, share_surviving
+from agingfit._support.arrays import Array, gaps
 from agingfit._support.checks import check_positive
-from agingfit._support.types import Array
+
+
+@dataclass(frozen=True)
+class NBUE(Statistic):
+    j: float
+
+    def spacing_weights(self, n: int) -> Array:
+        return self._weight(share_surviving(n))
+
+    def normal_null(self, n: int) -> tuple[float, float]:
+        return 0.0, 1 / ((self.j + 1) * (n * (2 * self.j + 1)) ** 0.5)
+
+    def _weight(self, survival: Array) -> Array:
+        # The same as p^j / j - 1 / (j (j + 1)), without its cancellation at small j.
+        weight = np.log(survival)
+        weight *= self.j
+        np.expm1(weight, out=weight)
+        weight /= self.j
+        weight += 1 / (self.j + 1)
+        return weight
+
+    def of_masses(self, y: Array, mass: Array) -> Array:
+        survival = np.maximum(1 - np.cumsum(mass, axis=-1) + mass, 1e-300)
+        return average(survival * self._weight(survival), gaps(y))
 
 
 @dataclass(eq=False, repr=False)
@@ -42,25 +65,10 @@ class NBUETest(HypothesisTest):
     dual_class = "NWUE"
     meaning = "a used unit has less life left, on average, than a new one"
     dual_meaning = "a used unit has more life left, on average, than a new one"
+    _has_plug_in = True
 
     def check_params(self) -> None:
         check_positive("j", self.j)
 
-    def spacing_weights(self, n: int) -> Array:
-        return self._weight(share_surviving(n))
-
-    def normal_null(self, n: int) -> tuple[float, float]:
-        return 0.0, 1 / ((self.j + 1) * (n * (2 * self.j + 1)) ** 0.5)
-
-    def _weight(self, survival: Array) -> Array:
-        # The same as p^j / j - 1 / (j (j + 1)), without its cancellation at small j.
-        weight = np.log(survival)
-        weight *= self.j
-        np.expm1(weight, out=weight)
-        weight /= self.j
-        weight += 1 / (self.j + 1)
-        return weight
-
-    def _of_masses(self, y: Array, mass: Array) -> Array:
-        survival = np.maximum(1 - np.cumsum(mass, axis=-1) + mass, 1e-300)
-        return average(survival * self._weight(survival), gaps(y))
+    def _definition(self) -> Statistic:
+        return NBUE(float(self.j))

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from agingfit._classes.base import HypothesisTest, unfitted
 from agingfit._classes.bathtub import BathtubTest
 from agingfit._classes.dmrl import DMRLTest
 from agingfit._classes.hnbue import HNBUETest
@@ -13,7 +14,6 @@ from agingfit._classes.nbrul import NBRULTest
 from agingfit._classes.nbu import NBUTest
 from agingfit._classes.nbue import NBUETest
 from agingfit._classes.nbufr import NBUFRTest
-from agingfit._hypothesis import HypothesisTest
 from agingfit._support.checks import check_choice
 
 TESTS: dict[str, type[HypothesisTest]] = {
@@ -34,8 +34,7 @@ TESTS: dict[str, type[HypothesisTest]] = {
 def make_test(test: str | HypothesisTest, options: dict[str, Any]) -> HypothesisTest:
     """A new test from a name, or from an instance, which is left as it was."""
     if isinstance(test, HypothesisTest):
-        fresh = test._bare()
-        fresh.workers = test.workers
+        fresh = unfitted(test)
         return fresh.set_params(**options) if options else fresh
     name = test.lower() if isinstance(test, str) else test
     check_choice("test (unless it is a HypothesisTest instance)", name, TESTS)

@@ -29,7 +29,7 @@ def select(
     frame: pd.DataFrame, flags: dict[str, Any]
 ) -> tuple[pd.DataFrame, str, dict[str, Any], str]:
     """The frame, the formula, the options that name columns, and a line that says which."""
-    roles = ("time", "event", "censored", "entry", "count")
+    roles = ("time", "event", "censored", "entry", "id", "count")
     used = {role: find(frame, flags[role]) for role in roles if role in flags}
     by = [find(frame, name) for name in flags.get("by", [])]
     formula = flags.get("formula")

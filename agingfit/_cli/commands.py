@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from agingfit._analysis.comparison import power_table
-from agingfit._analysis.one_test import aging_test
 from agingfit._analysis.profile import aging_profile
+from agingfit._analysis.single import aging_test
 from agingfit._classes.registry import make_test
 from agingfit._cli.columns import select
 from agingfit._planning.efficacy import named_families

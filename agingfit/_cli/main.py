@@ -4,15 +4,14 @@ import json
 import os
 import re
 import sys
-import warnings
 from collections.abc import Sequence
 
 from agingfit._cli import commands
 from agingfit._cli.parser import build_parser
-from agingfit._support.errors import AgingWarning
+from agingfit._support.errors import gathering_doubts
 
 _OPTION = re.compile(
-    r"(?<![\w'-])(?:(time|event|censored|entry|count)_col\b|(event_value|n_resamples|n_sim)\b=?|"
+    r"(?<![\w'-])(?:(time|event|censored|entry|id|count)_col\b|(event_value|n_resamples|n_sim)\b=?|"
     r"(sep|decimal|encoding|header|sheet|missing|resolution|rounding|method|censoring|unit)=)"
 )
 
@@ -32,8 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     flags = vars(build_parser().parse_args(argv))
     run = commands.plan if flags["command"] == "power" else commands.analyse
     failure = None
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", AgingWarning)
+    with gathering_doubts() as doubts:
         try:
             text, values = run(flags)
         except OSError as error:
@@ -42,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             failure = str(error)
         except KeyboardInterrupt:
             return 130
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
+    for message in dict.fromkeys(doubts):
         print(f"agingfit: warning: {as_flags(message)}", file=sys.stderr)
     if failure is not None:
         print(f"agingfit: error: {as_flags(failure)}", file=sys.stderr)

@@ -69,6 +69,7 @@ def _file_flags(parser: argparse.ArgumentParser) -> None:
     add("--censored", metavar="COLUMN", help="true for a censored row")
     add("--event-value", metavar="VALUE", help="the value of --event that means a failure")
     add("--entry", metavar="COLUMN", help="the age at which observation began")
+    add("--id", metavar="COLUMN", help="the unit that each start-stop row belongs to")
     add("--count", metavar="COLUMN", help="the number of units in each row")
     add("--formula", help="such as 'Surv(time, event) ~ strata(site)'; it is run as code")
     add("--by", nargs="+", metavar="COLUMN", help="analyse each group apart")

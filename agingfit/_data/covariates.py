@@ -10,9 +10,9 @@ import pandas as pd
 
 from agingfit._data.expressions import Scope, bare_name, is_call, parse
 from agingfit._data.frames import column, plain, rows_at
+from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError, listing
 from agingfit._support.limits import MAX_DESIGN_CELLS, MAX_DESIGN_COLUMNS
-from agingfit._support.types import Array
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from agingfit._data.frames import ONLY_RIGHT_CENSORING, rows_at
+from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError, doubt, listing
-from agingfit._support.types import Array
 
 # These words say what happened, whatever the column is called.
 _FAILED = {"f", "fail", "failed", "failure", "dead", "death", "died", "deceased", "event"}

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError, listing
 from agingfit._support.limits import MAX_ROWS
-from agingfit._support.types import Array
 
 ONLY_RIGHT_CENSORING = (
     "Interval and left censoring are not supported, only right censoring. If failures are known "

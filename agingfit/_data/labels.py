@@ -5,8 +5,8 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
+from agingfit._support.arrays import Array
 from agingfit._support.errors import doubt, listing
-from agingfit._support.types import Array
 
 
 def number_levels(labels: pd.DataFrame, notes: list[str]) -> tuple[Array, pd.Index]:

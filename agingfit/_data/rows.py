@@ -13,10 +13,10 @@ from agingfit._data.expressions import Scope, is_missing
 from agingfit._data.formula import parse_formula
 from agingfit._data.frames import as_frame, column, refuse
 from agingfit._data.times import Times, read_counts, read_times
-from agingfit._reduce.rounding import CELL_MIDDLE
+from agingfit._studies.columns import CELL_MIDDLE
+from agingfit._support.arrays import Array
 from agingfit._support.checks import check_choice, check_positive
 from agingfit._support.errors import DataError, counted, listing
-from agingfit._support.types import Array
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +24,7 @@ class DataOptions:
     censored_col: Hashable | None = None
     event_value: Any = None
     entry_col: Hashable | None = None
+    id_col: Hashable | None = None
     count_col: Hashable | None = None
     missing: str = "raise"
     unit: str | None = None
@@ -61,6 +62,7 @@ class Rows:
     event: Array
     entry: Array | None
     count: Array | None
+    identity: Array | None
     strata: pd.DataFrame | None
     groups: pd.DataFrame | None
     covariates: Covariates | None
@@ -79,6 +81,7 @@ class Rows:
             event=self.event[rows],
             entry=None if self.entry is None else self.entry[rows],
             count=None if self.count is None else self.count[rows],
+            identity=None if self.identity is None else self.identity[rows],
             strata=None if self.strata is None else self.strata.iloc[rows],
             groups=None if self.groups is None else self.groups.iloc[rows],
             covariates=None if self.covariates is None else self.covariates.take(rows),
@@ -126,7 +129,8 @@ def read_rows(
     event = _events(roles, times, options, notes)
     entry = None if roles.entry is None else _entries(roles.entry, times, options)
     count = None if counts is None else read_counts(counts)
-    labels = [*roles.strata, *groups]
+    names_of_units = [] if options.id_col is None else [column(frame, options.id_col)]
+    labels = [*roles.strata, *groups, *names_of_units]
     if roles.covariates is not None:
         labels += [values for _, values in roles.covariates.frame.items()]
     if roles.event is None and times.plus is None:
@@ -156,6 +160,7 @@ def read_rows(
         failed,
         entry,
         count,
+        pd.factorize(names_of_units[0])[0] if names_of_units else None,
         _label_frame(roles.strata),
         _label_frame(groups),
         roles.covariates,

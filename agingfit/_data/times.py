@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from agingfit._data.frames import ONLY_RIGHT_CENSORING, refuse, rows_at
+from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError, listing
 from agingfit._support.limits import MAX_ROWS
-from agingfit._support.types import Array
 
 _NUMBER = r"\d*\.?\d+"
 _BOUNDED = re.compile(

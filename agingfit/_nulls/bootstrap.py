@@ -1,59 +1,76 @@
-"""The conditional bootstrap.
-
-Each row draws an exponential lifetime at its fitted rate, from its entry. A censored row keeps
-its censoring time. A failed row draws one from the reverse Kaplan-Meier estimate beyond its own
-time, and is never censored if that estimate runs out.
-"""
+"""The bootstrap null: statistics of a study's replicates, on a scale that they all share."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from agingfit._nulls.moments import null_moments
-from agingfit._nulls.scores import Scorer
-from agingfit._reduce.km import RiskTable
-from agingfit._reduce.lifetimes import Design, Lifetimes
-from agingfit._reduce.observed import Observed
-from agingfit._reduce.rates import ratio
-from agingfit._reduce.shrinkage import FEWEST_STRATA, StratumRates
 from agingfit._statistics.base import Statistic
-from agingfit._support.types import Array
+from agingfit._statistics.spacings import samples_by_size
+from agingfit._studies.base import Batch, Study
+from agingfit._support.arrays import Array, ratio
 
-_CERTAIN = 20.0  # the cumulative hazard that stands for a certain censoring
+
+def scores(statistics: Sequence[Statistic], batch: Batch, censoring: str = "ttt") -> Array:
+    """Each statistic less its null mean, over its null sd, for the data set's own size.
+
+    One row a data set and one column a statistic; NaN where failures are too few.
+    """
+    fewest = max(statistic.min_failures for statistic in statistics)
+    usable = batch.usable_failures >= fewest
+    found = np.full((len(usable), len(statistics)), np.nan)
+    if censoring == "km":
+        with np.errstate(divide="ignore", invalid="ignore"):
+            values, mean, sd = _plug_in(statistics, batch)
+            found[usable] = ((values - mean) / sd)[usable]
+        return found
+    shares = {each: batch.share_before(each.age) for each in statistics if each.age is not None}
+    points, sizes = batch.reduce()
+    for rows, y in samples_by_size(points, sizes, usable & (sizes >= fewest)):
+        for column, statistic in enumerate(statistics):
+            if statistic.age is not None:
+                found[rows, column] = statistic.z_at(y, shares[statistic][rows])
+            else:
+                centre, spread = null_moments(statistic, y.shape[-1])
+                found[rows, column] = (statistic.compute(y) - centre) / spread
+    return found
 
 
-class CensoringLaw:
-    """The censoring times of a replicate."""
+def observed_values(
+    statistics: Sequence[Statistic], study: Study, censoring: str = "ttt"
+) -> tuple[Array, Array, Array]:
+    """The statistics of the data, with the mean and sd by which each becomes a score."""
+    if censoring == "km":
+        values, mean, sd = _plug_in(statistics, study.observed)
+        return values[0], mean[0], np.repeat(sd[0], len(statistics))
+    mean, sd = np.transpose([null_moments(each, study.size) for each in statistics])
+    return np.array([each.compute(study.sample) for each in statistics], dtype=float), mean, sd
 
-    def __init__(self, life: Lifetimes) -> None:
-        design, self._time, self._failed = life.design, life.time, np.flatnonzero(life.event)
-        time = (
-            design.grid.outlasted(life.time, life.event, design.entry) if design.grid else life.time
-        )
-        table = RiskTable.of(Lifetimes(time, life.event, Design(design.size, design.entry)))
-        jumps = table.censored > 0
-        chance = ratio(table.censored, table.at_risk - table.failures)[jumps]
-        self._hazard = np.cumsum(-np.log(np.maximum(1 - chance, np.exp(-_CERTAIN))))
-        self._values = np.append(table.time[jumps], np.inf)
-        passed = np.searchsorted(table.time[jumps], time[self._failed], side="left")
-        self._start = np.append(0.0, self._hazard)[passed]
 
-        # A lookup table settles most draws; NaN marks the cells that hold a jump.
-        cells = int(np.clip(256 * len(self._hazard), 2, 2**16))
-        self._per_cell = (cells - 1) / max(self._hazard.max(initial=0), 1e-300) * (1 - 1e-9)
-        edges = np.searchsorted(self._hazard, np.arange(cells + 1) / self._per_cell)
-        self._lookup = np.where(edges[1:] == edges[:-1], self._values[edges[:-1]], np.nan)
-        self._lookup[-1] = np.inf
+def _plug_in(statistics: Sequence[Statistic], batch: Batch) -> tuple[Array, Array, Array]:
+    """The Kaplan-Meier statistics, with a centre and a scale for each data set.
 
-    def draw(self, rng: np.random.Generator, size: int) -> Array:
-        hazard = rng.standard_exponential((size, len(self._failed)))
-        hazard += self._start
-        drawn = self._lookup.take((hazard * self._per_cell).astype(np.intp), mode="clip")
-        unsettled = np.flatnonzero(np.isnan(drawn))
-        drawn.ravel()[unsettled] = self._values[self._hazard.searchsorted(hazard.take(unsettled))]
-        limits = np.tile(self._time, (size, 1))
-        limits[:, self._failed] = drawn
-        return limits
+    An estimate that ends on a censored time is cut off there, which moves the statistic by an
+    amount that depends on the rate. The centre is the statistic of the data set's own fitted
+    exponential, cut off alike. Without it, a 5% test of time-censored data rejects under 2%.
+    """
+    ages, masses, horizon, failures = batch.kaplan_meier()
+    values, centres = (
+        np.column_stack([each.of_masses(_of_mean_one(age, mass), mass) for each in statistics])
+        for age, mass in ((ages, masses), _cut_off_exponential(horizon))
+    )
+    return values, centres, failures[:, None] ** -0.5
+
+
+def _cut_off_exponential(horizon: Array) -> tuple[Array, Array]:
+    """The distribution of ``min(E, horizon)``, on a grid."""
+    edges = np.clip(horizon, 1e-9, 20.0)[..., None] * np.linspace(0, 1, 33) ** 1.5
+    age = np.concatenate([(edges[..., 1:] + edges[..., :-1]) / 2, edges[..., -1:]], axis=-1)
+    return age, -np.diff(np.exp(-edges), append=0.0)
+
+
+def _of_mean_one(age: Array, mass: Array) -> Array:
+    return ratio(age, np.einsum("...i,...i->...", age, mass)[..., None])
 
 
 class BootstrapTask:
@@ -61,39 +78,10 @@ class BootstrapTask:
 
     chunk = 2**18
 
-    def __init__(self, statistics: Sequence[Statistic], observed: Observed, censoring: str) -> None:
-        life = observed.life
-        self.design = life.design
-        self.width = life.design.size * (1 + life.design.n_slopes // 4)
-        self.scorer = Scorer(statistics, life.design, censoring, observed.fit.slopes, life.scale)
-        self._mean_life = 1 / np.maximum(observed.fit.rates, 1e-200)
-        self._law = None if life.event.all() else CensoringLaw(life)
-        self._rates = None
-        if len(life.design.starts) >= FEWEST_STRATA:
-            self._rates = StratumRates.of(life, observed.fit.slopes)
-        # The mean and sd by which each statistic of the observed data becomes a score.
-        if censoring == "km":
-            _, mean, sd = self.scorer.kaplan_meier(life.time[None], life.event[None])
-            self.scales = [(centre, sd.item()) for centre in mean[0]]
-        else:
-            self.scales = [null_moments(key, observed.size) for key in self.scorer.keys]
+    def __init__(self, statistics: Sequence[Statistic], study: Study, censoring: str) -> None:
+        self.width = study.width * (1 + study.design.n_slopes // 4)
+        self._statistics, self._censoring = statistics, censoring
+        self._replicates = study.replicates()
 
     def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        return self.scorer(*self.draw(rng, size))
-
-    def draw(self, rng: np.random.Generator, size: int) -> tuple[Array, Array]:
-        design = self.design
-        time = rng.standard_exponential((size, design.size))
-        if self._rates is None:
-            time *= self._mean_life
-        else:
-            time /= np.maximum(self._rates.draw(rng, size), 1e-200)
-        if design.entry is not None:
-            time += design.entry
-        if self._law is None:
-            event = np.ones(time.shape, dtype=bool)
-        else:
-            limits = self._law.draw(rng, size)
-            event = time <= limits
-            np.minimum(time, limits, out=time)
-        return design.grid.record(time, event, design.entry) if design.grid else time, event
+        return scores(self._statistics, self._replicates.draw(rng, size), self._censoring)

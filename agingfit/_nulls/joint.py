@@ -10,22 +10,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr
 
-from agingfit._nulls.bootstrap import BootstrapTask
-from agingfit._nulls.choice import Settings, Standing, choose
-from agingfit._nulls.complete import CompleteTask, evaluate
+from agingfit._nulls.bootstrap import BootstrapTask, observed_values
+from agingfit._nulls.choice import Settings, choose
+from agingfit._nulls.complete import CompleteTask
 from agingfit._nulls.pvalue import calibrate
 from agingfit._nulls.simple import SimulatedNull, slack
-from agingfit._reduce.observed import Observed
 from agingfit._statistics.base import NORMAL_FROM, Statistic
 from agingfit._statistics.scan import Scan, largest_excess, untied_spacings, window_scores
 from agingfit._statistics.sensitivity import block_edges, sensitivity
-from agingfit._support.types import Array
+from agingfit._studies.base import Study
+from agingfit._support.arrays import Array
 
 _SCAN_BLOCKS = 1024
 
 
 @dataclass(frozen=True)
-class Joint:
+class JointOutcome:
     """One entry a statistic, two-sided; and each window's z, kept where it is significant."""
 
     values: Array
@@ -40,34 +40,35 @@ class Joint:
 
 
 def calibrate_jointly(
-    statistics: Sequence[Statistic], weights: Array, observed: Observed, settings: Settings
-) -> Joint:
+    statistics: Sequence[Statistic], weights: Array, study: Study, settings: Settings
+) -> JointOutcome:
     settings = replace(settings, alternative="two-sided")
-    standing, n = Standing.of(observed.life, "ttt"), observed.size
-    method = choose(Scan(), n, standing, settings.method)
+    validity, n = study.validity(), study.size
+    method = choose(Scan(), n, validity, settings.method)
     if method == "monte-carlo" and settings.method == "auto" and n >= NORMAL_FROM:
-        return _large_sample(statistics, weights, observed, settings)
+        return _large_sample(statistics, weights, study, settings)
 
-    values = np.array([float(evaluate(each, observed.sample)) for each in statistics])
     if method == "bootstrap":
-        task = BootstrapTask([*statistics, Scan()], observed, "ttt")
-        draws = settings.runner.collect(task, settings.draws(observed.life.design.size))
+        values, mean, sd = observed_values(statistics, study)
+        task = BootstrapTask([*statistics, Scan()], study, "ttt")
+        draws = settings.runner.collect(task, settings.draws(study.width))
         draws = draws[~np.isnan(draws[:, 0])]
-        mean, sd = np.transpose(task.scales[:-1])
         scores = (values - mean) / sd
     else:
         draws = settings.runner.collect(CompleteTask([*statistics, Scan()], n), settings.draws(n))
-        scores = values
+        scores = values = np.array([each.compute(study.sample) for each in statistics], dtype=float)
 
     pvalues, leans_up, rarity = _ranked(np.vstack([scores, draws[:, :-1]]))
     for i, each in enumerate(statistics):
-        if choose(each, n, standing, settings.method) == "exact":
-            pvalues[i] = calibrate(each, observed, settings).pvalue
+        if choose(each, n, validity, settings.method) == "exact":
+            pvalues[i] = calibrate(each, study, settings).pvalue
     adjusted = _adjust(rarity[0], rarity[1:], weights, pvalues)
     mean, sd = np.transpose([each.normal_null(n) for each in statistics])
-    window_z = _significant(untied_spacings(observed.sample), 1, draws[:, -1], settings.alpha)
+    window_z = _significant(untied_spacings(study.sample), 1, draws[:, -1], settings.alpha)
     zvalues, edges = (values - mean) / sd, np.arange(n + 1)
-    return Joint(values, zvalues, pvalues, adjusted, leans_up, method, len(draws), window_z, edges)
+    return JointOutcome(
+        values, zvalues, pvalues, adjusted, leans_up, method, len(draws), window_z, edges
+    )
 
 
 def _ranked(pooled: Array) -> tuple[Array, Array, Array]:
@@ -118,11 +119,11 @@ class _LimitTask:
 
 
 def _large_sample(
-    statistics: Sequence[Statistic], weights: Array, observed: Observed, settings: Settings
-) -> Joint:
+    statistics: Sequence[Statistic], weights: Array, study: Study, settings: Settings
+) -> JointOutcome:
     """Each test on its own large-sample null, joined by the correlation of their linear parts."""
-    n = observed.size
-    outcomes = [calibrate(each, observed, settings) for each in statistics]
+    n = study.size
+    outcomes = [calibrate(each, study, settings) for each in statistics]
     values, zvalues, pvalues, leans_up = (
         np.array([getattr(outcome, name) for outcome in outcomes])
         for name in ("statistic", "zvalue", "pvalue", "leans_up")
@@ -136,12 +137,12 @@ def _large_sample(
     edges = np.arange(blocks + 1) * shape
     edges[blocks // 2 :] += n - edges[-1]
     spare = slice(edges[blocks // 2 - 1] + shape, edges[blocks // 2])
-    means = np.delete(untied_spacings(observed.sample), spare).reshape(blocks, shape).mean(axis=1)
+    means = np.delete(untied_spacings(study.sample), spare).reshape(blocks, shape).mean(axis=1)
 
     task = _LimitTask(np.linalg.qr(loadings.T)[1], shape, blocks)
     draws = settings.runner.collect(task, settings.n_resamples)
     adjusted = _adjust(pvalues / 2, draws[:, :-1], weights, pvalues)
     window_z = _significant(means, shape, draws[:, -1], settings.alpha)
-    return Joint(
+    return JointOutcome(
         values, zvalues, pvalues, adjusted, leans_up, "asymptotic", len(draws), window_z, edges
     )

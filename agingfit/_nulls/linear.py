@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from scipy.special import erfcx
 
 from agingfit._nulls.base import NullDistribution
-from agingfit._support.types import Array
+from agingfit._support.arrays import Array
 
 
 def exact_tail(a: Array) -> float:

@@ -9,8 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from agingfit._nulls.complete import evaluate
-from agingfit._statistics.base import Keyed
+from agingfit._statistics.base import Statistic
 from agingfit._support.runner import Stream, stream_generator
 
 _NORMAL_FROM = 1024
@@ -18,17 +17,17 @@ _DRAWS = 2000
 
 
 @lru_cache(maxsize=2**14)
-def null_moments(key: Keyed, n: int) -> tuple[float, float]:
-    exact = key.statistic._exact_moments(n)
+def null_moments(statistic: Statistic, n: int) -> tuple[float, float]:
+    exact = statistic.exact_moments(n)
     if exact is not None:
         return exact[0], exact[1] or 1.0
-    normal = key.statistic.normal_null(n)
+    normal = statistic.normal_null(n)
     # Departures from a known normal null vary slowly with n; a raw statistic need not.
     low, high = _anchors(n, 1.05 if normal is None else 2.0)
-    shift, spread = _at_anchor(key, low)
+    shift, spread = _at_anchor(statistic, low)
     if n > low:
         part = math.log(n / low) / math.log(high / low)
-        far_shift, far_spread = _at_anchor(key, high)
+        far_shift, far_spread = _at_anchor(statistic, high)
         shift, spread = shift + part * (far_shift - shift), spread + part * (far_spread - spread)
     mean, sd = normal or (0.0, 1.0)
     return mean + sd * shift, sd * spread or 1.0
@@ -44,9 +43,9 @@ def _anchors(n: int, ratio: float) -> tuple[int, int]:
 
 
 @lru_cache(maxsize=2**10)
-def _at_anchor(key: Keyed, n: int) -> tuple[float, float]:
+def _at_anchor(statistic: Statistic, n: int) -> tuple[float, float]:
     """The mean and standard deviation, in units of the normal null if there is one."""
-    normal = key.statistic.normal_null(n)
+    normal = statistic.normal_null(n)
     if normal is not None and n >= _NORMAL_FROM:
         return 0.0, 1.0
     # Smaller samples are parts of the larger ones, so that the error is smooth in n.
@@ -56,5 +55,5 @@ def _at_anchor(key: Keyed, n: int) -> tuple[float, float]:
     y.sort(axis=-1)
     y /= y.mean(axis=-1, keepdims=True)
     mean, sd = normal or (0.0, 1.0)
-    z = (evaluate(key.statistic, y) - mean) / sd
+    z = (statistic.compute(y) - mean) / sd
     return float(z.mean()), float(z.std())

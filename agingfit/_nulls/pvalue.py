@@ -7,14 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from agingfit._nulls.base import NullDistribution
-from agingfit._nulls.bootstrap import BootstrapTask
-from agingfit._nulls.choice import Settings, Standing, choose, complete_null
-from agingfit._nulls.complete import MOST_SHARED, CompleteTask, evaluate
+from agingfit._nulls.bootstrap import BootstrapTask, observed_values
+from agingfit._nulls.choice import Settings, choose, complete_null
+from agingfit._nulls.complete import MOST_SHARED, CompleteTask
 from agingfit._nulls.simple import SimulatedNull
-from agingfit._reduce.km import reduce_km
-from agingfit._reduce.observed import Observed
 from agingfit._statistics.base import Statistic
-from agingfit._support.types import Array
+from agingfit._studies.base import Study
+from agingfit._support.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -30,22 +29,20 @@ class Outcome:
     leans_up: bool
 
 
-def calibrate(statistic: Statistic, observed: Observed, settings: Settings) -> Outcome:
-    """Test the observed data with a statistic that is already bound to them."""
-    life, n = observed.life, observed.size
-    censoring = "ttt" if life.is_complete else settings.censoring
-    name = choose(statistic, n, Standing.of(life, censoring), settings.method)
-    if censoring == "km":
-        reduced = reduce_km(life.design, life.time[None], life.event[None], observed.fit.slopes)
-        value = float(statistic._of_masses(*reduced[:2])[0])
+def calibrate(statistic: Statistic, study: Study, settings: Settings) -> Outcome:
+    """Test the data with a statistic that is already placed on them."""
+    n = study.size
+    censoring = "ttt" if study.is_complete else settings.censoring
+    name = choose(statistic, n, study.validity(censoring), settings.method)
+    if name == "bootstrap":
+        value, mean, sd = (part.item() for part in observed_values([statistic], study, censoring))
     else:
-        value = float(evaluate(statistic, observed.sample))
+        value = float(statistic.compute(study.sample))
 
     null: NullDistribution
     if name == "bootstrap":
-        task = BootstrapTask([statistic], observed, censoring)
-        mean, sd = task.scales[0]
-        parts = settings.runner.simulate(task, settings.draws(life.design.size))
+        task = BootstrapTask([statistic], study, censoring)
+        parts = settings.runner.simulate(task, settings.draws(study.width))
         null, tails, draws = _tally((mean + sd * part for part in parts), value, name)
     elif name == "monte-carlo" and settings.draws(n) > MOST_SHARED:
         parts = settings.runner.simulate(CompleteTask([statistic], n), settings.draws(n))

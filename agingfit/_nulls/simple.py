@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from agingfit._nulls.base import NullDistribution
-from agingfit._support.types import Array
+from agingfit._support.arrays import Array
 
 
 def slack(value: Array | float) -> Array:

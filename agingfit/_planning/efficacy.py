@@ -12,10 +12,10 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from agingfit._nulls.moments import null_moments
-from agingfit._statistics.base import Keyed, Statistic
+from agingfit._statistics.base import Statistic
 from agingfit._statistics.sensitivity import block_edges, sensitivity
+from agingfit._support.arrays import Array
 from agingfit._support.checks import check_choice, check_lifetime_distribution
-from agingfit._support.types import Array
 
 Family = Callable[[float], Any]
 
@@ -37,23 +37,23 @@ def named_families() -> dict[str, Family]:
 
 
 def pitman(statistic: Statistic, family: str | Family) -> float:
-    if not statistic._root_n:
+    if not statistic.root_n:
         raise ValueError(
-            f"{type(statistic).__name__} has no Pitman efficacy: it converges more slowly than "
+            f"{statistic.name} has no Pitman efficacy: it converges more slowly than "
             "root n. Compare tests with power() instead. The paper's formal values are in "
             "agingfit.published.nbufr_efficacy."
         )
     if not callable(family):
         check_choice("family", family, named_families())
         family = named_families()[family]
-    statistic = statistic._under_null()
+    statistic = statistic.standard()
     origin = _exponential_parameter(family)
     quantiles = [_quantile_function(family(origin + k * _STEP)) for k in range(3)]
 
     def at_size(n: int) -> float:
         hazard = -np.log1p(-(np.arange(n) + 0.5) / n)
         samples = (quantile(hazard) for quantile in quantiles)
-        zero, one, two = (float(statistic._smooth(x / x.mean(), n)) for x in samples)
+        zero, one, two = (float(statistic.smooth(x / x.mean(), n)) for x in samples)
         slope = (4 * one - 3 * zero - two) / (2 * _STEP)
         return slope / (_null_sd(statistic, n) * math.sqrt(n))
 
@@ -68,12 +68,12 @@ def _null_sd(statistic: Statistic, n: int) -> float:
         float(np.linalg.norm(sensitivity(statistic, block_edges(size, 128), size)))
         for size in (2**11, 2**15)
     )
-    simulated = null_moments(Keyed(statistic), 2**11)[1]
+    simulated = null_moments(statistic, 2**11)[1]
     # A sum and a mean of the same terms differ by a whole or half power of n.
     power = math.log(large / small, 16) if small and large else math.nan
     if not (abs(small / simulated - 1) < 0.15 and abs(2 * power - np.rint(2 * power)) < 0.05):
         raise ValueError(
-            f"No Pitman efficacy can be found for {type(statistic).__name__}: its null is not "
+            f"No Pitman efficacy can be found for {statistic.name}: its null is not "
             "that of a smooth average. Define normal_null(n), or compare tests with power()."
         )
     return large * (n / 2**15) ** (round(2 * power) / 2)

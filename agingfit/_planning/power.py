@@ -12,19 +12,21 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from agingfit._nulls.choice import COMPLETE, Settings, Standing, choose, complete_null
-from agingfit._nulls.complete import evaluate
-from agingfit._nulls.scores import Scorer
+from agingfit._models.design import Design
+from agingfit._nulls.bootstrap import scores
+from agingfit._nulls.choice import Settings, choose, complete_null
 from agingfit._nulls.simple import SimulatedNull, slack
 from agingfit._planning.critical import limits
-from agingfit._reduce.lifetimes import Design, arrange
-from agingfit._reduce.observed import Observed
-from agingfit._reduce.ttt import reduce_batch, samples_by_size
 from agingfit._statistics.base import Statistic
+from agingfit._statistics.spacings import samples_by_size
+from agingfit._studies.base import COMPLETE, Validity
+from agingfit._studies.columns import Columns
+from agingfit._studies.followed.lifetimes import Lifetimes
+from agingfit._studies.followed.study import FollowedUnits
 from agingfit._support import checks
+from agingfit._support.arrays import Array
 from agingfit._support.limits import MAX_RESAMPLES, MAX_ROWS
 from agingfit._support.runner import Stream, stream_generator
-from agingfit._support.types import Array
 
 _PILOT = 50_000  # lifetimes, to find the rate that would be fitted
 
@@ -93,13 +95,15 @@ class Plan:
 class _ScoreTask:
     """The scores of simulated tests, as their own bootstrap would see them."""
 
-    scorer: Scorer
+    statistic: Statistic
     plan: Plan
+    censoring: str
     width: int
     chunk: int = 2**18
 
     def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        return self.scorer(*self.plan.draw(rng, (size, self.width)))[:, 0]
+        batch = Lifetimes(*self.plan.draw(rng, (size, self.width)), Design(self.width))
+        return scores([self.statistic], batch, self.censoring)[:, 0]
 
 
 @dataclass(frozen=True)
@@ -108,7 +112,7 @@ class _TrialTask:
 
     statistic: Statistic
     plan: Plan
-    scorer: Scorer | None
+    censoring: str | None  # None where no test is bootstrapped
     width: int
     chunk: int = 2**17
 
@@ -117,10 +121,12 @@ class _TrialTask:
         trials = np.full((size, 3), np.nan)
         failures = trials[:, 2] = np.count_nonzero(event, axis=-1)
         usable = failures >= self.statistic.min_failures
-        if self.scorer is not None:
+        if self.censoring is not None:
             # A size of 0 marks a score. A test in which every unit failed needs no bootstrap.
             censored = usable & (failures < self.width)
-            trials[censored, 0] = self.scorer(time[censored], event[censored])[:, 0]
+            if censored.any():
+                batch = Lifetimes(time[censored], event[censored], Design(self.width))
+                trials[censored, 0] = scores([self.statistic], batch, self.censoring)[:, 0]
             trials[censored, 1] = 0
             usable &= ~censored
         if not usable.any():
@@ -128,10 +134,12 @@ class _TrialTask:
         if self.plan.censor is None:
             time.sort(axis=-1)
             time /= time.mean(axis=-1, keepdims=True)
-            trials[:, 0], trials[:, 1] = evaluate(self.statistic, time), self.width
+            trials[:, 0], trials[:, 1] = self.statistic.compute(time), self.width
             return trials
-        for rows, y in samples_by_size(*reduce_batch(Design(self.width), time, event), usable):
-            trials[rows, 0], trials[rows, 1] = evaluate(self.statistic, y), y.shape[-1]
+        for rows, y in samples_by_size(
+            *Lifetimes(time, event, Design(self.width)).reduce(), usable
+        ):
+            trials[rows, 0], trials[rows, 1] = self.statistic.compute(y), y.shape[-1]
         return trials
 
 
@@ -142,22 +150,23 @@ def simulate(statistic: Statistic, settings: Settings, plan: Plan, n_sim: int) -
     time, event = plan.draw(stream_generator(runner.seed, Stream.PILOT), (_PILOT,))
     if not event.any():
         raise ValueError("Hardly any unit fails before it is censored. Run the test for longer.")
-    statistic = statistic._bind(Observed.of(arrange(time, event)))
+    pilot = FollowedUnits(Columns(time, event))
+    statistic = statistic.placed(pilot.sample, pilot.share_before)
 
     bounds: dict[int, tuple[float, float]] = {}
-    scorer, draws = None, 0
-    standing = (
-        COMPLETE if plan.censor is None else Standing(False, settings.censoring != "km", False)
+    censoring, draws = None, 0
+    validity = (
+        COMPLETE if plan.censor is None else Validity(False, settings.censoring != "km", False)
     )
-    if choose(statistic, n, standing, settings.method) == "bootstrap":
-        scorer = Scorer([statistic], Design(n), settings.censoring)
+    if choose(statistic, n, validity, settings.method) == "bootstrap":
+        censoring = settings.censoring
         fitted = replace(plan, mean=time.sum() / np.count_nonzero(event))
-        scores = runner.collect(_ScoreTask(scorer, fitted, n), settings.draws(n))
-        null = SimulatedNull(scores, "bootstrap")
+        drawn = runner.collect(_ScoreTask(statistic, fitted, censoring, n), settings.draws(n))
+        null = SimulatedNull(drawn, "bootstrap")
         bounds[0], draws = limits(null, settings.alternative, settings.alpha), len(null.draws)
 
     rejected, failures = 0, 0.0
-    for trials in runner.simulate(_TrialTask(statistic, plan, scorer, n), n_sim, Stream.POWER):
+    for trials in runner.simulate(_TrialTask(statistic, plan, censoring, n), n_sim, Stream.POWER):
         failures += trials[:, 2].sum()
         for size in map(int, np.unique(trials[~np.isnan(trials[:, 1]), 1])):
             if size not in bounds:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from agingfit._read.numbers import decimal_mark, looks_numeric, plain_number
-from agingfit._support.types import Array
+from agingfit._support.arrays import Array
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "<na>", "."}
 _TRUTH = {"true": True, "false": False}

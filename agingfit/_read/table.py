@@ -4,7 +4,6 @@ import io
 import itertools
 import os
 import re
-import warnings
 from pathlib import Path
 from typing import IO, Any
 
@@ -166,19 +165,19 @@ def _from_text(
 
 def _parse(text: str, delimiter: str, skip: int, width: int) -> pd.DataFrame:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", pd.errors.ParserWarning)
-            return pd.read_csv(
-                io.BytesIO(text.encode()),
-                sep=r"\s+" if delimiter == layout.SPACES else delimiter,
-                names=range(width),
-                index_col=False,
-                skiprows=skip,
-                skipinitialspace=True,
-                dtype=object,
-                na_filter=False,
-            )
-    except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
+        cells = pd.read_csv(
+            io.BytesIO(text.encode()),
+            sep=r"\s+" if delimiter == layout.SPACES else delimiter,
+            names=range(width),
+            skiprows=skip,
+            skipinitialspace=True,
+            dtype=object,
+            na_filter=False,
+        )
+        if not isinstance(cells.index, pd.RangeIndex):  # pandas makes labels of the extra cells
+            raise pd.errors.ParserError("the first row has more cells than the others")
+        return cells
+    except pd.errors.ParserError as error:
         raise DataError(
             f"The rows do not all have the same columns ({str(error).split(': ')[-1].strip()}). "
             "Correct that line, or pass sep= if the delimiter was misread."

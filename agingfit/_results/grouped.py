@@ -9,17 +9,19 @@ import numpy as np
 import pandas as pd
 
 from agingfit._data.labels import label_text
+from agingfit._data.survival import as_dataset
+from agingfit._plots import figures
 from agingfit._results import wording
+from agingfit._results.base import Reported
 from agingfit._results.markup import Page, Table, csv_text
-from agingfit._results.report import write_report
 from agingfit._support.errors import counted, listing
-from agingfit.plots import _figures, ttt
+from agingfit.plots import ttt
 
 _HEADINGS = {"nobs": "units", "n_events": "failures", "zvalue": "z", "pvalue_method": "p from"}
 _MOST_NOTES = 12
 
 
-class GroupedResults(Mapping):
+class GroupedResults(Reported, Mapping):
     """One analysis for each group, with p-values adjusted across the groups by Holm's method.
 
     It maps each tested group's label to its full result. A group that could not be tested has
@@ -83,22 +85,19 @@ class GroupedResults(Mapping):
             Path(path).write_text(text, encoding="utf-8")
         return text
 
-    def summary(self) -> Any:
-        """The table and its conclusion, as a statsmodels ``Summary``."""
-        return self._page().summary()
-
     def plot(self, ax: Any = None) -> Any:
         """Draw every group's scaled total time on test, and return the Axes."""
         return ttt(self, ax=ax)
 
-    def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
-        """One self-contained page with the table and plots, saved if a path is given."""
-        return write_report(self._page(), _figures.for_data(self) if self else [], path)
+    def _figures(self) -> Any:
+        return figures.for_data(self) if self else []
 
     def _page(self) -> Page:
         table = self._table
         shown = [c for c in (*_HEADINGS, "verdict") if c in table]
-        columns = {_HEADINGS.get(name, name): table[name].map(_cell) for name in shown}
+        nouns = {as_dataset(result.data).noun for result in self.values()}
+        headings = _HEADINGS | ({"nobs": "rows"} if "row" in nouns else {})
+        columns = {headings.get(name, name): table[name].map(_cell) for name in shown}
         words: dict[str, Any] = {
             name: columns.pop(name) for name in ("p from", "verdict") if name in columns
         }

@@ -62,11 +62,6 @@ class Page:
         lines = [line for table in self.tables for line in (*table.lines(), [])]
         return csv_text([*lines, *([text] for text in self.paragraphs())])
 
-    def summary(self) -> Any:
-        from agingfit._results.summary import AgingSummary
-
-        return AgingSummary(self)
-
 
 def html_text(text: str) -> str:
     # A notebook would take text between dollar signs for mathematics, unless tags part them.

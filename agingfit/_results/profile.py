@@ -1,21 +1,21 @@
 """The result of a profile, and its verdict in plain words."""
 
 import math
-import os
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
+from agingfit._data.dataset import Dataset
 from agingfit._data.survival import SurvivalData
+from agingfit._plots import figures
 from agingfit._results import wording
+from agingfit._results.base import Reported
 from agingfit._results.markup import Page, Table
-from agingfit._results.report import write_report
-from agingfit.plots import _figures
 
 
 @dataclass(frozen=True, eq=False)
-class AgingProfile:
+class AgingProfile(Reported):
     """The immutable outcome of `aging_profile`.
 
     Attributes
@@ -54,10 +54,15 @@ class AgingProfile:
     n_events: int
     n_censored: int = field(repr=False)
     notes: tuple[str, ...] = field(repr=False)
-    _data: SurvivalData = field(repr=False)
+    _data: Dataset = field(repr=False)
     _table: pd.DataFrame = field(repr=False)
     _trends: pd.DataFrame = field(repr=False)
     _meanings: tuple[str, ...] = field(repr=False)
+
+    @property
+    def data(self) -> SurvivalData:
+        """The data that were analysed."""
+        return SurvivalData(self._data)
 
     @property
     def trends(self) -> pd.DataFrame:
@@ -77,17 +82,12 @@ class AgingProfile:
         }
         return wording.jsonable({**wording.public_fields(self), **parts})
 
-    def summary(self) -> Any:
-        """A statsmodels ``Summary`` that ends with the verdict in plain words."""
-        return self._page().summary()
-
     def plot(self) -> Any:
         """Draw the TTT, survival, cumulative hazard and residual life plots; return the Figure."""
-        return _figures.overview(self)
+        return figures.overview(self)
 
-    def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
-        """One self-contained page with the summary and its plots, saved if a path is given."""
-        return write_report(self._page(), _figures.for_data(self), path)
+    def _figures(self) -> Any:
+        return figures.for_data(self)
 
     def _ranges(self, direction: str) -> str:
         trends = self._trends[self._trends["direction"] == direction]
@@ -138,7 +138,7 @@ class AgingProfile:
         method = wording.method_text(self.pvalue_method, self.n_resamples, self.pvalue_se)
         facts = [
             wording.NULL_ROW,
-            *wording.data_rows(self._data),
+            *self._data.facts(),
             ("Overall p-value", wording.p_text(self.pvalue)),
             ("p-value from", method),
             ("Weibull shape", self._weibull_text()),
@@ -158,6 +158,6 @@ class AgingProfile:
         notes = list(self.notes)
         if self.reject:
             notes.append("A test points towards a class; it cannot prove membership of it.")
-        if self._data._life.design.n_parameters > 1:
+        if self._data.study.design.n_parameters > 1:
             notes.append("Ages are those of a unit with the average failure rate of these data.")
         return Page([Table("Aging profile", facts), tests], notes, self._conclusion())

@@ -5,14 +5,16 @@ from typing import Any
 
 import pandas as pd
 
+from agingfit._plots import figures
 from agingfit._results import wording
+from agingfit._results.base import Reported
 from agingfit._results.markup import Page, Table
 from agingfit._results.single import AgingResults
 from agingfit.plots import cost_curve
 
 
 @dataclass(frozen=True, eq=False)
-class ReplacementResults:
+class ReplacementResults(Reported):
     """The immutable outcome of `age_replacement`.
 
     Attributes
@@ -66,12 +68,14 @@ class ReplacementResults:
         """Draw the cost curve, and return the Axes."""
         return cost_curve(self, ax=ax)
 
-    def summary(self) -> Any:
-        """A statsmodels ``Summary`` that ends with the advice."""
+    def _figures(self) -> Any:
+        return figures.for_replacement(self)
+
+    def _page(self) -> Page:
         data, number = self.test._data, wording.number
         per = f"per unit of time{f' ({data.unit})' if data.unit else ''}"
         facts = [
-            *wording.data_rows(data),
+            *data.facts(),
             (
                 "Costs",
                 f"{number(self.cost_planned)} planned, {number(self.cost_failure)} at failure",
@@ -81,7 +85,7 @@ class ReplacementResults:
         ]
         if self.replace:
             facts.append(("Replace early", f"{number(self.cost_rate)} {per}"))
-        return Page([Table("Age replacement", facts)], self.notes, self._conclusion()).summary()
+        return Page([Table("Age replacement", facts)], self.notes, self._conclusion())
 
     def _conclusion(self) -> str:
         if not self.test.reject:

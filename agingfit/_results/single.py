@@ -1,6 +1,5 @@
 """The result of one test."""
 
-import os
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,13 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
+from agingfit._data.dataset import Dataset
 from agingfit._data.survival import SurvivalData
 from agingfit._nulls.base import NullDistribution
+from agingfit._plots import figures
 from agingfit._results import wording
+from agingfit._results.base import Reported
 from agingfit._results.markup import Page, Table
-from agingfit._results.report import write_report
 from agingfit._support.checks import check_fraction
-from agingfit.plots import _figures, null_distribution
+from agingfit.plots import null_distribution
 
 _MOST_COEFFICIENTS = 40
 
@@ -36,7 +37,7 @@ def hypothesis_rows(
 
 
 @dataclass(frozen=True, eq=False)
-class AgingResults:
+class AgingResults(Reported):
     """The immutable outcome of a test of exponentiality.
 
     Attributes
@@ -83,20 +84,35 @@ class AgingResults:
     n_events: int
     n_censored: int = field(repr=False)
     notes: tuple[str, ...] = field(repr=False)
-    _data: SurvivalData = field(repr=False)
+    _data: Dataset = field(repr=False)
     _null: NullDistribution = field(repr=False)
     _hypotheses: tuple[Hypothesis, Hypothesis] = field(repr=False)
     _leans_up: bool = field(repr=False)
 
     @property
+    def data(self) -> SurvivalData:
+        """The data that were analysed."""
+        return SurvivalData(self._data)
+
+    @property
+    def null_distribution(self) -> NullDistribution:
+        """The distribution that the p-value came from, on the scale of the statistic."""
+        return self._null
+
+    @property
+    def classes(self) -> tuple[str, str]:
+        """The names of the test's class and of its dual."""
+        return self._hypotheses[0].name, self._hypotheses[1].name
+
+    @property
     def params(self) -> pd.Series:
         """The coefficients of the log failure rate."""
-        return pd.Series(self._data._observed.fit.params, self._data._parameter_names(), copy=True)
+        return pd.Series(self._data.study.fit.params, self._data.parameter_names, copy=True)
 
     @property
     def bse(self) -> pd.Series:
         """Their standard errors."""
-        return pd.Series(self._data._observed.fit.bse, self._data._parameter_names(), copy=True)
+        return pd.Series(self._data.study.fit.bse, self._data.parameter_names, copy=True)
 
     @property
     def tvalues(self) -> pd.Series:
@@ -111,7 +127,7 @@ class AgingResults:
     @property
     def llf(self) -> float:
         """The log-likelihood of the exponential model."""
-        return self._data._observed.fit.llf
+        return self._data.study.fit.llf
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Wald intervals for ``params``, in columns 0 and 1 as statsmodels gives them."""
@@ -130,17 +146,12 @@ class AgingResults:
         """The fields as one row."""
         return pd.DataFrame([{**wording.public_fields(self), "notes": " ".join(self.notes)}])
 
-    def summary(self) -> Any:
-        """A statsmodels ``Summary``: hypotheses, data, p-value, model and conclusion."""
-        return self._page().summary()
-
     def plot(self, ax: Any = None) -> Any:
         """Draw the null distribution with the observed value, and return the Axes."""
         return null_distribution(self, ax=ax)
 
-    def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
-        """One self-contained page with the summary and its plots, saved if a path is given."""
-        return write_report(self._page(), _figures.for_test(self), path)
+    def _figures(self) -> Any:
+        return figures.for_test(self)
 
     def _conclusion(self) -> str:
         aging, dual = self._hypotheses
@@ -161,7 +172,7 @@ class AgingResults:
         method = wording.method_text(self.pvalue_method, self.n_resamples, self.pvalue_se)
         facts = [
             *hypothesis_rows(self._hypotheses, self.alternative),
-            *wording.data_rows(self._data),
+            *self._data.facts(),
             ("Statistic", f"{wording.number(self.statistic)} (z = {self.zvalue:.2f})"),
             ("p-value", wording.p_text(self.pvalue)),
             ("p-value from", method),
@@ -189,7 +200,7 @@ class AgingResults:
             ]
             for name, row in zip(self.params.index, model, strict=True)
         ]
-        if (extra := len(self._data._life.design.starts) - _MOST_COEFFICIENTS) > 0:
+        if (extra := self._data.study.design.n_strata - _MOST_COEFFICIENTS) > 0:
             rows[_MOST_COEFFICIENTS : _MOST_COEFFICIENTS + extra] = [
                 [f"({extra:,} more in params)", *[""] * 6]
             ]

@@ -6,9 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from agingfit._data.survival import SurvivalData
-from agingfit._support.errors import counted
-
 NULL_ROW = ("Null hypothesis", "exponential lifetimes: the same failure rate at every age")
 MIXTURE = (
     "A mix of units with different, constant failure rates looks just the same; if the data pool "
@@ -49,26 +46,6 @@ def method_text(method: str, draws: int, se: float) -> str:
         "saddlepoint": "saddlepoint approximation",
         "asymptotic": "asymptotic (normal) approximation",
     }.get(method, f"{method}, with no usable sample")
-
-
-def data_rows(data: SurvivalData) -> list[tuple[str, str]]:
-    """What was analysed."""
-    options = data._options
-    counts = f"{data.nobs:,}: {counted(data.n_events, 'failure')}, {data.n_censored:,} censored"
-    rows = [("Data", data._source), ("Units", counts)]
-    if data.n_dropped:
-        rows.append(("Dropped", f"{counted(data.n_dropped, 'row')} with missing values"))
-    if data.unit:
-        rows.append(("Time unit", data.unit))
-    if data._life.design.entry is not None:
-        rows.append(
-            ("Delayed entry", counted(int(np.count_nonzero(data._life.design.entry)), "unit"))
-        )
-    if data._levels is not None:
-        rows.append(("Strata", f"{len(data._levels):,}, each with a rate of its own"))
-    if options.resolution:
-        rows.append(("Rounding", f"{options.rounding}, to steps of {options.resolution:g}"))
-    return rows
 
 
 def public_fields(result: Any) -> dict[str, Any]:

@@ -1,150 +1,117 @@
-"""The mathematical half of a test: a statistic, and what is known of its null."""
+"""A statistic, and what is known of its null. It knows nothing of censoring or of pandas."""
 
 import math
-import pickle
-from typing import Any, ClassVar
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from agingfit._reduce.observed import Observed
+from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError
-from agingfit._support.types import Array
 
 NORMAL_FROM = 5000  # failures, from which the normal null holds for the audited parameters
 
 
+@dataclass(frozen=True)
 class Statistic:
     """A function of complete samples whose large values point to an aging class.
 
-    It knows nothing of pandas, censoring or printing. A subclass defines `spacing_weights` if it
-    is linear in the normalized spacings, and `compute` otherwise.
+    It is a value: equal statistics give equal results, so it can key a cache and go to a worker.
+    A subclass defines `spacing_weights` if it is linear in the spacings, and `compute` otherwise.
     """
 
-    #: The fewest failures for which the statistic is defined.
-    min_failures: ClassVar[int] = 2
     #: Whether the statistic converges at the rate root n, and so has a Pitman efficacy.
-    _root_n: ClassVar[bool] = True
+    root_n: ClassVar[bool] = True
     #: Whether `compute` needs its samples sorted. Simulation is quicker if not.
-    _needs_order: ClassVar[bool] = True
+    needs_order: ClassVar[bool] = True
+    min_failures: ClassVar[int] = 2
+
+    @property
+    def name(self) -> str:
+        """The name of the test, for messages."""
+        return f"{type(self).__name__}Test"
 
     def spacing_weights(self, n: int) -> Array | None:
-        """The ``c_k`` of a statistic ``sum(c_k D_k) / sum(D_k)``, or None if it is not one.
-
-        ``D_k`` are the normalized spacings of a sample of size ``n``. Stating the weights gives a
-        test the exact and saddlepoint nulls.
-        """
+        """The ``c_k`` of a statistic ``sum(c_k D_k) / sum(D_k)``, or None if it is not one."""
         return None
 
     def compute(self, y: Array) -> Array:
-        """The statistic of each sample along the last axis of ``y``.
-
-        Every sample arrives sorted and divided by its mean. Do not change ``y``.
-        """
-        n = y.shape[-1]
-        weights = self.spacing_weights(n)
+        """The statistic of each sample along the last axis, sorted and of mean 1."""
+        weights = self.spacing_weights(y.shape[-1])
         if weights is None:
-            raise NotImplementedError(
-                f"{type(self).__name__} must define compute(y) or spacing_weights(n)."
-            )
-        # Summation by parts moves the weights from the spacings to the order statistics.
-        tail = np.arange(n, 0, -1.0)
-        tail *= weights
-        tail[:-1] -= tail[1:]
-        return np.einsum("...i,i->...", y, tail) / n
+            raise NotImplementedError("A test must define compute(y) or spacing_weights(n).")
+        return linear_statistic(y, weights)
 
     def normal_null(self, n: int) -> tuple[float, float] | None:
         """The mean and standard deviation of the large-sample normal null, if they are known."""
-        return self._exact_moments(n)
-
-    def statistic(self, x: ArrayLike) -> Array:
-        """The statistic of complete samples, in any order and unit, along the last axis.
-
-        Examples
-        --------
-        >>> import agingfit as af
-        >>> af.NBUETest(j=1).statistic([[1, 2, 3], [30, 10, 20]]).round(4)
-        array([0.2778, 0.2778])
-        """
-        return self._of_times(np.sort(checked_samples(x, self.min_failures), axis=-1))
+        return self.exact_moments(n)
 
     @property
-    def _counts(self) -> bool:
+    def is_count(self) -> bool:
         """Whether the statistic counts pairs or triples, and so is discrete."""
         return False
 
-    def _of_times(self, sample: Array) -> Array:
+    def of_times(self, sample: Array) -> Array:
+        """The statistic of sorted samples in the user's unit."""
         return self.compute(sample / sample.mean(axis=-1, keepdims=True))
 
-    def _exact_moments(self, n: int) -> tuple[float, float] | None:
-        weights = self.spacing_weights(n)
-        if weights is None:
-            return None
-        return float(np.mean(weights)), math.sqrt(np.var(weights) / (n + 1))
+    def exact_moments(self, n: int) -> tuple[float, float] | None:
+        return linear_moments(self.spacing_weights(n))
 
-    def _discrete_null(self, n: int) -> Array | None:
+    def discrete_null(self, n: int) -> Array | None:
         """For a count with a known, symmetric null: the probabilities of 0, 1, 2, ..."""
         return None
 
-    def _normal_from(self) -> float:
+    def normal_from(self) -> float:
         """The size from which the normal null has been measured to hold its level."""
         return math.inf
 
-    def _of_masses(self, y: Array, mass: Array) -> Array:
+    def of_masses(self, y: Array, mass: Array) -> Array:
         """The same functional of a discrete distribution of mean 1, for ``censoring="km"``."""
         raise NotImplementedError
 
-    def _smooth(self, y: Array, n: int) -> Array:
+    def smooth(self, y: Array, n: int) -> Array:
         """What the statistic of ``n`` lifetimes estimates, given evenly spread quantiles."""
         return self.compute(y)
 
-    def _grid_effect(self, n: int, step: float) -> float:
+    def grid_effect(self, n: int, step: float) -> float:
         """Roughly, the shift in null standard deviations from a grid of ``step`` mean times."""
         return 0.65 * math.sqrt(n) * step
 
-    def _bind(self, observed: Observed) -> "Statistic":
-        """The statistic with any parameter in the data's unit put on the reduced scale."""
+    def placed(self, sample: Array, share_before: Callable[[float], float]) -> "Statistic":
+        """The statistic with any age among its parameters put on the scale of this sample."""
         return self
 
-    def _under_null(self) -> "Statistic":
-        """The statistic as a table of its null needs it: bound to a standard exponential."""
+    def standard(self) -> "Statistic":
+        """The statistic as a table of its null needs it: placed on a standard exponential."""
         return self
 
-    def _identity(self) -> dict[str, Any]:
-        """Everything that the statistic's values depend on."""
-        return vars(self)
-
-
-class AtAge(Statistic):
-    """A statistic with a parameter that is an age, which each replicate must reduce for itself."""
-
-    age: float  # in the user's unit
+    @property
+    def age(self) -> float | None:
+        """An age in the user's unit, which each replicate must place for itself by `z_at`."""
+        return None
 
     def z_at(self, y: Array, share: Array) -> Array:
-        """The standardized statistic, given the share of each sample's exposure before the age."""
+        """The standardized statistic, given the share of each sample's exposure before `age`."""
         raise NotImplementedError
 
-    def _exact_moments(self, n: int) -> tuple[float, float] | None:
-        # Not exact, but the scale on which `z_at` puts the replicates.
-        return self.normal_null(n)
+
+def linear_statistic(y: Array, weights: Array) -> Array:
+    """``sum(c_k D_k) / sum(D_k)`` of sorted samples of mean 1."""
+    # Summation by parts moves the weights from the spacings to the order statistics.
+    tail = np.arange(y.shape[-1], 0, -1.0)
+    tail *= weights
+    tail[:-1] -= tail[1:]
+    return np.einsum("...i,i->...", y, tail) / y.shape[-1]
 
 
-class Keyed:
-    """A statistic that can key a cache: equal to another of the same class and parameters."""
-
-    def __init__(self, statistic: Statistic) -> None:
-        self.statistic = statistic
-        try:
-            state: object = pickle.dumps(statistic._identity())
-        except (pickle.PicklingError, AttributeError, TypeError):
-            state = object()  # parameters that cannot be compared are never shared
-        self._key = (type(statistic), state)
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Keyed) and self._key == other._key
+def linear_moments(weights: Array | None) -> tuple[float, float] | None:
+    """Its exact null mean and standard deviation."""
+    if weights is None:
+        return None
+    return float(np.mean(weights)), math.sqrt(np.var(weights) / (len(weights) + 1))
 
 
 def checked_samples(x: ArrayLike, fewest: int) -> Array:

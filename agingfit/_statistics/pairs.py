@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from agingfit._support.arrays import Array
 from agingfit._support.limits import TIE_TOLERANCE
-from agingfit._support.types import Array
 
 
 class RowSearch:

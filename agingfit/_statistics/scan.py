@@ -4,13 +4,14 @@ Windows halve in length and overlap by half. Each is charged ``sqrt(2 log(e n / 
 number of windows like it, so that no scale dominates the maximum.
 """
 
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from agingfit._reduce.ttt import spacings
 from agingfit._statistics.base import Statistic
-from agingfit._support.types import Array
+from agingfit._statistics.spacings import spacings
+from agingfit._support.arrays import Array
 
 SHORTEST_WINDOW = 8
 
@@ -70,12 +71,13 @@ def untied_spacings(y: Array) -> Array:
     return np.repeat(np.add.reduceat(values.ravel(), first) / sizes, sizes).reshape(values.shape)
 
 
+@dataclass(frozen=True)
 class Scan(Statistic):
     """The largest charged |z| of any window."""
 
     def compute(self, y: Array) -> Array:
         return largest_excess(untied_spacings(y))
 
-    def _exact_moments(self, n: int) -> tuple[float, float]:
+    def exact_moments(self, n: int) -> tuple[float, float]:
         # The charge already makes samples of different sizes comparable.
         return 0.0, 1.0

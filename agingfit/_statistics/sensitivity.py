@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from agingfit._reduce.ttt import from_spacings
 from agingfit._statistics.base import Statistic
-from agingfit._support.types import Array
+from agingfit._statistics.spacings import from_spacings
+from agingfit._support.arrays import Array
 
 
 def sensitivity(statistic: Statistic, edges: Array, n: int) -> Array:
@@ -22,7 +22,7 @@ def sensitivity(statistic: Statistic, edges: Array, n: int) -> Array:
     for block, (first, stop) in enumerate(zip(edges[:-1], edges[1:], strict=True)):
         values = np.ones((2, size))
         values[:, first:stop] += [[nudge], [-nudge]]
-        up, down = statistic._smooth(from_spacings(values), n)
+        up, down = statistic.smooth(from_spacings(values), n)
         slopes[block] = (up - down) / (2 * nudge)
     return slopes / np.sqrt(lengths)
 

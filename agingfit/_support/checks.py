@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from agingfit._support.arrays import Array
 from agingfit._support.errors import listing
-from agingfit._support.types import Array
 
 
 def _is_number(value: Any) -> bool:

@@ -2,9 +2,13 @@
 
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import islice
 from types import FrameType
+
+_gathered: ContextVar[list[str] | None] = ContextVar("doubts", default=None)
 
 
 class DataError(ValueError):
@@ -47,8 +51,23 @@ def caller() -> tuple[FrameType, int]:
 
 def doubt(message: str) -> str:
     """Warn at the user's line, and return the message so that it can join the notes."""
-    warnings.warn(message, AgingWarning, stacklevel=caller()[1])
+    gathered = _gathered.get()
+    if gathered is None:
+        warnings.warn(message, AgingWarning, stacklevel=caller()[1])
+    else:
+        gathered.append(message)
     return message
+
+
+@contextmanager
+def gathering_doubts() -> Iterator[list[str]]:
+    """Keep this thread's doubts in a list. `warnings.catch_warnings` would act on all threads."""
+    doubts: list[str] = []
+    token = _gathered.set(doubts)
+    try:
+        yield doubts
+    finally:
+        _gathered.reset(token)
 
 
 def listing(values: Iterable[object], most: int = 8) -> str:

@@ -14,7 +14,7 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from agingfit._support.types import Array
+from agingfit._support.arrays import Array
 
 T = TypeVar("T")
 

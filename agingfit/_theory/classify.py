@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from agingfit._support.arrays import Array
 from agingfit._support.checks import check_fraction, check_lifetime_distribution
-from agingfit._support.types import Array
 from agingfit._theory.quadrature import TailIntegral
 
 _DUALS = {

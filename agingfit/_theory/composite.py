@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 from scipy.interpolate import PchipInterpolator
 
-from agingfit._support.types import Array
+from agingfit._support.arrays import Array
 from agingfit._theory.quadrature import TailIntegral, invert_survival, panels
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from agingfit._support.types import Array
+from agingfit._support.arrays import Array
 
 
 class _ByHazard(stats.rv_continuous):

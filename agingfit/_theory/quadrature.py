@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from agingfit._support.types import Array
+from agingfit._support.arrays import Array
 
 _legendre = cache(np.polynomial.legendre.leggauss)
 

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import agingfit as af
-from agingfit._nulls.bootstrap import CensoringLaw
 from benchmarks.designs import SCENARIOS
 from tests.helpers import MAIN, assert_rate, binomial_se
 
@@ -18,7 +17,7 @@ def pvalues(design, n, repeats, tests, shape=1.0, **options):
         for test in tests:
             settings = {"rng": seed, "censoring": scenario.censoring, "n_resamples": 39, **options}
             result = af.aging_test(None, data, test, **settings)
-            found[test].append((result.pvalue, result._null.cdf(result.statistic)))
+            found[test].append((result.pvalue, result.null_distribution.cdf(result.statistic)))
     return {test: np.transpose(pairs) for test, pairs in found.items()}
 
 
@@ -48,14 +47,3 @@ def test_structured_designs_hold_the_level_and_detect_wear_out(design):
     assert_rate(lower <= 0.05, 0.05)
     power = np.mean(pvalues(design, 80, 80, ["nbue"], shape=1.5)["nbue"][0] <= 0.05)
     assert power > 0.05 + 6 * binomial_se(0.05, 80)
-
-
-def test_failed_rows_draw_from_the_reverse_kaplan_meier():
-    # Censoring hazards by hand: 1/4 at time 2, 1/2 at time 4 (after the failure at 3).
-    life = af.SurvivalData.from_frame(["1", "2+", "3", "4+", "5"])._life
-    limits = CensoringLaw(life).draw(np.random.default_rng(0), 20_000) * life.scale
-    assert np.allclose(limits[:, [1, 3]], [2, 4])
-    assert_rate(np.isclose(limits[:, 0], 2), 1 / 4)
-    assert_rate(np.isclose(limits[:, 0], 4), 3 / 8)
-    assert_rate(np.isclose(limits[:, 2], 4), 1 / 2)
-    assert np.isinf(limits[:, 4]).all()

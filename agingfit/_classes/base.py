@@ -1,0 +1,396 @@
+"""The base class of every test: its options, ``fit``, and the planning methods."""
+
+import copy
+import inspect
+from collections.abc import Callable, Hashable, Iterable
+from concurrent.futures import Executor
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from agingfit._classes.custom import CustomStatistic
+from agingfit._data.survival import as_dataset
+from agingfit._fitting.single import Procedure, run_test
+from agingfit._nulls.base import NullDistribution
+from agingfit._nulls.choice import METHODS, Settings, choose, complete_null
+from agingfit._planning import critical, efficacy, power, sample_size
+from agingfit._results.single import AgingResults, Hypothesis
+from agingfit._statistics.base import Statistic, checked_samples, linear_moments, linear_statistic
+from agingfit._studies.base import COMPLETE
+from agingfit._support import checks
+from agingfit._support.arrays import Array
+from agingfit._support.errors import listing
+from agingfit._support.limits import MAX_RESAMPLES, MAX_ROWS, MAX_STORED_RESAMPLES
+from agingfit._support.runner import Runner, seed_from
+
+Self = TypeVar("Self", bound="HypothesisTest")
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class HypothesisTest:
+    """A test of exponentiality against an aging class.
+
+    A subclass names its class and dual, stores its parameters, and defines `compute` or
+    `spacing_weights`. It may add `normal_null` and `check_params`. Censoring, formulas,
+    simulation, power and summaries come from here.
+
+    Parameters
+    ----------
+    alternative : str
+        ``"greater"`` (the class), ``"less"`` (its dual), ``"two-sided"``, or the name of the class
+        or of the dual.
+    method : {"auto", "exact", "monte-carlo", "asymptotic"}
+        ``"auto"`` takes the most accurate null that is quick. ``"monte-carlo"`` is the bootstrap
+        where the design needs it.
+    alpha : float
+    n_resamples : int
+    rng : anything that ``numpy.random.default_rng`` takes
+    censoring : {"ttt", "km"}
+        Reduce censored data on the total-time-on-test scale, or plug in Kaplan-Meier.
+    workers : int or concurrent.futures.Executor
+        Threads (-1 for one a core), or an executor. The result does not depend on it.
+    progress : {"auto", True, False}
+        ``"auto"`` shows a bar for long runs in a terminal or a notebook.
+
+    Attributes
+    ----------
+    results_ : AgingResults
+    statistic_, pvalue_ : float
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> class VarianceTest(af.HypothesisTest):
+    ...     aging_class, dual_class = "HNBUE", "HNWUE"
+    ...     def compute(self, y):
+    ...         return 1 - y.var(axis=-1)
+    >>> VarianceTest().fit(af.datasets.load("blood_cancer")).pvalue_
+    0.0001
+    """
+
+    alternative: str = "greater"
+    method: str = "auto"
+    alpha: float = 0.05
+    n_resamples: int = 9999
+    rng: Any = 0
+    censoring: str = "ttt"
+    workers: int | Executor = 1
+    progress: bool | str = "auto"
+
+    #: The names of the class and its dual, and what each means in plain words.
+    aging_class: ClassVar[str] = "aging"
+    dual_class: ClassVar[str] = "anti-aging"
+    meaning: ClassVar[str] = "units get worse with age"
+    dual_meaning: ClassVar[str] = "units that have survived do better than new ones"
+    #: The fewest failures for which the statistic is defined.
+    min_failures: ClassVar[int] = 2
+    _has_plug_in: ClassVar[bool] = False  # whether the statistic defines `of_masses`
+
+    def __post_init__(self) -> None:
+        self._check_options()
+        # A hand-written __init__ may not have stored its parameters yet.
+        if "__dataclass_fields__" in vars(type(self)):
+            self.check_params()
+
+    def check_params(self) -> None:
+        """Raise ``ValueError`` if the subclass's own parameters are invalid."""
+
+    def spacing_weights(self, n: int) -> Array | None:
+        """The ``c_k`` of a statistic ``sum(c_k D_k) / sum(D_k)``, or None if it is not one.
+
+        ``D_k`` are the normalized spacings of a sample of size ``n``. Stating the weights gives a
+        test the exact and saddlepoint nulls.
+        """
+        return self._definition().spacing_weights(n)
+
+    def compute(self, y: Array) -> Array:
+        """The statistic of each sample along the last axis of ``y``.
+
+        Every sample arrives sorted and divided by its mean. Do not change ``y``.
+        """
+        weights = self.spacing_weights(y.shape[-1])
+        return self._definition().compute(y) if weights is None else linear_statistic(y, weights)
+
+    def normal_null(self, n: int) -> tuple[float, float] | None:
+        """The mean and standard deviation of the large-sample normal null, if they are known."""
+        return self._definition().normal_null(n) or linear_moments(self.spacing_weights(n))
+
+    def statistic(self, x: ArrayLike) -> Array:
+        """The statistic of complete samples, in any order and unit, along the last axis.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> af.NBUETest(j=1).statistic([[1, 2, 3], [30, 10, 20]]).round(4)
+        array([0.2778, 0.2778])
+        """
+        return self._statistic().of_times(np.sort(checked_samples(x, self.min_failures), axis=-1))
+
+    def fit(
+        self: Self,
+        data: Any,
+        time_col: Hashable | None = None,
+        event_col: Hashable | None = None,
+        *,
+        formula: str | None = None,
+        **data_options: Any,
+    ) -> Self:
+        """Test the data, and return this test with ``results_`` set.
+
+        Parameters
+        ----------
+        data : DataFrame, SurvivalData, array, Series or scipy.stats.CensoredData
+            Or any frame with ``to_pandas()``.
+        time_col, event_col : column names
+        formula : str
+            In place of the column names, such as ``"Surv(time, event) ~ strata(site)"``.
+        **data_options
+            Those of `SurvivalData.from_frame`.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> test = af.NBUETest().fit(af.datasets.load("fans"), "time", "event")
+        >>> round(test.statistic_, 4), test.results_.pvalue_method
+        (0.074, 'bootstrap')
+        """
+        self._forget()
+        procedure = procedure_of(self)
+        dataset = as_dataset(data, time_col, event_col, formula, data_options)
+        results = run_test(procedure, dataset)
+        self.results_: AgingResults = results
+        self.statistic_, self.pvalue_ = results.statistic, results.pvalue
+        return self
+
+    def summary(self) -> Any:
+        """The summary of ``results_``."""
+        if not hasattr(self, "results_"):
+            raise ValueError("This test has not been fitted yet. Call fit(data) first.")
+        return self.results_.summary()
+
+    def null_distribution(self, n: int) -> NullDistribution:
+        """The null that `fit` uses for ``n`` complete lifetimes: ``sf``, ``cdf``, ``ppf``, ``isf``.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> round(af.NBUETest().null_distribution(43).sf(0.19569), 4)
+        0.0328
+        """
+        settings = self._settings(MAX_STORED_RESAMPLES)
+        checks.check_whole("n", n, self.min_failures, MAX_ROWS)
+        statistic, n = self._statistic().standard(), int(n)
+        return complete_null(statistic, n, choose(statistic, n, COMPLETE, self.method), settings)
+
+    def critical_values(
+        self,
+        n: int | Iterable[int],
+        alpha: float | Iterable[float] | None = None,
+        *,
+        scale: str = "statistic",
+    ) -> pd.DataFrame:
+        """Critical values for complete samples, one row an ``n``.
+
+        The test rejects above a column ``upper_<alpha>`` and below a column ``lower_<alpha>``.
+
+        Parameters
+        ----------
+        n : int or several
+        alpha : float or several
+            The test's own level by default.
+        scale : {"statistic", "z"}
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> af.NBUETest().critical_values([10, 20], scale="z").round(2)
+            upper_0.05
+        n
+        10        1.83
+        20        1.83
+        """
+        levels = self.alpha if alpha is None else alpha
+        statistic, side = self._statistic().standard(), self._settings().alternative
+        return critical.table(statistic, self.null_distribution, n, levels, side, scale)
+
+    def power(
+        self, dist: Any, n: int, *, censor: Any = None, n_sim: int = 10_000
+    ) -> power.PowerResult:
+        """The simulated chance that `fit` rejects on ``n`` lifetimes from ``dist``.
+
+        Parameters
+        ----------
+        dist : frozen scipy distribution
+        n : int
+            Units on test.
+        censor : frozen scipy distribution or float
+            Random censoring times, or the time at which the test ends.
+        n_sim : int
+            Simulated tests.
+
+        Examples
+        --------
+        >>> import agingfit as af, scipy.stats
+        >>> round(af.NBUETest().power(scipy.stats.weibull_min(1.5), 30).power, 1)
+        0.8
+        """
+        settings = self._settings(MAX_STORED_RESAMPLES)
+        return power.simulate(self._statistic(), settings, power.Plan(dist, n, censor), n_sim)
+
+    def sample_size(
+        self, dist: Any, power: float = 0.8, *, censor: Any = None, n_sim: int = 10_000
+    ) -> int:
+        """The fewest units whose simulated power, less one standard error, reaches ``power``.
+
+        Examples
+        --------
+        >>> import agingfit as af, scipy.stats
+        >>> af.NBUETest().sample_size(scipy.stats.weibull_min(3), power=0.9)
+        7
+        """
+        settings = self._settings(MAX_STORED_RESAMPLES)
+        return sample_size.search(self._statistic(), settings, dist, censor, power, n_sim)
+
+    def efficacy(self, family: str | Callable[[float], Any]) -> float:
+        """Pitman efficacy: the slope of the statistic along a family, over its null deviation.
+
+        Parameters
+        ----------
+        family : {"weibull", "lfr", "makeham", "gamma"} or callable
+            A callable maps a parameter to a frozen scipy distribution, and must give an
+            exponential at 0 or at 1.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> round(af.NBUETest(j=1).efficacy("weibull"), 3)
+        1.201
+        """
+        self._settings()
+        return efficacy.pitman(self._statistic(), family)
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The parameters and options by name, as in scikit-learn."""
+        names = [*self._own_params(), *OPTIONS]
+        return {name: getattr(self, name) for name in names}
+
+    def set_params(self: Self, **params: Any) -> Self:
+        """Change parameters and options, and forget any fit. Invalid ones change nothing."""
+        known = self.get_params()
+        if unknown := [name for name in params if name not in known]:
+            raise TypeError(
+                f"{type(self).__name__} has no parameter {listing(unknown)}. It takes "
+                f"{listing(known, 20)}."
+            )
+        changed = type(self)(**{**known, **params})
+        changed.check_params()
+        self._forget()
+        vars(self).update(vars(changed))
+        return self
+
+    def __sklearn_clone__(self: Self) -> Self:
+        params = self.get_params()
+        workers = params.pop("workers")
+        return type(self)(**copy.deepcopy(params), workers=workers)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # An executor cannot be pickled, and no result depends on it.
+        return {**vars(self), "workers": 1} if isinstance(self.workers, Executor) else vars(self)
+
+    def __repr__(self) -> str:
+        changed = [
+            o.name for o in fields(HypothesisTest) if _differs(getattr(self, o.name), o.default)
+        ]
+        return self._call([*self._own_params(), *changed])
+
+    def _call(self, names: list[str]) -> str:
+        return f"{type(self).__name__}({', '.join(f'{n}={getattr(self, n)!r}' for n in names)})"
+
+    def _own_params(self) -> list[str]:
+        parameters = inspect.signature(type(self).__init__).parameters.values()
+        named = [p.name for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
+        return [name for name in named[1:] if name not in OPTIONS]
+
+    def _forget(self) -> None:
+        for name in _FITTED:
+            vars(self).pop(name, None)
+
+    def _definition(self) -> Statistic:
+        """The statistic of a shipped class, with this test's parameters."""
+        return Statistic()
+
+    def _statistic(self) -> Statistic:
+        """The statistic as a value, safe from later changes to this test."""
+        shipped = self._definition()
+        redefined = self.min_failures != shipped.min_failures or any(
+            getattr(getattr(self, name), "__func__", None) is not _INHERITED[name]
+            for name in _INHERITED
+        )
+        return CustomStatistic(unfitted(self), shipped) if redefined else shipped
+
+    def _sides(self) -> dict[str, str]:
+        sides = {side: side for side in ("greater", "less", "two-sided")}
+        return {**sides, self.aging_class.lower(): "greater", self.dual_class.lower(): "less"}
+
+    def _check_options(self) -> None:
+        side = self.alternative.lower() if isinstance(self.alternative, str) else self.alternative
+        checks.check_choice("alternative", side, self._sides())
+        checks.check_choice("method", self.method, METHODS)
+        checks.check_fraction("alpha", self.alpha)
+        checks.check_whole("n_resamples", self.n_resamples, 1, MAX_RESAMPLES)
+        checks.check_choice("censoring", self.censoring, ("ttt", "km"))
+        if self.censoring == "km" and not self._has_plug_in:
+            raise ValueError(
+                f"censoring='km' exists for the NBUE, HNRBUE and NBRUL tests, but not for "
+                f"{type(self).__name__}. Use censoring='ttt'."
+            )
+        if not isinstance(self.workers, Executor) and _differs(self.workers, -1):
+            checks.check_whole("workers (unless it is -1 or an Executor)", self.workers, 1, 1024)
+        if not (isinstance(self.progress, bool) or self.progress == "auto"):
+            raise ValueError(f"progress must be True, False or 'auto'; got {self.progress!r}.")
+
+    def _settings(self, most_resamples: int = MAX_RESAMPLES) -> Settings:
+        self._check_options()
+        self.check_params()
+        checks.check_whole("n_resamples", self.n_resamples, 1, most_resamples)
+        return Settings(
+            self._sides()[self.alternative.lower()],
+            self.method,
+            float(self.alpha),
+            int(self.n_resamples),
+            self.censoring,
+            Runner(seed_from(self.rng), self.workers, self.progress),
+        )
+
+
+OPTIONS = tuple(option.name for option in fields(HypothesisTest))
+_FITTED = ("results_", "statistic_", "pvalue_")
+_INHERITED = {
+    name: vars(HypothesisTest)[name] for name in ("compute", "spacing_weights", "normal_null")
+}
+
+
+def procedure_of(test: HypothesisTest, most_resamples: int = MAX_RESAMPLES) -> Procedure:
+    """All that it takes to run a test, checked and frozen."""
+    settings = test._settings(most_resamples)
+    label = test._call(test._own_params() + ["censoring"] * (test.censoring == "km"))
+    sides = (
+        Hypothesis(test.aging_class, test.meaning),
+        Hypothesis(test.dual_class, test.dual_meaning),
+    )
+    return Procedure(test._statistic(), settings, label, sides)
+
+
+def unfitted(test: Self) -> Self:
+    """A copy without the results of any fit."""
+    fresh = copy.copy(test)
+    fresh._forget()
+    fresh.workers = test.workers
+    return fresh
+
+
+def _differs(value: Any, default: Any) -> bool:
+    return not (isinstance(value, int | float | str) and value == default)

@@ -1,0 +1,115 @@
+"""Validated rows as the rest of the package sees them: a study, and the names to report it by."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from agingfit._data.labels import label_text, number_levels
+from agingfit._data.rows import Rows
+from agingfit._studies.base import Study
+from agingfit._studies.build import build_study
+from agingfit._studies.columns import Columns
+from agingfit._studies.histories import join_histories
+from agingfit._support.arrays import Array
+from agingfit._support.errors import DataError, counted
+
+
+class Dataset:
+    """``source`` names what was analysed, and ``levels`` the strata. It holds copies."""
+
+    def __init__(self, rows: Rows) -> None:
+        if not rows.event.any():
+            flag = "" if rows.event_name is None else f" in column {rows.event_name!r}"
+            raise DataError(
+                f"There are no failures{flag}: every row is censored. The flag may be inverted; "
+                "event_col takes 1 = failed, and censored_col takes 1 = censored."
+            )
+        if not (rows.time.any() or rows.options.resolution):
+            raise DataError("Every time is zero. Check the time column, and its rounding.")
+        count = None if rows.count is None else rows.count.astype(np.intp)
+        self.nobs = len(rows.time) if count is None else int(count.sum())
+        self.n_events = int(np.count_nonzero(rows.event) if count is None else count @ rows.event)
+        self.n_censored = self.nobs - self.n_events
+        self.n_dropped, self.unit, self.source = rows.n_dropped, rows.unit, rows.source
+        self._options, self._index = rows.options, rows.index
+
+        notes = list(rows.notes)
+        stratum, self.levels = None, None
+        if rows.strata is not None:
+            stratum, self.levels = number_levels(rows.strata, notes)
+        covariates, self._covariate_names = None, []
+        if rows.covariates is not None:
+            matrix = rows.covariates.build(stratum, self.nobs)
+            if matrix.shape[1]:
+                covariates, self._covariate_names = matrix.to_numpy(), list(matrix.columns)
+        entry = None if rows.entry is None else rows.entry.copy()
+        self._columns = Columns(
+            rows.time.copy(), rows.event, entry, count, stratum, covariates, rows.identity
+        )
+        self._histories = join_histories(self._columns)
+        self.notes = (*notes, *self._histories.notes())
+
+    @cached_property
+    def study(self) -> Study:
+        options = self._options
+        return build_study(self._histories.columns, options.resolution, options.rounding)
+
+    @property
+    def noun(self) -> str:
+        """What ``nobs`` counts. With entry times, several rows may be one unit."""
+        columns, histories = self._columns, self._histories
+        late = columns.entry is not None and columns.entry.any()
+        split = histories.joined or histories.changing
+        return "row" if late and (columns.count is None or split) else "unit"
+
+    @property
+    def parameter_names(self) -> list[str]:
+        names = ["Intercept"]
+        if self.levels is not None:
+            strata = ", ".join(map(str, self.levels.names))
+            names = [f"strata({strata})[{label_text(level)}]" for level in self.levels]
+        return names + self._covariate_names
+
+    def facts(self) -> list[tuple[str, str]]:
+        """What was analysed, as the rows of a summary."""
+        counts = f"{self.nobs:,}: {counted(self.n_events, 'failure')}, {self.n_censored:,} censored"
+        rows = [("Data", self.source), (f"{self.noun.title()}s", counts)]
+        if self.n_dropped:
+            rows.append(("Dropped", f"{counted(self.n_dropped, 'row')} with missing values"))
+        if self.unit:
+            rows.append(("Time unit", self.unit))
+        joined = self._histories.columns
+        if joined.entry is not None and (late := joined.entry > 0).any():
+            number = late.sum() if joined.count is None else joined.count @ late
+            rows.append(("Delayed entry", counted(int(number), self.noun)))
+        if self.levels is not None:
+            rows.append(("Strata", f"{len(self.levels):,}, each with a rate of its own"))
+        if step := self._options.resolution:
+            rows.append(("Rounding", f"{self._options.rounding}, to steps of {step:g}"))
+        return rows
+
+    def to_frame(self) -> pd.DataFrame:
+        columns = self._columns
+        named = {name: getattr(columns, name) for name in ("entry", "time", "event", "count")}
+        present = {name: values for name, values in named.items() if values is not None}
+        frame = pd.DataFrame(present, self._index, copy=True)
+        if self.levels is not None:
+            frame["stratum"] = self.levels.map(label_text).to_numpy()[columns.stratum]
+        if columns.covariates is not None:
+            for name, values in zip(self._covariate_names, columns.covariates.T, strict=True):
+                frame.insert(frame.shape[1], name, values.copy(), allow_duplicates=True)
+        return frame
+
+
+def split_groups(rows: Rows) -> tuple[pd.Index, Iterator[Rows], tuple[str, ...]]:
+    """The groups' labels and rows, and the notes that concern all of them."""
+    assert rows.groups is not None
+    notes = list(rows.notes)
+    codes, labels = number_levels(rows.groups, notes)
+    order = np.argsort(codes, kind="stable")
+    members: list[Array] = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+    bare = replace(rows, groups=None, notes=(), n_dropped=0)
+    return labels, (bare.take(member) for member in members), tuple(notes)

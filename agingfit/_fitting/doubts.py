@@ -1,0 +1,45 @@
+"""Whether data suffice for a test, and what about them should make a reader doubt it."""
+
+from collections.abc import Sequence
+
+from agingfit._data.dataset import Dataset
+from agingfit._statistics.base import Statistic
+from agingfit._support.errors import DataError, counted, doubt, listing
+
+
+def require_failures(data: Dataset, fewest: int) -> None:
+    slopes = data.study.design.n_slopes
+    if data.n_events < fewest + slopes:
+        extra = f" with {counted(slopes, 'covariate')}" if slopes else ""
+        raise DataError(
+            f"Too few failures: there {'is' if data.n_events == 1 else 'are'} {data.n_events}, and "
+            f"this test{extra} needs at least {fewest + slopes}. Check the event column, or pool "
+            "more data."
+        )
+    if data.study.size < fewest:
+        raise DataError(
+            "Too few failures: each stratum spends one on its own rate, which leaves too few to "
+            "test. Use fewer strata."
+        )
+
+
+def doubts(data: Dataset, statistics: Sequence[Statistic]) -> list[str]:
+    """Warn of each doubt, and return them with the data's own notes."""
+    study, fit = data.study, data.study.fit
+    notes = [*data.notes]
+    notes += study.notes(lambda n, step: max(each.grid_effect(n, step) for each in statistics))
+    if data.levels is not None:
+        idle = fit.failures == 0
+        if idle.any():
+            notes.append(
+                f"Strata without failures add nothing to the test: {listing(data.levels[idle])}."
+            )
+    if fit.diverged:
+        notes.append(
+            doubt(
+                "Some level or range of the covariates has no failures, so its fitted rate is zero "
+                "and coefficients with a huge standard error mean nothing. The test stands, on "
+                "the other rows. Merge that level with another to get finite coefficients."
+            )
+        )
+    return notes

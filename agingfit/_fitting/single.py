@@ -1,0 +1,53 @@
+"""Running one test."""
+
+from dataclasses import dataclass
+
+from agingfit._data.dataset import Dataset
+from agingfit._fitting.doubts import doubts, require_failures
+from agingfit._fitting.notes import calibration_notes, statistic_notes
+from agingfit._nulls.choice import Settings
+from agingfit._nulls.pvalue import calibrate
+from agingfit._results.single import AgingResults, Hypothesis
+from agingfit._statistics.base import Statistic
+
+
+@dataclass(frozen=True)
+class Procedure:
+    """A test without its fitted state: the statistic, the options, and the words for a summary."""
+
+    statistic: Statistic
+    settings: Settings
+    label: str
+    hypotheses: tuple[Hypothesis, Hypothesis]
+
+
+def run_test(procedure: Procedure, data: Dataset) -> AgingResults:
+    statistic, settings = procedure.statistic, procedure.settings
+    require_failures(data, statistic.min_failures)
+    placed = statistic.placed(data.study.sample, data.study.share_before)
+    outcome = calibrate(placed, data.study, settings)
+    method = outcome.null.method
+    notes = doubts(data, [statistic])
+    sides = 2 if settings.alternative == "two-sided" else 1
+    notes += calibration_notes(data, settings, method, outcome.draws, sides)
+    notes += statistic_notes(placed, data, settings, method)
+    return AgingResults(
+        test=procedure.label,
+        statistic=outcome.statistic,
+        zvalue=outcome.zvalue,
+        pvalue=outcome.pvalue,
+        pvalue_method=method,
+        pvalue_se=outcome.pvalue_se,
+        n_resamples=outcome.draws,
+        alternative=settings.alternative,
+        alpha=settings.alpha,
+        reject=outcome.pvalue <= settings.alpha,
+        nobs=data.nobs,
+        n_events=data.n_events,
+        n_censored=data.n_censored,
+        notes=tuple(notes),
+        _data=data,
+        _null=outcome.null,
+        _hypotheses=procedure.hypotheses,
+        _leans_up=outcome.leans_up,
+    )

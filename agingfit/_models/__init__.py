@@ -1,0 +1,1 @@
+"""Fitted models that every kind of study shares: rates, the Weibull shape, survival curves."""

@@ -1,0 +1,66 @@
+"""The strata and covariates of a study's rows."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from agingfit._support.arrays import Array
+
+
+@dataclass(frozen=True)
+class Design:
+    """``starts`` holds the first row of each stratum.
+
+    ``covariates`` are centred and have orthogonal columns of unit variance. The user's, ``x``,
+    give them as ``(x - centre) @ basis``.
+    """
+
+    size: int
+    starts: Array = field(default_factory=lambda: np.zeros(1, dtype=np.intp))
+    covariates: Array | None = None
+    centre: Array = field(default_factory=lambda: np.zeros(0))
+    basis: Array = field(default_factory=lambda: np.zeros((0, 0)))
+
+    @classmethod
+    def of(cls, size: int, stratum: Array | None, covariates: Array | None) -> "Design":
+        """The design of rows that are sorted by their stratum's code."""
+        starts = np.zeros(1, dtype=np.intp)
+        if stratum is not None:
+            starts = np.flatnonzero(np.diff(stratum, prepend=-1))
+        if covariates is None:
+            return cls(size, starts)
+        centre = covariates.mean(axis=0)
+        centred = covariates - centre
+        basis = np.linalg.inv(np.linalg.qr(centred, mode="r")) * np.sqrt(size)
+        return cls(size, starts, centred @ basis, centre, basis)
+
+    @cached_property
+    def stratum_sizes(self) -> Array:
+        return np.diff(self.starts, append=self.size)
+
+    @property
+    def stratum(self) -> Array:
+        """Each row's stratum, numbered from 0."""
+        return np.repeat(np.arange(self.n_strata), self.stratum_sizes)
+
+    @property
+    def n_strata(self) -> int:
+        return len(self.starts)
+
+    @property
+    def n_slopes(self) -> int:
+        return 0 if self.covariates is None else self.covariates.shape[1]
+
+    @property
+    def n_parameters(self) -> int:
+        return self.n_strata + self.n_slopes
+
+    def stratum_sums(self, values: Array) -> Array:
+        return np.add.reduceat(values, self.starts, axis=-1, dtype=float)
+
+    def to_rows(self, per_stratum: Array) -> Array:
+        """Values by stratum, in a shape that broadcasts against the rows."""
+        if self.n_strata == 1:
+            return per_stratum
+        return np.repeat(per_stratum, self.stratum_sizes, axis=-1)

@@ -1,0 +1,79 @@
+"""The Kaplan-Meier estimate, and the curves that follow from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from agingfit._support.arrays import Array, gaps, ratio
+
+
+@dataclass(frozen=True)
+class RiskTable:
+    """Counts at each distinct exit time, and the estimates that follow from them."""
+
+    time: Array
+    at_risk: Array
+    failures: Array
+    censored: Array
+    origin: float = 0.0  # the youngest age observed
+
+    @classmethod
+    def of(cls, time: Array, event: Array, entry: Array | None, scale: float) -> "RiskTable":
+        """The table of one row a unit, with its times multiplied by ``scale``."""
+        order = np.argsort(time, kind="stable")
+        time = time[order]
+        first = np.flatnonzero(np.diff(time, prepend=-1.0))
+        exits = np.diff(first, append=len(time))
+        failures = np.add.reduceat(event[order], first, dtype=np.intp)
+        at_risk = len(time) - first
+        if entry is not None:
+            entry = np.sort(entry)
+            # Rows that enter at 0 are at risk of failing at 0.
+            entered = np.searchsorted(entry, np.maximum(time[first], np.finfo(float).tiny))
+            at_risk = np.maximum(at_risk - (len(time) - entered), exits)
+        origin = 0.0 if entry is None else entry[0] * scale
+        return cls(time[first] * scale, at_risk, failures, exits - failures, origin)
+
+    @cached_property
+    def hazard(self) -> Array:
+        return ratio(self.failures, self.at_risk)
+
+    @cached_property
+    def survival(self) -> Array:
+        return np.cumprod(1 - self.hazard)
+
+    @cached_property
+    def survival_before(self) -> Array:
+        return np.append(1.0, self.survival[:-1])
+
+    @cached_property
+    def area(self) -> Array:
+        """The integral of the survival curve up to each time."""
+        return np.cumsum(self.survival_before * gaps(self.time))
+
+    @cached_property
+    def _greenwood_terms(self) -> Array:
+        return ratio(self.hazard, self.at_risk - self.failures)
+
+    @property
+    def survival_se(self) -> Array:
+        return self.survival * np.sqrt(np.cumsum(self._greenwood_terms))
+
+    def survival_limits(self, z: float) -> tuple[Array, Array]:
+        """Pointwise limits, symmetric in ``log(-log S)``."""
+        cumulative = -np.log(np.maximum(self.survival, 1e-300))
+        stretch = np.exp(z * ratio(np.sqrt(np.cumsum(self._greenwood_terms)), cumulative))
+        return self.survival**stretch, self.survival ** (1 / stretch)
+
+    def mean_residual_life(self) -> tuple[Array, Array, Array]:
+        """Ages from 0, the mean life left up to the last time, and its standard error."""
+        beyond = self.area[-1] - self.area
+        # Scaled first, so that squaring cannot overflow in an extreme unit.
+        unit = self.area[-1] or 1.0
+        variance = np.cumsum(((beyond / unit) ** 2 * self._greenwood_terms)[::-1])[::-1]
+        age = np.append(0.0, self.time[:-1])
+        left = np.append(self.area[-1], beyond[:-1])
+        alive = self.survival_before
+        keep = alive > 0
+        return age[keep], ratio(left, alive)[keep], ratio(np.sqrt(variance) * unit, alive)[keep]

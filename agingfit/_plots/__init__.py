@@ -1,0 +1,1 @@
+"""Drawing. `agingfit.plots` exports the plots."""

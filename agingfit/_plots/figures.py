@@ -1,0 +1,72 @@
+"""Whole figures: the overview, and the captioned ones of a report."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from agingfit._plots import style
+from agingfit._plots.decisions import cost_curve, null_distribution
+from agingfit._plots.lifetimes import cumulative_hazard, mean_residual_life, survival, ttt
+
+Captioned = Iterator[tuple[Any, str]]
+
+
+def _panels(alpha: float) -> list[tuple[Callable[..., Any], str]]:
+    return [
+        (
+            partial(ttt, alpha=alpha),
+            "A constant failure rate follows the diagonal, give or take chance. Wear-out bows "
+            "above it, early failures or mixed units below it, and a bathtub crosses it.",
+        ),
+        (
+            partial(survival, alpha=alpha),
+            "The share still working at each age (Kaplan-Meier). Under wear-out it starts above "
+            "the curve of a constant rate, and ends below it.",
+        ),
+        (
+            cumulative_hazard,
+            "A straight line means a constant failure rate. The curve bends up where the rate "
+            "rises, and flattens where it falls.",
+        ),
+        (
+            partial(mean_residual_life, alpha=alpha),
+            "The average life ahead of a unit that has reached each age; wear-out shortens it. "
+            "If units outlast the data, life is counted only to the last age seen, so even a "
+            "constant rate slopes down.",
+        ),
+    ]
+
+
+def overview(result: Any) -> Any:
+    pyplot = style.load("matplotlib.pyplot")
+    figure, grid = pyplot.subplots(2, 2, figsize=(11.5, 8.6), layout="constrained")
+    for (draw, _), ax in zip(_panels(result.alpha), grid.flat, strict=True):
+        draw(result, ax=ax)
+    return figure
+
+
+def _alone(draw: Callable[..., Any], result: Any) -> Any:
+    # Not through pyplot, so that writing a report opens no window and leaves no figure behind.
+    figure = style.load("matplotlib.figure").Figure(figsize=style.SIZE, layout="constrained")
+    draw(result, ax=figure.subplots())
+    return figure
+
+
+def for_data(result: Any) -> Captioned:
+    return ((_alone(draw, result), caption) for draw, caption in _panels(result.alpha))
+
+
+def for_test(result: Any) -> Captioned:
+    yield from for_data(result)
+    yield (
+        _alone(null_distribution, result),
+        "The values that the statistic would take if the failure rate were constant. The p-value "
+        "is the chance of one at least as extreme as that observed.",
+    )
+
+
+def for_replacement(advice: Any) -> Captioned:
+    yield (
+        _alone(cost_curve, advice),
+        "The cost per unit of time if every unit is replaced at the age shown, or when it fails.",
+    )

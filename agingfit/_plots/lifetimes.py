@@ -1,0 +1,215 @@
+"""Plots of the lifetimes themselves."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from agingfit._data.dataset import Dataset
+from agingfit._data.labels import label_text
+from agingfit._data.survival import SurvivalData, as_dataset
+from agingfit._models.survival import RiskTable
+from agingfit._plots import style
+from agingfit._plots.style import GREY, thinned
+from agingfit._support.checks import check_fraction
+
+_MOST_BANDS = 3
+_FEWEST_AT_RISK = 5  # for the mean residual life, whose error is unknowable beyond
+
+
+@dataclass(frozen=True)
+class _Series:
+    data: Dataset
+    label: str
+    style: dict[str, Any]
+    guide: str  # the colour of its reference line and band
+    trends: Any
+
+    @cached_property
+    def table(self) -> RiskTable:
+        return self.data.study.risk_table(adjusted=True)
+
+    @property
+    def rate(self) -> float:
+        return self.data.n_events / self.data.study.exposure
+
+
+def _series(source: Any) -> list[_Series]:
+    grouped = isinstance(source, Mapping)
+    items = source if grouped else {"Observed": source}
+    if not items:
+        raise ValueError("There is no group to plot.")
+    found = []
+    for number, (label, item) in enumerate(items.items()):
+        result = getattr(item, "results_", item)
+        data = result if isinstance(result, SurvivalData) else getattr(result, "data", None)
+        many = len(items) > style.MOST_LABELS
+        line = style.line_style(number, len(items))
+        found.append(
+            _Series(
+                as_dataset(data if isinstance(data, SurvivalData) else item),
+                f"{len(items):,} groups" if many else style.literal(label_text(label)),
+                line,
+                line["color"] if grouped else GREY,
+                getattr(result, "trends", None),
+            )
+        )
+    return found
+
+
+def _age_label(series: list[_Series]) -> str:
+    data = series[0].data
+    name = "Age of a unit of average failure rate" if data.study.design.n_parameters > 1 else "Age"
+    return f"{name} ({style.literal(data.unit)})" if data.unit else name
+
+
+def _guide(ax: Any, x: Any, y: Any, colour: str, label: str = "Constant rate") -> None:
+    ax.plot(
+        x, y, color=colour, linestyle="--", linewidth=1, label=label if colour == GREY else None
+    )
+    if colour != GREY:
+        ax.plot([], [], color=GREY, linestyle="--", linewidth=1, label=label)
+
+
+def _band(ax: Any, x: Any, low: Any, high: Any, colour: str, label: str, **options: Any) -> None:
+    ax.fill_between(x, low, high, color=colour, alpha=0.13, linewidth=0, **options)
+    ax.fill_between([], [], [], color=GREY, alpha=0.18, linewidth=0, label=label)
+
+
+def ttt(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
+    """The scaled total time on test, which bows above the diagonal under aging.
+
+    Under a constant failure rate the whole curve stays in the band with chance ``1 - alpha``:
+    exactly for complete and failure-censored data, and approximately otherwise.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> af.plots.ttt(af.datasets.load("leukemia")["time"]).get_xlabel()
+    'Share of failures'
+    """
+    from scipy.stats import kstwo
+
+    check_fraction("alpha", alpha)
+    series, ax = _series(data), style.axes(ax)
+    for each in series:
+        points = np.append(0.0, each.data.study.points)
+        ax.plot(*thinned(np.linspace(0, 1, len(points)), points), label=each.label, **each.style)
+    _guide(ax, [0, 1], [0, 1], GREY)
+    for each in series if len(series) <= _MOST_BANDS else []:
+        if (m := each.data.study.size) > 1:
+            # All points but the last are a uniform sample, so Kolmogorov's band applies.
+            reach, (k,) = kstwo.isf(alpha, m - 1), thinned(np.arange(m + 1.0))
+            low, high = k / (m - 1) - reach, (k - 1) / (m - 1) + reach
+            label = f"{100 * (1 - alpha):g}% null band"
+            _band(ax, k / m, low.clip(0, 1), high.clip(0, 1), each.guide, label)
+    ax.set(xlim=(0, 1), ylim=(0, 1.01))
+    title = "Total time on test (above the diagonal: aging)"
+    return style.finish(ax, title, "Share of failures", "Share of total running time")
+
+
+def survival(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
+    """The Kaplan-Meier estimate with pointwise limits, against the fitted exponential.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> af.plots.survival(af.datasets.load("leukemia")["time"]).get_ylabel()
+    'Share surviving'
+    """
+    check_fraction("alpha", alpha)
+    series, ax = _series(data), style.axes(ax)
+    for each in series:
+        table = each.table
+        curves = (table.survival, *table.survival_limits(-ndtri(alpha / 2)))
+        age, alive, low, high = thinned(
+            np.append(table.origin, table.time), *(np.append(1.0, curve) for curve in curves)
+        )
+        ax.step(age, alive, where="post", label=each.label, **each.style)
+        if len(series) <= _MOST_BANDS:
+            grid = np.linspace(table.origin, age[-1], 200)
+            _guide(ax, grid, np.exp(-each.rate * (grid - table.origin)), each.guide)
+            label = f"{100 * (1 - alpha):g}% interval"
+            _band(ax, age, low, high, each.style["color"], label, step="post")
+            if 0 < np.count_nonzero(marked := table.censored > 0) <= 150:
+                ax.plot(table.time[marked], table.survival[marked], "|", color=each.style["color"])
+                ax.plot([], [], "|", color=GREY, label="Censored")
+    ax.set_xlim(left=0)
+    ax.set_ylim(0, 1.02)
+    return style.finish(ax, "Survival", _age_label(series), "Share surviving")
+
+
+def mean_residual_life(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
+    """The mean life left at each age, with pointwise limits, while 5 or more units are at risk.
+
+    If units outlast the data, life is counted only up to the last observed age, and so is the
+    line for a constant rate.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> af.plots.mean_residual_life(af.datasets.load("leukemia")["time"]).get_ylabel()
+    'Mean life left'
+    """
+    check_fraction("alpha", alpha)
+    series, ax = _series(data), style.axes(ax)
+    cut_off = any(each.table.survival[-1] > 0 for each in series)
+    for each in series:
+        table = each.table
+        age, left, se = table.mean_residual_life()
+        informative = (table.at_risk >= _FEWEST_AT_RISK) & (table.failures > 0)
+        shown = 1 + np.flatnonzero(informative[: len(age)]).max(initial=0)
+        age, left, se, until = thinned(*(v[:shown] for v in (age, left, se, table.time)))
+        # Between exits, the life left runs down at unit speed.
+        slide = until - age if shown == len(age) else np.zeros(len(age))
+        age = np.column_stack([age, age + slide]).ravel()
+        left, se = np.column_stack([left, left - slide]).ravel(), np.repeat(se, 2)
+        ax.plot(age, left, label=each.label, **each.style)
+        horizon = table.time[-1] if cut_off else np.inf
+        if len(series) <= _MOST_BANDS:
+            _guide(ax, age, -np.expm1(-each.rate * (horizon - age)) / each.rate, each.guide)
+            margin, label = -ndtri(alpha / 2) * se, f"{100 * (1 - alpha):g}% interval"
+            _band(ax, age, (left - margin).clip(0), left + margin, each.style["color"], label)
+    ax.set_xlim(left=0)
+    ax.set_ylim(bottom=0)
+    ylabel = "Mean life left" + (", up to the last age seen" if cut_off else "")
+    return style.finish(ax, "Mean residual life", _age_label(series), ylabel)
+
+
+def cumulative_hazard(data: Any, *, ax: Any = None) -> Any:
+    """The Nelson-Aalen estimate, whose slope is the failure rate.
+
+    Given a profile, it marks the ranges where the rate rises or falls.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> af.plots.cumulative_hazard(af.datasets.load("leukemia")["time"]).get_xlabel()
+    'Age'
+    """
+    series, ax = _series(data), style.axes(ax)
+    for each in series:
+        table = each.table
+        age, total = thinned(
+            np.append(table.origin, table.time), np.append(0, table.hazard.cumsum())
+        )
+        ax.step(age, total, where="post", label=each.label, **each.style)
+        if len(series) <= _MOST_BANDS:
+            _guide(ax, age[[0, -1]], [0, each.rate * (age[-1] - age[0])], each.guide)
+        for trend in [] if each.trends is None else each.trends.itertuples():
+            rising = trend.direction == "rising"
+            mark = {"alpha": 0.2, "label": f"Range with a {'rise' if rising else 'fall'}"}
+            mark["color"] = "#E69F00" if rising else style.GREEN
+            if len(series) == 1:
+                ax.axvspan(trend.start, trend.end, linewidth=2, zorder=0, **mark)
+            else:
+                inside = (age >= trend.start) & (age <= trend.end)
+                mark["alpha"] = 0.3
+                ax.step(age[inside], total[inside], where="post", linewidth=9, zorder=1, **mark)
+    ax.set_xlim(left=0)
+    ax.set_ylim(bottom=0)
+    title = "Cumulative hazard (its slope is the failure rate)"
+    return style.finish(ax, title, _age_label(series), "Cumulative hazard")

@@ -1,0 +1,82 @@
+"""What all plots share: loading matplotlib, colours, thinning, titles and the legend."""
+
+import importlib
+from typing import Any
+
+import numpy as np
+
+from agingfit._support.arrays import Array
+
+# Okabe and Ito's colours, which stay distinct under colour blindness.
+BLUE, RED, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#555555"
+_COLOURS = (BLUE, RED, GREEN, "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+SIZE = (6.0, 4.6)
+MOST_LABELS = 14
+_MOST_POINTS = 2000
+
+
+def load(module: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            "Plots and HTML reports need matplotlib, agingfit's 'plot' extra. "
+            "Install it with: pip install matplotlib"
+        ) from error
+
+
+def axes(ax: Any) -> Any:
+    if ax is not None:
+        return ax
+    return load("matplotlib.pyplot").subplots(figsize=SIZE, layout="constrained")[1]
+
+
+def line_style(number: int, total: int) -> dict[str, Any]:
+    if total > MOST_LABELS:
+        return {"color": BLUE, "linewidth": 0.7, "alpha": 0.35}
+    dashes = "-" if number < len(_COLOURS) else (0, (4, 1, 1, 1))
+    width = 1.8 if total <= 4 else 1.3
+    return {"color": _COLOURS[number % len(_COLOURS)], "linestyle": dashes, "linewidth": width}
+
+
+def thinned(*columns: Array) -> tuple[Array, ...]:
+    """At most a few thousand rows, with both ends kept in detail."""
+    n = len(columns[0])
+    if n <= _MOST_POINTS:
+        return columns
+    ends = np.geomspace(1, n, 300).astype(int)
+    keep = np.unique(
+        np.concatenate([np.linspace(0, n - 1, _MOST_POINTS).astype(int), ends - 1, n - ends])
+    )
+    return tuple(values[keep] for values in columns)
+
+
+def literal(text: object) -> str:
+    """A user's text, so that matplotlib neither typesets it nor hides it from the legend."""
+    shown = str(text) if len(str(text)) <= 48 else str(text)[:47] + "…"
+    return (" " if shown.startswith("_") else "") + shown.replace("$", r"\$")
+
+
+def finish(ax: Any, title: str, xlabel: str, ylabel: str) -> Any:
+    """Label the Axes, with the legend below them, where it can cover nothing."""
+    ax.set_title(title, loc="left", fontsize=11, fontweight="bold")
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(alpha=0.2)
+    entries = dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
+    longest = max(map(len, entries), default=1)
+    below = load("matplotlib.transforms").offset_copy(
+        ax.transAxes, ax.figure, y=-32, units="points"
+    )
+    ax.legend(
+        entries.values(),
+        entries.keys(),
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=below,
+        ncols=max(1, min(len(entries), 6, 92 // (longest + 7))),
+        frameon=False,
+        fontsize=8.5,
+        columnspacing=1.2,
+    )
+    return ax

@@ -1,1 +1,0 @@
-"""The numeric kernel: from censored, structured lifetimes to a complete sample."""

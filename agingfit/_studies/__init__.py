@@ -1,0 +1,1 @@
+"""How lifetimes were observed. Each kind of study answers the questions of `base.Study`."""

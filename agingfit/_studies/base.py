@@ -1,0 +1,136 @@
+"""What every kind of study answers. Nothing above this package asks which kind it has."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from agingfit._models.design import Design
+from agingfit._models.exponential import ExponentialFit
+from agingfit._models.survival import RiskTable
+from agingfit._statistics.spacings import from_spacings
+from agingfit._support.arrays import Array, gaps
+
+
+@dataclass(frozen=True)
+class Validity:
+    """How the nulls of a complete sample hold for a study. If they do not, it is bootstrapped."""
+
+    exact: bool = True
+    in_limit: bool = True  # as the data grow
+    near_enough: bool = True  # at this size
+
+
+COMPLETE = Validity()
+BOOTSTRAP_ONLY = Validity(False, False, False)
+
+
+class Batch(Protocol):
+    """Data sets of one design: the observed one, or replicates. Each array has a row for each."""
+
+    @property
+    def usable_failures(self) -> Array:
+        """The failures, less one for each covariate."""
+
+    def reduce(self) -> tuple[Array, Array]:
+        """The scaled TTT points, sorted and padded with ones, and their number."""
+
+    def share_before(self, age: float) -> Array:
+        """The share of the exposure before an age (in the user's unit) at the average rate."""
+
+    def kaplan_meier(self) -> tuple[Array, Array, Array, Array]:
+        """Ages on the clock of the fitted rate, their masses, the last age, and the failures."""
+
+
+class Replicates(Protocol):
+    """Data sets that the study could have given, were its fitted exponential model true."""
+
+    def draw(self, rng: np.random.Generator, size: int) -> Batch: ...
+
+
+class Study(ABC):
+    """Lifetimes, and the way in which they were observed. Ages are in the user's unit."""
+
+    design: Design
+    n_events: int
+
+    # Its total time on test.
+
+    @property
+    @abstractmethod
+    def observed(self) -> Batch:
+        """The data as a batch of one, so that they are reduced just as their replicates are."""
+
+    @cached_property
+    def points(self) -> Array:
+        """The scaled TTT points; the last is 1."""
+        points, sizes = self.observed.reduce()
+        return points[0, : sizes[0]]
+
+    @property
+    def size(self) -> int:
+        return len(self.points)
+
+    @cached_property
+    def sample(self) -> Array:
+        """The complete pseudo-sample: sorted, and of mean 1."""
+        return from_spacings(gaps(self.points))
+
+    def share_before(self, age: float) -> float:
+        """Where an age falls among the points."""
+        return float(self.observed.share_before(age)[0])
+
+    @abstractmethod
+    def ages(self) -> Array:
+        """The age at which each point's share of the exposure is reached."""
+
+    # Its fitted models.
+
+    @property
+    @abstractmethod
+    def fit(self) -> ExponentialFit: ...
+
+    @property
+    @abstractmethod
+    def exposure(self) -> float:
+        """The total time on test."""
+
+    @abstractmethod
+    def weibull_shape(self, alpha: float) -> tuple[float, float, float]:
+        """The maximum likelihood shape and its interval; NaN if there is none."""
+
+    @abstractmethod
+    def risk_table(self, *, adjusted: bool = False) -> RiskTable:
+        """All rows pooled; if ``adjusted``, on the clock of a unit of average failure rate."""
+
+    # Its nulls.
+
+    @abstractmethod
+    def validity(self, censoring: str = "ttt") -> Validity: ...
+
+    @abstractmethod
+    def replicates(self) -> Replicates: ...
+
+    @property
+    @abstractmethod
+    def width(self) -> int:
+        """The cost of one replicate, in simulated lifetimes."""
+
+    @property
+    @abstractmethod
+    def is_complete(self) -> bool:
+        """Whether every unit was seen from age 0 until it failed."""
+
+    @property
+    @abstractmethod
+    def has_coarse_times(self) -> bool:
+        """Whether failures are known only to lie within ranges of age."""
+
+    # What a reader should know of it.
+
+    @abstractmethod
+    def notes(self, grid_effect: Callable[[int, float], float]) -> list[str]:
+        """Warn of each doubt, and return every note. ``grid_effect`` is as in `Statistic`."""

@@ -1,0 +1,103 @@
+"""Joining the start-stop rows that make up one unit's history.
+
+A row that is censored at the age where another enters can be joined to it without changing any
+risk set, and so any statistic. But the bootstrap must know of it, since a unit that fails in its
+first row has no second. Which of several such rows are paired makes no difference to the units at
+risk, so no identifier is needed.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from agingfit._studies.columns import Columns
+from agingfit._support.arrays import Array, number_rows
+from agingfit._support.errors import counted, doubt
+from agingfit._support.limits import MAX_ROWS, TIE_TOLERANCE
+
+
+@dataclass(frozen=True)
+class Histories:
+    """The joined rows, the number that continued another, and those whose covariates changed."""
+
+    columns: Columns
+    joined: int = 0
+    changing: int = 0
+
+    def notes(self) -> list[str]:
+        notes = []
+        if self.joined:
+            how = "If they are other units, name each row's unit with id_col."
+            notes.append(
+                f"{counted(self.joined, 'row')} start{'s' * (self.joined == 1)} at the age where "
+                "another is censored. Each such pair is taken as one unit's history."
+                + f" {how}"
+                * (self.columns.identity is None)
+            )
+        if self.changing:
+            notes.append(
+                doubt(
+                    f"In {counted(self.changing, 'row')} a unit seems to go on with another "
+                    "stratum or other covariates. The test takes such rows for new units, so its "
+                    "p-value is only approximate. To be sure of it, end each unit's record at its "
+                    "first change."
+                )
+            )
+        return notes
+
+
+def join_histories(columns: Columns) -> Histories:
+    if columns.entry is None or columns.event.all() or not columns.entry.any():
+        return Histories(columns)
+    labels = columns.identity, columns.stratum, columns.covariates
+    possible, joined = (_Meetings(columns, *each).total for each in (labels[:1], labels))
+    if joined and columns.n_units <= MAX_ROWS:
+        return Histories(_joined(columns.expanded()), joined, max(possible - joined, 0))
+    return Histories(columns, 0, max(possible - joined, 0))
+
+
+class _Meetings:
+    """The censored exits and late entries, keyed by their age and labels."""
+
+    def __init__(self, columns: Columns, *labels: Array | None) -> None:
+        assert columns.entry is not None
+        stops, starts = np.flatnonzero(~columns.event), np.flatnonzero(columns.entry > 0)
+        rows = np.append(stops, starts)
+        age = _tied_codes(np.append(columns.time[stops], columns.entry[starts]))
+        key = number_rows(age, *(None if each is None else each[rows] for each in labels))
+        self.sides = (stops, key[: len(stops)]), (starts, key[len(stops) :])
+        leaving, entering = (
+            np.bincount(keys, None if columns.count is None else columns.count[own], len(key))
+            for own, keys in self.sides
+        )
+        self.passing = np.minimum(leaving, entering)
+        # Where ages are whole numbers, unrelated rows meet by chance. Then some age soon has more
+        # rows entering than leaving, which split histories never have.
+        by_chance = columns.identity is None and ((leaving > 0) & (entering > leaving)).any()
+        self.total = 0 if by_chance else int(self.passing.sum())
+
+
+def _tied_codes(ages: Array) -> Array:
+    order = np.argsort(ages)
+    ordered, codes = ages[order], np.zeros(len(ages), dtype=np.intp)
+    codes[order[1:]] = np.cumsum(ordered[:-1] < (1 - TIE_TOLERANCE) * ordered[1:])
+    return codes
+
+
+def _joined(columns: Columns) -> Columns:
+    """The last row of each history, with the entry of its first."""
+    assert columns.entry is not None
+    meetings = _Meetings(columns, columns.identity, columns.stratum, columns.covariates)
+    paired = []
+    for rows, keys in meetings.sides:
+        # An order that does not depend on that of the user's rows.
+        order = np.lexsort([columns.event[rows], columns.time[rows], columns.entry[rows], keys])
+        rank = np.arange(len(rows)) - np.searchsorted(keys[order], keys[order])
+        paired.append(rows[order][rank < meetings.passing[keys[order]]])
+    earlier, later = paired
+    first = np.arange(len(columns.time))
+    first[later] = earlier
+    for _ in range(len(first).bit_length()):
+        first = first[first]
+    last = np.delete(np.arange(len(first)), earlier)
+    return replace(columns.take(last), entry=columns.entry[first[last]])

@@ -1,0 +1,20 @@
+"""Plots. Each takes ``ax=`` and returns the Axes; they need matplotlib, the ``plot`` extra.
+
+The plots of data take a `SurvivalData`, the result of a test or a profile (grouped ones too), a
+mapping from labels to any of these, or an array of times. With strata or covariates they show
+the ages of a unit of average failure rate, so that unlike units do not fake a falling hazard.
+Bands and reference lines are drawn for up to three groups; more would hide the curves.
+"""
+
+from agingfit._plots.decisions import cost_curve, null_distribution, power_curve
+from agingfit._plots.lifetimes import cumulative_hazard, mean_residual_life, survival, ttt
+
+__all__ = [
+    "cost_curve",
+    "cumulative_hazard",
+    "mean_residual_life",
+    "null_distribution",
+    "power_curve",
+    "survival",
+    "ttt",
+]
