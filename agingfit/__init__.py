@@ -6,37 +6,9 @@ Calibrated tests of exponentiality against the aging classes. Start with `aging_
 import importlib as _importlib
 import typing as _typing
 
-from agingfit import datasets, plots, published
-from agingfit._analysis.comparison import power_table
-from agingfit._analysis.profile import aging_profile
-from agingfit._analysis.replacement import age_replacement
-from agingfit._analysis.single import aging_test
-from agingfit._classes.base import HypothesisTest
-from agingfit._classes.bathtub import BathtubTest
-from agingfit._classes.dmrl import DMRLTest
-from agingfit._classes.hnbue import HNBUETest
-from agingfit._classes.hnrbue import HNRBUETest
-from agingfit._classes.idmrl import IDMRLTest
-from agingfit._classes.ifr import IFRTest
-from agingfit._classes.ifra import IFRATest
-from agingfit._classes.nbrul import NBRULTest
-from agingfit._classes.nbu import NBUTest
-from agingfit._classes.nbue import NBUETest
-from agingfit._classes.nbufr import NBUFRTest
-from agingfit._data.survival import SurvivalData
-from agingfit._nulls.base import NullDistribution
-from agingfit._planning.power import PowerResult
-from agingfit._read.table import read_table
-from agingfit._results.grouped import GroupedResults
-from agingfit._results.profile import AgingProfile
-from agingfit._results.replacement import ReplacementResults
-from agingfit._results.single import AgingResults
-from agingfit._support.errors import AgingWarning, DataError
-from agingfit._theory.classify import classify
-from agingfit._theory.discrete import is_discrete_nbrul
-
 if _typing.TYPE_CHECKING:
-    from agingfit import distributions
+    from agingfit import datasets, distributions, plots, published
+    from agingfit._exports import *  # noqa: F403
 
 __version__ = "0.1.0"
 
@@ -77,7 +49,14 @@ __all__ = [
 
 
 def __getattr__(name: str) -> _typing.Any:
-    # `distributions` loads scipy.stats, which would double the time to import the package.
-    if name == "distributions":
-        return _importlib.import_module("agingfit.distributions")
-    raise AttributeError(f"module 'agingfit' has no attribute {name!r}")
+    # Loading pandas takes a second, in which the command line must already handle Ctrl-C.
+    if name in ("datasets", "distributions", "plots", "published"):
+        return _importlib.import_module(f"agingfit.{name}")
+    if name not in __all__:
+        raise AttributeError(f"module 'agingfit' has no attribute {name!r}")
+    globals()[name] = getattr(_importlib.import_module("agingfit._exports"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

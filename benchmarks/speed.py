@@ -10,6 +10,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
 
@@ -138,6 +139,23 @@ def sharing():
     yield "1,000 groups of 95 to 105, one by one / with `by`", 1000 * alone / together, ">=", 5
 
 
+def reading():
+    frame = censored(10**6)
+    tables = {
+        "whole days": frame.assign(time=np.ceil(1000 * frame["time"]).astype(int)),
+        "17 digits": frame,
+        "2 decimals and labels": frame.round(2).assign(
+            event=np.where(frame["event"], "failed", "running"), site=frame.index % 7
+        ),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        path = os.path.join(folder, "rows.csv")
+        for name, table in tables.items():
+            table.to_csv(path, index=False)
+            ratio = ratio_of(lambda: af.read_table(path), lambda: pd.read_csv(path), 5)
+            yield f"`read_table` / `pandas.read_csv`: a million rows, {name}", ratio, "<=", 3
+
+
 def power_study(workers):
     test = af.NBRULTest(workers=workers, progress=False)
     return test.power(stats.weibull_min(1.2), 200, n_sim=400_000)
@@ -164,14 +182,15 @@ def parallel():
 
 
 def imports():
-    code = "import sys, agingfit; print(len({'statsmodels', 'matplotlib'} & set(sys.modules)))"
+    code = "import sys; from agingfit import aging_test\n"
+    code += "print(len({'statsmodels', 'matplotlib'} & set(sys.modules)))"
     loaded = int(subprocess.check_output([sys.executable, "-c", code]))
     yield "of statsmodels and matplotlib, loaded by `import agingfit`", loaded, "<=", 0
 
 
 def main():
     rows = []
-    for part in (small_samples, large_samples, sharing, parallel, imports):
+    for part in (small_samples, large_samples, sharing, reading, parallel, imports):
         for what, ratio, relation, target in part():
             met = ratio <= target if relation == "<=" else ratio >= target
             bound = f"{'at most' if relation == '<=' else 'at least'} {target}"

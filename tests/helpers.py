@@ -6,9 +6,12 @@ from pathlib import Path
 import numpy as np
 
 import agingfit as af
+from agingfit._cli.main import main
 from agingfit._data.survival import as_dataset
 
 ROOT = Path(__file__).resolve().parent.parent
+INPUTS = ROOT / "tests/inputs"
+REFERENCE = -0.0425702199799154  # the NBUE statistic of the units in most of them
 SURV = "Surv(time, event) ~ 1"
 MAIN = ["nbue", "nbufr", "hnrbue", "nbrul"]
 CLASSICAL = [
@@ -44,3 +47,8 @@ def assert_same(first, second, rel=1e-9):
 
 def study_of(formula, frame, **options):
     return as_dataset(frame, formula=formula, options=options).study
+
+
+def command(capsys, *arguments):
+    """Run the command line: its status, standard output and standard error."""
+    return main([*map(str, arguments)]), *capsys.readouterr()

@@ -15,7 +15,7 @@ from tests.helpers import ROOT
 LAYERS = [
     *("_support", "datasets", "_theory", "distributions", "_read", "_models", "_statistics"),
     *("_studies", "_nulls", "_data", "_planning", "_plots", "plots", "_results", "_fitting"),
-    *("_classes", "published", "_analysis", "__init__", "_cli", "__main__"),
+    *("_classes", "published", "_analysis", "_exports", "__init__", "_cli", "__main__"),
 ]
 TREES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
@@ -95,7 +95,7 @@ def test_nothing_above_the_studies_knows_their_kinds():
 
 def test_import_loads_no_heavy_optional_library():
     heavy = {"statsmodels", "matplotlib", "patsy", "scipy.stats", "sklearn"}
-    code = f"import sys, agingfit; print({heavy} & set(sys.modules))"
+    code = f"import sys, agingfit; agingfit.aging_test; print({heavy} & {{*sys.modules}})"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "set()\n"
 
 

@@ -1,7 +1,7 @@
 """Running one analysis on the whole data, or on each group."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,32 +9,59 @@ import pandas as pd
 
 from agingfit._data.dataset import Dataset, split_groups
 from agingfit._data.labels import label_text
-from agingfit._data.rows import DATA_OPTIONS, data_options, read_rows
-from agingfit._data.survival import SurvivalData
+from agingfit._data.options import DATA_OPTIONS, data_options
+from agingfit._data.rows import Rows, read_rows
+from agingfit._data.survival import SurvivalData, as_dataset
 from agingfit._nulls.choice import Settings
 from agingfit._results.grouped import GroupedResults
 from agingfit._support.errors import DataError, doubt, gathering_doubts, listing
 
 
-def split_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The options of the test, and those of the data."""
-    of_data = {name: value for name, value in options.items() if name in DATA_OPTIONS}
-    return {name: value for name, value in options.items() if name not in of_data}, of_data
+@dataclass(frozen=True)
+class Request:
+    """The data that a front door was given, and how to split them."""
+
+    formula: str | None
+    data: Any
+    by: Any
+    modes: Hashable | None
+    options: dict[str, Any]
+
+    @classmethod
+    def of(
+        cls, formula: str | None, data: Any, by: Any, modes: Any, options: dict[str, Any]
+    ) -> tuple["Request", dict[str, Any]]:
+        """The request, and the options that are left for the analysis."""
+        of_data = {name: value for name, value in options.items() if name in DATA_OPTIONS}
+        others = {name: value for name, value in options.items() if name not in of_data}
+        return cls(formula, data, by, modes, of_data), others
+
+    @property
+    def is_split(self) -> bool:
+        return self.by is not None or self.modes is not None
+
+    def dataset(self) -> Dataset:
+        return as_dataset(self.data, None, None, self.formula, self.options)
+
+    def rows(self) -> Rows:
+        if isinstance(self.data, SurvivalData) or (
+            isinstance(self.by, list | tuple) and not self.by
+        ):
+            raise ValueError("by and modes need a DataFrame, and the name of one of its columns.")
+        options = data_options(self.options)
+        return read_rows(self.data, None, None, self.formula, options, self.by, self.modes)
 
 
 def by_group(
     analyse: Callable[[Dataset, Settings], Any],
     columns: dict[str, Any],
     heading: tuple[str, list[tuple[str, str]]],
-    request: tuple[str | None, Any, Any, dict[str, Any]],
+    request: Request,
     settings: Settings,
 ) -> GroupedResults:
     """Analyse each group. ``columns`` maps the table's fields to their values when untested."""
-    formula, data, by, options = request
-    if isinstance(data, SurvivalData) or (isinstance(by, list | tuple) and not by):
-        raise ValueError("by needs a DataFrame, and the name of at least one of its columns.")
     # Events are decoded once for all groups: a group of 1s alone could not show a 1/2 coding.
-    rows = read_rows(data, None, None, formula, data_options(options), by)
+    rows = request.rows()
     labels, parts, notes = split_groups(rows)
     groups = list(zip(labels, parts, strict=True))
     quiet = replace(settings, runner=settings.runner.quiet())
@@ -65,7 +92,10 @@ def by_group(
     title, facts = heading
     facts = [*facts, ("Data", rows.source), *([("Time unit", rows.unit)] if rows.unit else [])]
     ordered = {label: results[label] for label, _ in groups if label in results}
-    return GroupedResults(title, facts, table, ordered, settings.alpha, notes)
+    if request.modes is not None:
+        facts.append(("Modes", "each analysed with the other modes' failures censored"))
+    noun = "group" if request.modes is None else "mode"
+    return GroupedResults(title, facts, table, ordered, settings.alpha, notes, noun)
 
 
 def _holm(pvalues: pd.Series) -> Any:

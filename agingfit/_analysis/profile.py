@@ -6,11 +6,10 @@ from typing import Any, overload
 import numpy as np
 import pandas as pd
 
-from agingfit._analysis.groups import by_group, split_options
+from agingfit._analysis.groups import Request, by_group
 from agingfit._classes.base import HypothesisTest, procedure_of
 from agingfit._classes.registry import TESTS
 from agingfit._data.dataset import Dataset
-from agingfit._data.survival import as_dataset
 from agingfit._fitting.doubts import doubts, require_failures
 from agingfit._fitting.notes import calibration_notes
 from agingfit._fitting.single import Procedure
@@ -33,18 +32,24 @@ _SHAPE_TESTS = ["bathtub", "idmrl"]  # their sign says nothing of aging or anti-
 
 @overload
 def aging_profile(
-    formula: str | None, data: Any, *, by: None = ..., **options: Any
+    formula: str | None, data: Any, *, by: None = ..., modes: None = ..., **options: Any
 ) -> AgingProfile: ...
 @overload
-def aging_profile(formula: str | None, data: Any, *, by: Any, **options: Any) -> GroupedResults: ...
 def aging_profile(
-    formula: str | None, data: Any, *, by: Any = None, **options: Any
+    formula: str | None, data: Any, *, by: Any, modes: Any = ..., **options: Any
+) -> GroupedResults: ...
+@overload
+def aging_profile(
+    formula: str | None, data: Any, *, by: None = ..., modes: Any, **options: Any
+) -> GroupedResults: ...
+def aging_profile(
+    formula: str | None, data: Any, *, by: Any = None, modes: Any = None, **options: Any
 ) -> AgingProfile | GroupedResults:
     """Test every aging class, two-sided, with one overall p-value and a verdict.
 
     Parameters
     ----------
-    formula, data, by
+    formula, data, by, modes
         As in `aging_test`.
     **options
         ``alpha``, ``n_resamples``, ``rng``, ``workers``, ``progress`` and ``method`` (``"auto"``
@@ -53,7 +58,7 @@ def aging_profile(
 
     Returns
     -------
-    AgingProfile, or GroupedResults with ``by``
+    AgingProfile, or GroupedResults with ``by`` or ``modes``
 
     Examples
     --------
@@ -61,7 +66,7 @@ def aging_profile(
     >>> af.aging_profile("time ~ 1", af.datasets.load("blood_cancer"), n_resamples=999).verdict
     'aging'
     """
-    of_test, of_data = split_options(options)
+    request, of_test = Request.of(formula, data, by, modes, options)
     turning_point = of_test.pop("turning_point", None)
     settings = procedure_of(HypothesisTest(**of_test), MAX_STORED_RESAMPLES).settings
     check_choice("method, in a profile,", settings.method, ("auto", "monte-carlo"))
@@ -74,11 +79,11 @@ def aging_profile(
     def analyse(survival: Dataset, settings: Settings) -> AgingProfile:
         return _profile(tests, survival, settings)
 
-    if by is None:
-        return analyse(as_dataset(data, None, None, formula, of_data), settings)
+    if not request.is_split:
+        return analyse(request.dataset(), settings)
     columns = {"verdict": "", "pvalue": math.nan, "weibull_shape": math.nan}
-    heading = "Aging profile", [NULL_ROW, ("Verdicts", "each from its group's own, unadjusted p")]
-    return by_group(analyse, columns, heading, (formula, data, by, of_data), settings)
+    heading = "Aging profile", [NULL_ROW, ("Verdicts", "each from its own, unadjusted p")]
+    return by_group(analyse, columns, heading, request, settings)
 
 
 def _profile(tests: dict[str, Procedure], data: Dataset, settings: Settings) -> AgingProfile:

@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._analysis.groups import split_options
+from agingfit._analysis.groups import Request
 from agingfit._classes.base import procedure_of
 from agingfit._classes.nbue import NBUETest
-from agingfit._data.survival import as_dataset
 from agingfit._fitting.single import run_test
 from agingfit._models.survival import RiskTable
 from agingfit._results.replacement import ReplacementResults
@@ -60,10 +59,10 @@ def age_replacement(
             f"cost_failure ({cost_failure:g}) must exceed cost_planned ({cost_planned:g}), or "
             "early replacement can never pay. Check their order."
         )
-    of_test, of_data = split_options(options)
+    request, of_test = Request.of(formula, data, None, None, options)
     if "alternative" in of_test:
         raise TypeError("age_replacement takes no alternative: it always tests for aging.")
-    survival = as_dataset(data, None, None, formula, of_data)
+    survival = request.dataset()
     if survival.study.design.n_parameters > 1:
         raise DataError(
             "A replacement age is for one kind of unit. Use '~ 1', on each kind's rows in turn."

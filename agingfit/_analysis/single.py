@@ -4,11 +4,10 @@ import math
 from dataclasses import replace
 from typing import Any, overload
 
-from agingfit._analysis.groups import by_group, split_options
+from agingfit._analysis.groups import Request, by_group
 from agingfit._classes.base import HypothesisTest, procedure_of
 from agingfit._classes.registry import make_test
 from agingfit._data.dataset import Dataset
-from agingfit._data.survival import as_dataset
 from agingfit._fitting.single import run_test
 from agingfit._nulls.choice import Settings
 from agingfit._results.grouped import GroupedResults
@@ -24,11 +23,28 @@ def aging_test(
     test: str | HypothesisTest = ...,
     *,
     by: None = ...,
+    modes: None = ...,
     **options: Any,
 ) -> AgingResults: ...
 @overload
 def aging_test(
-    formula: str | None, data: Any, test: str | HypothesisTest = ..., *, by: Any, **options: Any
+    formula: str | None,
+    data: Any,
+    test: str | HypothesisTest = ...,
+    *,
+    by: Any,
+    modes: Any = ...,
+    **options: Any,
+) -> GroupedResults: ...
+@overload
+def aging_test(
+    formula: str | None,
+    data: Any,
+    test: str | HypothesisTest = ...,
+    *,
+    by: None = ...,
+    modes: Any,
+    **options: Any,
 ) -> GroupedResults: ...
 def aging_test(
     formula: str | None,
@@ -36,6 +52,7 @@ def aging_test(
     test: str | HypothesisTest = "nbue",
     *,
     by: Any = None,
+    modes: Any = None,
     **options: Any,
 ) -> AgingResults | GroupedResults:
     """Test exponentiality against one aging class.
@@ -44,19 +61,22 @@ def aging_test(
     ----------
     formula : str or None
         Such as ``"Surv(time, event) ~ strata(site) + load"``. A formula is code: never take one
-        from an untrusted source. None is for a `SurvivalData` or a plain array of times.
+        from an untrusted source. None is for a `SurvivalData`, an array of times, or
+        ``start_col`` and ``end_col``; with those, ``"~ strata(site)"`` adds a right side.
     data : DataFrame
     test : str or HypothesisTest
         ``"nbue"``, ``"nbufr"``, ``"hnrbue"``, ``"nbrul"``, ``"ifr"``, ``"ifra"``, ``"nbu"``,
         ``"dmrl"``, ``"hnbue"``, ``"bathtub"``, ``"idmrl"``, or an instance.
     by : column name or list of them
         Test each group apart.
+    modes : column name
+        Test each mode of failure apart, with the other modes' failures censored.
     **options
         Those of the test, and those of `SurvivalData.from_frame`.
 
     Returns
     -------
-    AgingResults, or GroupedResults with ``by``
+    AgingResults, or GroupedResults with ``by`` or ``modes``
 
     Examples
     --------
@@ -65,14 +85,14 @@ def aging_test(
     >>> round(af.aging_test("time ~ strata(plane)", df, alternative="nwue").pvalue, 4)
     0.1145
     """
-    of_test, of_data = split_options(options)
+    request, of_test = Request.of(formula, data, by, modes, options)
     procedure = procedure_of(make_test(test, of_test))
-    if by is None:
-        return run_test(procedure, as_dataset(data, None, None, formula, of_data))
+    if not request.is_split:
+        return run_test(procedure, request.dataset())
 
     def analyse(group: Dataset, settings: Settings) -> AgingResults:
         return run_test(replace(procedure, settings=settings), group)
 
     title = f"Test of exponentiality: {procedure.label}"
     heading = title, hypothesis_rows(procedure.hypotheses, procedure.settings.alternative)
-    return by_group(analyse, _COLUMNS, heading, (formula, data, by, of_data), procedure.settings)
+    return by_group(analyse, _COLUMNS, heading, request, procedure.settings)

@@ -1,18 +1,29 @@
-"""Choosing a file's columns from the flags, or from names that cannot be mistaken."""
+"""Choosing a file's columns from the flags, or where they cannot be mistaken."""
 
 import keyword
 import re
+import shlex
 from typing import Any
 
 import pandas as pd
 
-from agingfit._data.events import CENSORED_NAMES, name_words
+from agingfit._data.dates import holds_dates
+from agingfit._data.events import (
+    CENSORED_NAMES,
+    distinct_values,
+    is_flag,
+    name_words,
+    spells_events,
+)
 from agingfit._data.frames import no_such_column
-from agingfit._support.errors import DataError, doubt, listing
+from agingfit._data.suspects import is_row_number
+from agingfit._read.values import UNIT_NAMES
+from agingfit._support.errors import DataError, listing
 
 _TIME = re.compile(r"(life ?)?times?( ?[(\[].*[)\]])?")
 _EVENT = re.compile("event|status")
-_ENTRY_OR_COUNT = {"entry": "--entry", "count": "--count", "quantity": "--count", "qty": "--count"}
+_FAILED = re.compile("(is|has)?[ _]?(failed|failure|died|dead|death)")
+_ROLES = ("time", "start", "end", "event", "censored", "entry", "id", "count", "modes")
 
 
 def find(frame: pd.DataFrame, name: str) -> str:
@@ -27,57 +38,87 @@ def find(frame: pd.DataFrame, name: str) -> str:
 
 def select(
     frame: pd.DataFrame, flags: dict[str, Any]
-) -> tuple[pd.DataFrame, str, dict[str, Any], str]:
+) -> tuple[pd.DataFrame, str | None, dict[str, Any], str]:
     """The frame, the formula, the options that name columns, and a line that says which."""
-    roles = ("time", "event", "censored", "entry", "id", "count")
-    used = {role: find(frame, flags[role]) for role in roles if role in flags}
+    used = {role: find(frame, flags[role]) for role in _ROLES if role in flags}
     by = [find(frame, name) for name in flags.get("by", [])]
     formula = flags.get("formula")
-    if formula is None:
-        free = [name for name in frame.columns if name not in (*used.values(), *by)]
-        used = _complete(used, free, list(frame.columns))
-        response = ", ".join(_quoted(used[role]) for role in ("time", "event") if role in used)
-        formula = f"Surv({response}) ~ 1" if "event" in used else f"{response} ~ 1"
+    if formula is not None:
+        frame = _respell(frame, formula, {*used.values(), *by})
+    if formula is None or formula.lstrip().startswith("~"):
+        taken = {*used.values(), *by, *_words(formula or "")}
+        _complete(used, frame[[name for name in frame.columns if name not in taken]], frame)
     elif "time" in used or "event" in used:
         raise ValueError("Give either --formula or --time and --event, not both.")
-    else:
-        frame = _respell(frame, formula, {*used.values(), *by})
-    options: dict[str, Any] = {f"{role}_col": used[role] for role in roles[2:] if role in used}
+    said = [f"{role} = {used[role]!r}" for role in _ROLES if role in used]
+    if "time" in used:
+        left = _quoted(used.pop("time"))
+        if "event" in used:
+            left = f"Surv({left}, {_quoted(used.pop('event'))})"
+        formula = f"{left} {formula or '~ 1'}"
+    options: dict[str, Any] = {
+        role if role == "modes" else f"{role}_col": name for role, name in used.items()
+    }
     if by:
         options["by"] = by
-    said = [f"{role} = {used[role]!r}" for role in roles if role in used]
     return frame, formula, options, f"Columns used: {', '.join(said)}." if said else ""
 
 
-def _complete(used: dict[str, str], free: list[str], columns: list[str]) -> dict[str, str]:
-    def unmistakable(role: str, found: list[str]) -> None:
-        if len(found) > 1 or (role == "time" and not found):
+def _complete(used: dict[str, str], free: pd.DataFrame, frame: pd.DataFrame) -> None:
+    """Find the time and the event among the free columns."""
+
+    def unmistakable(role: str, found: list[str], mend: str = "give --formula") -> None:
+        if len(found) != 1:
             raise DataError(
                 f"Cannot tell which column holds the {role}. The columns are "
-                f"{listing(columns, 20)}. Name it with --{role}, or give --formula."
+                f"{listing(frame.columns, 20)}. Name it with --{role}, or {mend}."
             )
-        if found:
-            used[role] = found[0]
+        used[role] = found[0]
 
-    if "time" not in used:
-        unmistakable(
-            "time", free if len(free) == 1 else [n for n in free if _TIME.fullmatch(n.lower())]
+    events = _event_columns(free)
+    if not used.keys() & {"time", "start", "end"}:
+        names = [name for name in free.columns if not holds_dates(free[name])]
+        others = [n for n in names if n not in events and not is_row_number(free[n])]
+        found = (
+            [name for name in names if _TIME.fullmatch(name.lower())]
+            or (names if free.shape[1] == 1 else [])
+            or [name for name in others if name.lower() in UNIT_NAMES and len(name) > 2]
+            or (others if len(others) == 1 and len(names) == free.shape[1] else [])
         )
-    free = [name for name in free if name != used["time"]]
-    if "event" not in used and "censored" not in used:
-        unmistakable("event", [name for name in free if _EVENT.fullmatch(name.lower())])
-    if "event" not in used and "censored" not in used:
-        # Some write 1 for censored under this name, and some 1 for failed.
-        for name in (name for name in free if name.lower() in CENSORED_NAMES):
+        dated = len(names) < free.shape[1]
+        mend = "give dates with --start, --end and --as-of" if dated else "give --formula"
+        unmistakable("time", found, mend)
+    if used.keys() & {"event", "censored"}:
+        return
+    if events := [name for name in events if name != used.get("time")]:
+        unmistakable("event", events)
+        return
+    # Some write 1 for censored under these names, and some 1 for failed.
+    for name in (name for name in free.columns if name_words(name) & CENSORED_NAMES):
+        if is_flag(distinct_values(free[name]) or set()) or name.lower() in CENSORED_NAMES:
+            if (pd.to_numeric(free[name], errors="coerce") > 2).any():
+                continue  # a count
+            word = shlex.quote(name)
             raise DataError(
-                f"Cannot tell how to read column {name!r}. Pass --censored {name} if 1 means "
-                f"censored, or --event {name} --event-value 1 if it means failed."
+                f"Cannot tell which way column {name!r} points. Pass --censored {word} if 1 or yes "
+                f"means censored, or --event {word} if it means failed."
             )
-    for name in free:
-        for word in name_words(name) & set(_ENTRY_OR_COUNT):
-            if (flag := _ENTRY_OR_COUNT[word])[2:] not in used:
-                doubt(f"Column {name!r} is not used. If it should be, pass it as {flag}.")
-    return used
+
+
+def _event_columns(frame: pd.DataFrame) -> list[str]:
+    """The columns that are surely the event, by the surest sign that any has."""
+    distinct = {name: distinct_values(values) or set() for name, values in frame.items()}
+    spelt = [name for name, values in distinct.items() if spells_events(values)]
+    return (
+        [name for name in distinct if _EVENT.fullmatch(name.lower())]
+        or [name for name in spelt if len(distinct[name]) == 2]
+        or spelt
+        or [n for n, values in distinct.items() if _FAILED.fullmatch(n.lower()) and is_flag(values)]
+    )
+
+
+def _words(formula: str) -> set[str]:
+    return {word.strip("`") for word in re.findall(r"`[^`]+`|\b\w+\b(?!\s*[(.])", formula)}
 
 
 def _quoted(name: str) -> str:
@@ -88,7 +129,7 @@ def _quoted(name: str) -> str:
 
 def _respell(frame: pd.DataFrame, formula: str, taken: set[str]) -> pd.DataFrame:
     """Let a formula name columns in any letter case."""
-    words = {word.strip("`") for word in re.findall(r"`[^`]+`|\b\w+\b(?!\s*[(.])", formula)}
+    words = _words(formula)
     spelling = {word.casefold(): word for word in words - set(frame.columns)}
     aliases = {spelling[n.casefold()]: frame[n] for n in frame.columns if n.casefold() in spelling}
     kept = [n for n in frame.columns if n in taken | words or n.casefold() not in spelling]

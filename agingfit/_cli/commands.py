@@ -1,6 +1,8 @@
-"""What each command does. Each returns the text to print, and the same as JSON values."""
+"""What each command does."""
 
 import sys
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +14,13 @@ from agingfit._analysis.single import aging_test
 from agingfit._classes.registry import make_test
 from agingfit._cli.columns import select
 from agingfit._planning.efficacy import named_families
+from agingfit._plots.style import load
 from agingfit._read.table import read_table
 from agingfit._results.wording import jsonable, level
+from agingfit._support.files import check_writable
 
 _FILE = ("sep", "decimal", "encoding", "header", "sheet")
-_DATA = ("event_value", "missing", "unit", "resolution", "rounding")
+_DATA = ("event_value", "missing", "unit", "resolution", "rounding", "as_of", "date_order")
 _RUN = (
     "alpha",
     "method",
@@ -53,13 +57,28 @@ def _test(name: str, flags: dict[str, Any]) -> Any:
         raise ValueError(f"{error}. Check --param against the test's parameters.") from None
 
 
-def analyse(flags: dict[str, Any]) -> tuple[str, dict[str, Any]]:
-    """``agingfit test`` and ``agingfit profile``."""
-    piped = flags["file"] == "-"
-    frame = read_table(sys.stdin.buffer if piped else flags["file"], **_given(flags, *_FILE))
-    report = Path(flags["report"]) if "report" in flags else None
-    if report and not piped and report.exists() and report.samefile(flags["file"]):
+@dataclass(frozen=True)
+class Output:
+    text: str
+    values: dict[str, Any]  # the same, for JSON
+    write_report: Callable[[], None] | None = None
+
+
+def _check_report(flags: dict[str, Any]) -> None:
+    """Find what would keep the report from being written, before any work is done."""
+    report, data = Path(flags["report"]), Path(flags["file"])
+    if report.exists() and data.exists() and report.samefile(data):
         raise ValueError("--report names the data file, which it would overwrite. Choose another.")
+    check_writable(report)
+    load("matplotlib")
+
+
+def analyse(flags: dict[str, Any]) -> Output:
+    """``agingfit test`` and ``agingfit profile``."""
+    if "report" in flags:
+        _check_report(flags)
+    source = sys.stdin.buffer if flags["file"] == "-" else flags["file"]
+    frame = read_table(source, **_given(flags, *_FILE))
     frame.index += 1  # messages count data rows from 1
     frame, formula, options, said = select(frame, flags)
     options |= _given(flags, *_DATA)
@@ -68,20 +87,23 @@ def analyse(flags: dict[str, Any]) -> tuple[str, dict[str, Any]]:
         result = aging_test(formula, frame, _test(flags.get("test", "nbue"), flags), **options)
     else:
         result = aging_profile(formula, frame, **options, **_test_options(flags))
-    if report:
-        result.to_html(report)
-        print(f"Report written to {report}", file=sys.stderr)
+
+    def write_report() -> None:
+        result.to_html(flags["report"])
+        print(f"Report written to {flags['report']}", file=sys.stderr)
+
+    report = write_report if "report" in flags else None
     if flags["json"]:
         if said:
             print(said, file=sys.stderr)
-        return "", result.to_dict()
-    return f"{said}\n\n{result.summary()}".lstrip("\n"), {}
+        return Output("", result.to_dict(), report)
+    return Output(f"{said}\n\n{result.summary()}".lstrip("\n"), {}, report)
 
 
-def plan(flags: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+def plan(flags: dict[str, Any]) -> Output:
     """``agingfit power``."""
     tests = {name: _test(name, flags) for name in flags.get("test", ["nbue"])}
-    dists = {text: _distribution(text) for text in flags["dist"]}
+    dists = {text: _distribution(text) for text in flags.get("dist", ["weibull:1.5"])}
     design = _given(flags, "n_sim")
     if "censor" in flags:
         try:
@@ -103,7 +125,8 @@ def plan(flags: dict[str, Any]) -> tuple[str, dict[str, Any]]:
             for text, dist in dists.items()
         )
     shown = table.round({"power": 3, "se": 3, "mean_events": 1}).to_string(index=False)
-    return f"{title}\n\n{shown}", jsonable({"alpha": first.alpha, "rows": table.to_dict("records")})
+    values = jsonable({"alpha": first.alpha, "rows": table.to_dict("records")})
+    return Output(f"{title}\n\n{shown}", values)
 
 
 def _distribution(text: str) -> Any:

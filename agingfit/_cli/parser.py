@@ -5,6 +5,7 @@ from typing import Any
 
 from agingfit import __version__
 from agingfit._classes.registry import TESTS
+from agingfit._data.dates import ORDERS
 from agingfit._nulls.choice import METHODS
 
 
@@ -43,13 +44,13 @@ def build_parser() -> argparse.ArgumentParser:
     add(
         "--dist",
         nargs="+",
-        default=["weibull:1.5"],
+        action="extend",
         metavar="NAME:SHAPE[:SCALE]",
         help="true lifetimes: weibull, gamma, lognormal, lfr, makeham, or exponential[:SCALE] "
         "(default weibull:1.5)",
     )
     size = flags.add_mutually_exclusive_group()
-    size.add_argument("--n", "-n", nargs="+", type=int, help="units on test")
+    size.add_argument("--n", "-n", nargs="+", action="extend", type=int, help="units on test")
     size.add_argument("--power", type=float, help="find the units for this power (default 0.8)")
     add("--censor", metavar="END|DIST", help="the time at which the test ends, or a distribution")
     add("--n-sim", type=int, help="simulated tests (default 10000)")
@@ -67,16 +68,28 @@ def _file_flags(parser: argparse.ArgumentParser) -> None:
     add("--time", metavar="COLUMN", help="the age at failure or censoring")
     add("--event", metavar="COLUMN", help="true for a failure")
     add("--censored", metavar="COLUMN", help="true for a censored row")
-    add("--event-value", metavar="VALUE", help="the value of --event that means a failure")
+    add(
+        "--event-value",
+        action="append",
+        metavar="VALUE",
+        help="a value of --event that means a failure; may be repeated",
+    )
     add("--entry", metavar="COLUMN", help="the age at which observation began")
     add("--id", metavar="COLUMN", help="the unit that each start-stop row belongs to")
     add("--count", metavar="COLUMN", help="the number of units in each row")
     add("--formula", help="such as 'Surv(time, event) ~ strata(site)'; it is run as code")
-    add("--by", nargs="+", metavar="COLUMN", help="analyse each group apart")
+    add("--by", nargs="+", action="extend", metavar="COLUMN", help="analyse each group apart")
+    add("--modes", metavar="COLUMN", help="analyse each mode of failure, the others censored")
     add("--missing", choices=("raise", "drop"), help="refuse (default) or drop incomplete rows")
     add("--unit", help="the name of the unit of time")
     add("--resolution", type=float, help="the step to which failure times were rounded")
     add("--rounding", choices=("nearest", "up", "down"), help="how they were rounded")
+
+    add = parser.add_argument_group("dates, in place of --time").add_argument
+    add("--start", metavar="COLUMN", help="the date on which service began")
+    add("--end", metavar="COLUMN", help="the date on which it ended; blank if still running")
+    add("--as-of", metavar="DATE", help="the date of the extract, such as 2024-12-31")
+    add("--date-order", choices=ORDERS, help="for dates such as 01/02/2024, if none settles it")
 
     add = parser.add_argument_group("the file, if it is ambiguous").add_argument
     add("--sep", help="the delimiter: a character, tab, space, or list for bare times")
@@ -100,7 +113,14 @@ def _run_flags(parser: argparse.ArgumentParser) -> Any:
 
 def _test_flags(group: Any, how_many: str | None) -> None:
     add = group.add_argument
-    add("--test", nargs=how_many, type=str.lower, choices=TESTS, help="default nbue")
+    add(
+        "--test",
+        nargs=how_many,
+        action="extend" if how_many else "store",
+        type=str.lower,
+        choices=TESTS,
+        help="default nbue",
+    )
     add(
         "--param",
         action="append",

@@ -1,5 +1,6 @@
 """The covariate matrix, built by patsy and checked for size and rank."""
 
+import ast
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -8,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._data.expressions import Scope, bare_name, is_call, parse
-from agingfit._data.frames import column, plain, rows_at
+from agingfit._data.expressions import UNDEFINED, Scope, bare_name, is_call
+from agingfit._data.frames import column, plain, refuse, rows_at
+from agingfit._data.habits import OPERATORS, parse, runnable
 from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError, listing
 from agingfit._support.limits import MAX_DESIGN_CELLS, MAX_DESIGN_COLUMNS
@@ -32,7 +34,7 @@ class Covariates:
             names |= others
             for name in (name for name in used if name not in columns):
                 values = column(scope.frame, name)
-                columns[name] = _covariate(values, read_numbers=not is_call(node, "C"))
+                columns[name] = _covariate(values, read_numbers=not _is_factor(node))
                 if pd.api.types.is_string_dtype(values) and columns[name].dtype.kind == "f":
                     notes.append(f"Text column {name!r} is read as numbers; C() makes it a factor.")
         arrays = {name: values.array for name, values in columns.items()}
@@ -50,9 +52,9 @@ class Covariates:
         try:
             with np.errstate(all="ignore"):
                 built = patsy.dmatrix(
-                    patsy.ModelDesc([], [patsy.INTERCEPT, *self.terms]),
+                    patsy.ModelDesc([], [patsy.INTERCEPT, *map(_runnable, self.terms)]),
                     {name: v for name, v in data.items() if name not in self.names},
-                    patsy.EvalEnvironment([self.names]),
+                    patsy.EvalEnvironment([self.names, OPERATORS]),
                     patsy.NAAction(NA_types=[]),
                 )
         except patsy.PatsyError as error:
@@ -61,7 +63,7 @@ class Covariates:
             ) from error
         if len(built) != len(self.frame):
             raise DataError("The covariates use no column of the data. Name one, without quotes.")
-        _check_width(built.shape[1], units)
+        _check_width(built.shape[1] - 1, units)
         names = built.design_info.column_names[1:]
         matrix = pd.DataFrame(np.asarray(built)[:, 1:], self.frame.index, names)
         for name, values in matrix.items():
@@ -79,14 +81,34 @@ class Covariates:
             widths = []
             for factor in term.factors:
                 node = parse(factor.code)
-                forced = is_call(node, "C")
+                forced = _is_factor(node)
                 inner = getattr(node, "args", [node])[0] if forced else node
                 values = data.get(bare_name(inner))
-                if values is None and forced:
+                if values is None and (forced or ".cut(" in factor.code):
                     values = Scope(self.frame, self.names).evaluate(inner)
+                    refuse(values, values.isna().to_numpy(), "missing values", UNDEFINED)
                 if values is not None and (forced or values.dtype.kind not in "fiu"):
                     widths.append(max(values.nunique() - 1, 1))
             _check_width(math.prod(widths), units)
+
+
+def _is_factor(node: ast.expr) -> bool:
+    return is_call(node, "C") or is_call(node, "factor")
+
+
+def _runnable(term: Any) -> Any:
+    """The term with R's meaning, under the name that the user gave it."""
+    import patsy
+
+    class Factor(patsy.EvalFactor):
+        def __init__(self, written: str) -> None:
+            super().__init__(runnable(parse(written)))
+            self.written = written
+
+        def name(self) -> str:
+            return self.written
+
+    return patsy.Term([Factor(factor.code) for factor in term.factors])
 
 
 def _covariate(values: pd.Series, read_numbers: bool) -> pd.Series:

@@ -15,6 +15,7 @@ from agingfit._studies.columns import Columns
 from agingfit._studies.histories import join_histories
 from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError, counted
+from agingfit._support.limits import MAX_MODES
 
 
 class Dataset:
@@ -99,17 +100,44 @@ class Dataset:
         if self.levels is not None:
             frame["stratum"] = self.levels.map(label_text).to_numpy()[columns.stratum]
         if columns.covariates is not None:
-            for name, values in zip(self._covariate_names, columns.covariates.T, strict=True):
-                frame.insert(frame.shape[1], name, values.copy(), allow_duplicates=True)
+            matrix = pd.DataFrame(columns.covariates.copy(), self._index, self._covariate_names)
+            frame = pd.concat([frame, matrix], axis=1)
         return frame
 
 
 def split_groups(rows: Rows) -> tuple[pd.Index, Iterator[Rows], tuple[str, ...]]:
-    """The groups' labels and rows, and the notes that concern all of them."""
-    assert rows.groups is not None
+    """The labels and rows of each group or mode, and the notes that concern all of them."""
     notes = list(rows.notes)
-    codes, labels = number_levels(rows.groups, notes)
+    bare = replace(rows, groups=None, modes=None, notes=(), n_dropped=0)
+    if rows.modes is None:
+        assert rows.groups is not None
+        codes, labels = number_levels(rows.groups, notes)
+        return labels, (bare.take(member) for member in _members(codes)), tuple(notes)
+
+    # Each mode has all the rows of its group, with the other modes' failures censored.
+    failures = np.flatnonzero(rows.event)
+    if len(failures) == 0:
+        raise DataError("There are no failures, and so no modes. The event flag may be inverted.")
+    group = np.zeros(len(rows.event), dtype=np.intp)
+    keys = rows.modes.iloc[failures]
+    if rows.groups is not None:
+        group = number_levels(rows.groups, [])[0]
+        keys = pd.concat([rows.groups.iloc[failures], keys], axis=1)
+    codes, labels = number_levels(keys, notes)
+    if len(labels) > MAX_MODES:
+        raise DataError(
+            f"There are {len(labels):,} modes, past the limit of {MAX_MODES:,}. Check that "
+            f"{keys.columns[-1]!r} is the mode, and merge the rare ones."
+        )
+    mode, members = np.full(len(group), -1), _members(group)
+    mode[failures] = codes
+    parts = (
+        replace(bare, event=mode == code).take(members[group[failures[own[0]]]])
+        for code, own in enumerate(_members(codes))
+    )
+    return labels, parts, tuple(notes)
+
+
+def _members(codes: Array) -> list[Array]:
     order = np.argsort(codes, kind="stable")
-    members: list[Array] = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
-    bare = replace(rows, groups=None, notes=(), n_dropped=0)
-    return labels, (bare.take(member) for member in members), tuple(notes)
+    return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)

@@ -1,6 +1,8 @@
 """Event columns, decoded by value into 1 (failed), 0 (censored) and NaN (missing)."""
 
+import difflib
 import re
+import unicodedata
 from collections.abc import Hashable
 from typing import Any
 
@@ -12,18 +14,45 @@ from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError, doubt, listing
 
 # These words say what happened, whatever the column is called.
-_FAILED = {"f", "fail", "failed", "failure", "dead", "death", "died", "deceased", "event"}
-_CENSORED = {
-    *("s", "suspended", "suspension", "alive", "survived", "running"),
-    *("c", "cens", "censor", "censored", "right", "right censored", "right-censored"),
+_FAILED = {
+    *("f", "fail", "failed", "failure", "dead", "death", "died", "deceased", "event", "broken"),
+    *("defective",),
 }
+_SURELY_CENSORED = {
+    *("suspended", "suspension", "susp", "alive", "survived", "survivor", "running", "unfailed"),
+    *("cens", "censor", "censored", "right censored", "right-censored", "rightcensored"),
+    *("still running", "in service", "not failed", "no failure", "working", "lost to follow-up"),
+}
+_CENSORED = {"s", "c", "right", "ok", "good", "active", "operating", *_SURELY_CENSORED}
+# Beside "running", other words are taken for modes of failure; but these may well not be.
+_UNCLEAR = re.compile(
+    "remov|retir|replac|withdr|lost|sold|scrap|unknown|other|stop|idle|standby|spare|maint|plann|"
+    "prevent|sched|repair|decomm|stor|pending|transfer|inactive|closed|ended|complet|off$|none"
+)
+_MOST_MODES = 40
 # These answer the question that the column's name asks.
 _YES = {1.0, "yes", "y", "true", "t"}
 _NO = {0.0, "no", "n", "false"}
 _OTHER_CENSORING = re.compile(r"(left|interval)([ _-]?censored)?")
 
-EVENT_NAMES = {"event", "events", "status", "failed", "failure", "dead", "death", "died"}
-CENSORED_NAMES = {"censored", "censor", "cens", "censoring", "suspended", "suspension"}
+EVENT_NAMES = {
+    "event",
+    "events",
+    "status",
+    "failed",
+    "failure",
+    "dead",
+    "death",
+    "died",
+    "fail",
+    "broken",
+    "delta",
+    "outcome",
+}
+CENSORED_NAMES = {
+    *("censored", "censor", "cens", "censoring", "suspended", "suspension", "suspensions", "susp"),
+    *("survived", "survivor", "alive", "running", "working", "unfailed"),
+}
 
 
 def name_words(name: Hashable) -> set[str]:
@@ -47,12 +76,13 @@ def read_events(column: pd.Series, event_value: Any, inverted: bool, notes: list
             answers = not (set(keys) & (_FAILED | _CENSORED))
         values = np.array([*(np.nan if key == "" else meaning[key] for key in keys), np.nan])[codes]
     name = str(column.name)
-    is_expression = re.search(r"[=!<>~]|^1 ?-", name)
+    is_expression = re.search(r"[=!<>~]|^1 ?-|^not ", name)
     if answers and not inverted and not is_expression and name_words(name) & CENSORED_NAMES:
         notes.append(
             doubt(
                 f"Column {name!r} is read as 1 = failure, but its name suggests 1 = censored. If "
-                "so, pass it as censored_col; if not, pass event_value=1 to say so."
+                "so, pass it as censored_col; if not, say so with event_value=, the value that "
+                "means a failure."
             )
         )
     return values
@@ -71,7 +101,7 @@ def _key(value: Any) -> float | str:
     try:
         number = float(value)
     except (TypeError, ValueError):
-        return str(value).strip().casefold()
+        return unicodedata.normalize("NFKC", str(value)).strip().casefold()
     return "" if np.isnan(number) else number
 
 
@@ -93,6 +123,13 @@ def _by_event_value(
             f"{column.name!r}, whose values are {_shown(keys)}. Pass one of those."
         )
     return {key: float(key in wanted) for key in keys}
+
+
+def _could_be_mode(key: float | str) -> bool:
+    if not isinstance(key, str) or _UNCLEAR.search(key):
+        return False
+    mistyped = difflib.get_close_matches(key, _SURELY_CENSORED, n=1, cutoff=0.8)
+    return not (mistyped or any(word in key for word in _SURELY_CENSORED))
 
 
 def _by_convention(
@@ -120,6 +157,14 @@ def _by_convention(
         raise DataError(
             f"Column {column.name!r} has the values {_shown(keys)}. {ONLY_RIGHT_CENSORING}"
         )
+    others = [keys[slot] for slot in unknown]
+    are_modes = all(map(_could_be_mode, others))
+    if others and are_modes and present - set(others) <= _SURELY_CENSORED and present - set(others):
+        notes.append(
+            f"In column {column.name!r}, {_shown(list(present - set(others)))} is read as "
+            f"censored, and the rest as failures: {_shown(others)}."
+        )
+        return meaning | dict.fromkeys(others, 1.0)
     if unknown:
         raise DataError(
             f"Column {column.name!r} has the values {_shown(keys)}, which do not say which rows "
@@ -130,18 +175,31 @@ def _by_convention(
     return meaning
 
 
-def warn_of_unused(frame: pd.DataFrame, used: set[Hashable], notes: list[str]) -> None:
-    """Doubt complete data that come with a column which looks like an event flag."""
-    for position, name in enumerate(frame.columns):
-        if name in used or not name_words(name) & (EVENT_NAMES | CENSORED_NAMES):
-            continue
-        exact = str(name).strip().lower() in EVENT_NAMES | CENSORED_NAMES
-        if exact or frame.iloc[:1000, position].astype(str).nunique() <= 3:
-            notes.append(
-                doubt(
-                    f"Every row is treated as a failure, but column {name!r} looks like an event "
-                    "flag. If it is one, pass it as event_col or censored_col, or write "
-                    "Surv(time, event)."
-                )
-            )
-            return
+def distinct_values(column: pd.Series) -> set[float | str] | None:
+    """A column's values in plain form, with "" for a blank; None if they are many."""
+    try:
+        if column.iloc[:: max(len(column) // 500, 1)].nunique() > _MOST_MODES:
+            return None
+        keys = {"" if pd.isna(value) else _key(value) for value in column.unique()}
+    except (TypeError, ValueError):  # cells that are lists, say
+        return None
+    return keys if len(keys) <= _MOST_MODES else None
+
+
+def is_flag(keys: set[float | str]) -> bool:
+    return bool(keys - {""}) and keys - {""} <= _YES | _NO
+
+
+def says_censored(value: Any, as_mode: bool = False) -> bool:
+    """Whether a cell says in a word that the unit had not failed."""
+    return _key(value) in _SURELY_CENSORED or (as_mode and _key(value) in ("none", "-"))
+
+
+def spells_events(keys: set[float | str]) -> bool:
+    """Whether these values can only be outcomes. F alone may be a sex, and S a size."""
+    words = keys - {""}
+    if len(words) < 2:
+        return False
+    return bool(words & _SURELY_CENSORED) or bool(
+        words & _FAILED and words & _CENSORED and words <= _FAILED | _CENSORED
+    )

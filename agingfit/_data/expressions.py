@@ -12,21 +12,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from agingfit._data import habits
+from agingfit._data.dates import Calendar, holds_dates
 from agingfit._data.frames import column, no_such_column, plain
 from agingfit._support.errors import DataError, caller
 
-_FUNCTIONS = {"np": np, "pd": pd, "log": np.log, "exp": np.exp, "sqrt": np.sqrt}
-_CONSTANTS = {"TRUE": True, "FALSE": False}
-
-
-def parse(code: str) -> ast.expr:
-    try:
-        return ast.parse(code.strip(), mode="eval").body
-    except SyntaxError:
-        raise DataError(
-            f"Cannot read {code.strip()!r} in the formula. Check the brackets, and put a name with "
-            "spaces or symbols, or a Python keyword, in backticks: `hours run`."
-        ) from None
+UNDEFINED = "The expression gives these rows no value. With pd.cut, widen the bins to hold them."
+_ON_MISSING = {"isna", "isnull", "notna", "notnull", "isnan", "fillna"}
 
 
 def is_call(node: ast.AST, name: str) -> bool:
@@ -45,23 +37,30 @@ def bare_name(node: ast.AST) -> Any:
 class Scope:
     """The frame's columns first; then functions, modules and constants of the calling code."""
 
-    def __init__(self, frame: pd.DataFrame, names: dict[str, Any] | None = None) -> None:
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        names: dict[str, Any] | None = None,
+        calendar: Calendar | None = None,
+    ) -> None:
         import patsy.builtins
 
-        self.frame = frame
+        self.frame, self._calendar = frame, calendar
+        self.used: set[Hashable] = set()
         outer = caller()[0]
         self._outer = [names or {}, outer.f_locals, outer.f_globals]
         self._ours = {
             **{name: getattr(builtins, name) for name in ("abs", "round", "float", "int", "str")},
             **{name: getattr(patsy.builtins, name) for name in patsy.builtins.__all__},
-            **_FUNCTIONS,
-            **_CONSTANTS,
+            **habits.FUNCTIONS,
+            "factor": patsy.builtins.C,
         }
 
     def resolve(self, node: ast.expr) -> tuple[list[Hashable], dict[str, Any]]:
         """The columns that an expression reads, and the other names that it needs."""
         if (name := bare_name(node)) is not None:
             column(self.frame, name)
+            self.used.add(name)
             return [name], {}
         nodes = list(ast.walk(node))
         called = {id(each.func) for each in nodes if isinstance(each, ast.Call)}
@@ -75,6 +74,7 @@ class Scope:
                 columns.append(name)
             elif name != "Q":
                 others[name] = self._lookup(name, id(each) in called)
+        self.used.update(columns)
         return list(dict.fromkeys(columns)), others
 
     def _lookup(self, name: str, called: bool) -> Any:
@@ -87,7 +87,7 @@ class Scope:
             if callable(value) or (constant and not called):
                 return value
         if called:
-            raise DataError(f"The formula calls {name}(), which is not defined. Try np.{name}().")
+            raise habits.undefined(name)
         raise no_such_column(self.frame, name)
 
     def evaluate(self, node: ast.expr) -> pd.Series:
@@ -95,31 +95,63 @@ class Scope:
         names, others = self.resolve(node)
         if bare_name(node) is not None:
             return column(self.frame, names[0])
-        code = ast.unparse(node)
+        code = habits.label(node)
         if not names:
             raise DataError(f"{code!r} in the formula uses no column. Name one, without quotes.")
-        quoted = {id(each.args[0]) for each in _quoted_names(node)}
-        has_text = any(
-            isinstance(getattr(each, "value", None), str) and id(each) not in quoted
-            for each in ast.walk(node)
-        )
-        columns = {name: _operand(column(self.frame, name), not has_text) for name in names}
-        names_in_reach = {**{str(k): v for k, v in columns.items()}, **others, "Q": columns.get}
+        columns, whole_days = self._operands(node, names)
+        in_reach = {str(name): values for name, values in columns.items()}
+        in_reach |= {**others, **habits.OPERATORS, "Q": columns.get}
+        runnable = habits.runnable(node)
         try:
             with np.errstate(all="ignore"):
-                values = eval(compile(ast.Expression(node), "<formula>", "eval"), names_in_reach)
+                values = eval(runnable, in_reach)
             result = pd.Series(getattr(values, "array", values), self.frame.index, name=code)
         except Exception as error:
             raise DataError(
                 f"Cannot evaluate {code!r} in the formula: {error}. Check the types of its columns."
             ) from error
-        missing = np.logical_or.reduce([is_missing(values) for values in columns.values()])
-        return result.astype(object).mask(missing) if missing.any() else result
+        missing = np.zeros(len(result), dtype=bool)
+        for name in set(names) - _asked_if_missing(node):
+            missing |= is_missing(columns[name])
+        undefined = (result.isna().to_numpy() & ~missing).any()
+        result = result.astype(object).mask(missing) if missing.any() else result
+        dated = any(values.dtype.kind == "M" for values in columns.values())
+        result.attrs = {
+            "dated": dated,
+            "whole_days": whole_days,
+            "mend": UNDEFINED if undefined else None,
+        }
+        return result
+
+    def _operands(self, node: ast.expr, names: list[Hashable]) -> tuple[dict[Any, pd.Series], bool]:
+        """The columns as an expression needs them, and whether its dates are whole days."""
+        nodes = list(ast.walk(node))
+        quoted = {id(each.args[0]) for each in nodes if is_call(each, "Q") and each.args}  # type: ignore[attr-defined]
+        has_text = any(
+            isinstance(getattr(each, "value", None), str) and id(each) not in quoted
+            for each in nodes
+        )
+        columns = {name: _operand(column(self.frame, name), not has_text) for name in names}
+        # Text stays text for an expression that says how to read it.
+        words = {getattr(each, "attr", None) or getattr(each, "arg", None) for each in nodes}
+        if self._calendar is None or words & {"str", "format", "dayfirst", "yearfirst"}:
+            return columns, False
+        dated = [name for name, values in columns.items() if holds_dates(values)]
+        as_text = [name for name in dated if columns[name].dtype.kind != "M"]
+        columns |= zip(as_text, self._calendar.read([columns[n] for n in as_text]), strict=True)
+        dates = (pd.to_datetime(columns[name].dropna()) for name in dated)
+        return columns, bool(dated) and all((each == each.dt.normalize()).all() for each in dates)
 
 
-def _quoted_names(node: ast.expr) -> list[ast.Call]:
+def _asked_if_missing(node: ast.expr) -> set[Hashable]:
+    """The columns whose missing values the expression deals with itself."""
     calls = (each for each in ast.walk(node) if isinstance(each, ast.Call))
-    return [call for call in calls if is_call(call, "Q") and call.args]
+    return {
+        bare_name(part)
+        for call in calls
+        if isinstance(call.func, ast.Attribute) and call.func.attr in _ON_MISSING
+        for part in (call.func.value, *call.args[: call.func.attr != "fillna"])
+    }
 
 
 def _operand(values: pd.Series, read_numbers: bool) -> pd.Series:

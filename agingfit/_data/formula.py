@@ -5,9 +5,11 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from agingfit._data.expressions import is_call, parse
+from agingfit._data.expressions import is_call
 from agingfit._data.frames import ONLY_RIGHT_CENSORING
+from agingfit._data.habits import parse, respell
 from agingfit._support.errors import DataError
+from agingfit._support.limits import MAX_DESIGN_COLUMNS
 
 _TOKEN = re.compile(r"""`[^`]*`|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|.""", re.DOTALL)
 
@@ -16,7 +18,7 @@ _TOKEN = re.compile(r"""`[^`]*`|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|.""", re.DOT
 class Formula:
     """``terms`` are patsy's terms for the covariates, without the intercept."""
 
-    time: ast.expr
+    time: ast.expr | None  # None if the formula is a right side alone
     event: ast.expr | None
     entry: ast.expr | None
     strata: list[ast.expr]
@@ -30,7 +32,14 @@ def parse_formula(text: str) -> Formula:
             "The formula comes first, then the data."
         )
     left, right = _sides(text)
-    return Formula(*_response(parse(left)), *_predictors(right))
+    try:
+        time, event, entry = _response(parse(respell(left))) if left.strip() else (None, None, None)
+        return Formula(time, event, entry, *_predictors(respell(right)))
+    except RecursionError:
+        raise DataError(
+            f"The formula is too long. The covariates may make at most {MAX_DESIGN_COLUMNS} "
+            "columns; put a factor with many levels in strata(), which has no such limit."
+        ) from None
 
 
 def _sides(text: str) -> list[str]:
@@ -43,10 +52,10 @@ def _sides(text: str) -> list[str]:
         else:
             quoted = len(token) > 1 and token[0] == "`"
             sides[-1] += f"Q({token[1:-1]!r})" if quoted else token.replace("\n", " ")
-    if len(sides) != 2 or not all(side.strip() for side in sides):
+    if len(sides) != 2 or not sides[1].strip():
         raise DataError(
             f"Cannot read the formula {text!r}. It needs balanced brackets and one ~ with "
-            "something on each side, as in 'time ~ 1' or 'Surv(time, event) ~ 1'."
+            "something after it, as in 'time ~ 1' or 'Surv(time, event) ~ 1'."
         )
     return sides
 
@@ -75,6 +84,8 @@ def _response(node: ast.expr) -> tuple[ast.expr, ast.expr | None, ast.expr | Non
 def _predictors(right: str) -> tuple[list[ast.expr], list[Any]]:
     if right.strip() == "1":
         return [], []
+    if re.search(r"(^|[-+*:(])\s*\.\s*($|[-+*:)])", right):
+        raise DataError("Name each covariate, as in 'a + b', in place of R's dot.")
     import patsy
 
     try:

@@ -19,12 +19,12 @@ ONLY_RIGHT_CENSORING = (
 )
 
 
-def as_frame(data: Any) -> tuple[pd.DataFrame, Hashable | None]:
-    """The data as a frame, and the name of its event column if the data came with one."""
+def as_frame(data: Any) -> tuple[pd.DataFrame, tuple[Hashable, Hashable] | None]:
+    """The data as a frame, and its time and event columns if its type says which they are."""
     if isinstance(data, str | bytes | os.PathLike):
         raise TypeError("data is text or a path; read a file with agingfit.read_table(path).")
     if type(data).__name__ == "CensoredData":
-        return _from_scipy(data), "event"
+        return _from_scipy(data), ("time", "event")
     if hasattr(data, "__len__") and getattr(data, "shape", None) != () and len(data) > MAX_ROWS:
         raise DataError(
             f"The data have {len(data):,} rows; the limit is {MAX_ROWS:,}. Test a random sample."
@@ -33,6 +33,11 @@ def as_frame(data: Any) -> tuple[pd.DataFrame, Hashable | None]:
         data = data.to_pandas()
     if isinstance(data, pd.DataFrame):
         return data, None
+    if isinstance(data, np.ndarray) and data.dtype.names and data.ndim == 1:
+        frame = pd.DataFrame(data)
+        kinds = {values.dtype.kind == "b": name for name, values in frame.items()}
+        # scikit-survival's outcome is a flag and a time, by any names.
+        return frame, (kinds[False], kinds[True]) if len(kinds) == frame.shape[1] == 2 else None
     if isinstance(data, Mapping):
         return pd.DataFrame(data), None
     if not isinstance(data, pd.Series):

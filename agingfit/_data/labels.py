@@ -13,6 +13,12 @@ def number_levels(labels: pd.DataFrame, notes: list[str]) -> tuple[Array, pd.Ind
     """Each row's code, and the combinations of labels that occur, in sorted order."""
     codes = np.zeros(len(labels), dtype=np.intp)
     for name, values in labels.items():
+        if pd.api.types.infer_dtype(values).startswith("mixed"):
+            # A spreadsheet may hold one label both as a number and as text.
+            texts = {each for each in values.unique() if isinstance(each, str)}
+            values = values.map(
+                lambda v, texts=texts: _as_written(v) if _as_written(v) in texts else v
+            )
         own, levels = pd.factorize(values, sort=True)
         codes = pd.factorize(codes * len(levels) + own, sort=True)[0]
         words = pd.Series([level for level in levels if isinstance(level, str)], dtype=object)
@@ -22,13 +28,18 @@ def number_levels(labels: pd.DataFrame, notes: list[str]) -> tuple[Array, pd.Ind
                 doubt(
                     f"Column {name!r} has labels that differ only in case, spaces or a full stop, "
                     f"and they are kept apart: {listing(alike)}. Spell them alike if they are "
-                    "the same."
+                    "the same.",
+                    minor=True,
                 )
             )
     first = labels.iloc[np.unique(codes, return_index=True)[1]]
     if labels.shape[1] == 1:
         return codes, pd.Index(first.iloc[:, 0].tolist(), name=labels.columns[0])
     return codes, pd.MultiIndex.from_frame(first)
+
+
+def _as_written(label: object) -> str:
+    return f"{label:.15g}" if isinstance(label, float) else str(label)
 
 
 def _bare(word: str) -> str:

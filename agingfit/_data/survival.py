@@ -8,7 +8,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from agingfit._data.dataset import Dataset
-from agingfit._data.rows import data_options, read_rows
+from agingfit._data.options import data_options
+from agingfit._data.rows import read_rows
 from agingfit._support.checks import check_fraction
 from agingfit._support.errors import counted
 
@@ -68,9 +69,16 @@ class SurvivalData:
             The unit that each start-stop row belongs to.
         count_col : column name
             The number of units that each row stands for.
+        start_col, end_col : column names
+            The dates on which each unit's service began and ended, in place of ``time_col``.
+            Without ``event_col``, a filled end is a failure.
+        as_of : date
+            The date of the extract. A blank end is a unit still running then.
+        date_order : {"dmy", "mdy", "ymd"}
+            For dates as text, where no date in the data settles it.
         missing : {"raise", "drop"}
         unit : str
-            The unit to convert timedeltas to (days by default); for numbers, just a label.
+            The unit to convert durations to (days by default); for numbers, just a label.
         resolution : float
             The step to which failure times were rounded.
         rounding : {"nearest", "up", "down"}
@@ -112,7 +120,6 @@ class SurvivalData:
         """Counts, the range of times, the exposure, and the Kaplan-Meier median."""
         study, time = self._dataset.study, self.to_frame().loc[:, ["time"]].iloc[:, 0]
         table, exposure = study.risk_table(), study.exposure
-        halved = table.time[table.survival <= 0.5 + 1e-12]
         described = {
             "units": self.nobs,
             "failures": self.n_events,
@@ -122,7 +129,7 @@ class SurvivalData:
             "max": time.max(),
             "exposure": exposure,
             "exposure_per_failure": exposure / self.n_events,
-            "median": halved[0] if len(halved) else np.nan,
+            "median": table.median,
         }
         return pd.Series(described, dtype=float, name=self._dataset.source)
 

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from agingfit._data.events import says_censored
 from agingfit._data.frames import ONLY_RIGHT_CENSORING, refuse, rows_at
+from agingfit._read.values import CLOCK_DURATION, looks_like_date, split_unit
 from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError, listing
 from agingfit._support.limits import MAX_ROWS
@@ -15,13 +17,14 @@ _NUMBER = r"\d*\.?\d+"
 _BOUNDED = re.compile(
     rf"[<≤]=?\s*{_NUMBER}|{_NUMBER}\s*-|{_NUMBER}\s*(-|–|to)\s*{_NUMBER}|[\[(].+,.+[\])]"
 )
-_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T].*)?")
+_PANDAS_DURATION = re.compile(r"\d+ days?,? \d\d?:\d\d:[\d.]+")
+_TIME_UNITS = ("seconds", "minutes", "hours", "days", "weeks", "months", "years")
 _UNITS = {"weeks": 604_800.0, "months": 2_629_800.0, "years": 31_557_600.0}  # seconds
 
 
 @dataclass(frozen=True)
 class Times:
-    """``plus`` flags times typed as ``12+``; ``unit`` is set for a column of timedeltas."""
+    """``plus`` flags times typed as ``12+``; ``unit`` is set if the column states one."""
 
     values: Array
     plus: Array | None = None
@@ -38,7 +41,7 @@ def read_times(column: pd.Series, unit: str | None = None) -> Times:
             "infinite times",
             "Give a unit that has not failed its last observed time, and mark it as censored.",
         )
-        refuse(column, values < 0, "negative times", "Correct or remove those rows.")
+        refuse(column, values < 0, "negative times", "Correct those rows.")
     return times
 
 
@@ -52,7 +55,7 @@ def _parse(column: pd.Series, unit: str | None) -> Times:
         unit = unit or "days"
         seconds = pd.to_timedelta(column.astype(object) if kind == "unknown-array" else column)
         elapsed = (seconds / pd.Timedelta(seconds=1)).to_numpy(dtype=float, na_value=np.nan)
-        return Times(elapsed / _seconds_in(unit), unit=unit)
+        return Times(elapsed / seconds_in(unit), unit=unit)
     if column.dtype.kind == "M" or kind.startswith(("date", "period", "time")):
         raise _dates(column)
     if kind == "interval":
@@ -62,13 +65,14 @@ def _parse(column: pd.Series, unit: str | None) -> Times:
             f"Column {column.name!r} holds {kind} values, not times. Check that the time and "
             "event columns are not swapped."
         )
-    return _parse_text(column)
+    return _parse_text(column, unit)
 
 
-def _parse_text(column: pd.Series) -> Times:
+def _parse_text(column: pd.Series, unit: str | None) -> Times:
     codes, distinct = pd.factorize(column.astype(object))
     # The extra slot is where the code -1, for a missing value, lands.
     values, plus = np.full(len(distinct) + 1, np.nan), np.zeros(len(distinct) + 1, dtype=bool)
+    units = np.full(len(values), "", dtype=object)
     unread = {}
     for slot, value in enumerate(distinct):
         text = str(value).strip()
@@ -76,30 +80,66 @@ def _parse_text(column: pd.Series) -> Times:
         try:
             values[slot] = float(text.removesuffix("+")) if text else np.nan
         except ValueError:
-            unread[slot] = text
-    if any(_DATE.fullmatch(text) for text in unread.values()):
+            if quantity := _quantity(text):
+                values[slot], units[slot], plus[slot] = quantity
+            else:
+                unread[slot] = text
+    if any(map(looks_like_date, unread.values())):
         raise _dates(column)
     if unread:
         bounded = any(_BOUNDED.fullmatch(text) for text in unread.values())
+        mend = "Write plain numbers, or 12+ for 'censored at 12'."
+        if all(map(says_censored, unread.values())):
+            mend = "A unit that is still running needs the age that it has reached, as in 12+."
+        what = f"values that are not numbers: {listing(unread.values(), 5)}"
         refuse(
-            column,
-            np.isin(codes, list(unread)),
-            f"values that are not numbers: {listing(unread.values(), 5)}",
-            ONLY_RIGHT_CENSORING
-            if bounded
-            else "Write plain numbers, or 12+ for 'censored at 12'.",
+            column, np.isin(codes, list(unread)), what, ONLY_RIGHT_CENSORING if bounded else mend
         )
-    return Times(values[codes], plus[codes] if plus.any() else None)
+    unit = _convert(column, codes, values, units, unit) if units.any() else None
+    return Times(values[codes], plus[codes] if plus.any() else None, unit)
+
+
+def _quantity(text: str) -> tuple[float, str, bool] | None:
+    """The number, unit and mark of censoring of a time such as '603 d' or '1234:30:00'."""
+    if clock := CLOCK_DURATION.fullmatch(text.removesuffix("+")):
+        hours = sum(float(part or 0) / 60**k for k, part in enumerate(clock.groups()))
+        return hours, "hours", text.endswith("+")
+    try:
+        if quantity := split_unit(text):
+            return float(quantity[0].removesuffix("+")), quantity[1], "+" in quantity[0][1:]
+        if _PANDAS_DURATION.fullmatch(text):
+            return pd.Timedelta(text) / pd.Timedelta(days=1), "days", False
+    except ValueError:
+        pass
+    return None
+
+
+def _convert(column: pd.Series, codes: Array, values: Array, units: Array, unit: str | None) -> str:
+    """Bring values with units to one unit, in place, and name it."""
+    bare = (units == "") & (values > 0)
+    refuse(column, bare[codes], "numbers without the unit that others have", "Give each its unit.")
+    found = pd.Series(units[codes]).value_counts().drop("", errors="ignore").sort_index()
+    if not set(found.index) <= set(_TIME_UNITS):
+        if len(found) > 1:
+            raise DataError(
+                f"Column {column.name!r} mixes units that cannot be converted: "
+                f"{listing(found.index)}. Write every time in one unit."
+            )
+        return str(found.index[0])
+    unit = unit or str(found.idxmax())
+    for name in found.index:
+        values[units == name] *= seconds_in(name) / seconds_in(unit)
+    return unit
 
 
 def _dates(column: pd.Series) -> DataError:
     return DataError(
-        f"Column {column.name!r} holds dates or clock times, not durations. Subtract each unit's "
-        "start from its end, as in 'Surv(end - start, event) ~ 1'."
+        f"Column {column.name!r} holds dates or clock times, not ages. Pass the dates on which "
+        "each unit began and ended as start_col and end_col, with as_of= if some are still running."
     )
 
 
-def _seconds_in(unit: str) -> float:
+def seconds_in(unit: str) -> float:
     if (plural := unit.lower().removesuffix("s") + "s") in _UNITS:
         return _UNITS[plural]
     try:

@@ -39,7 +39,8 @@ def doubts(data: Dataset, statistics: Sequence[Statistic]) -> list[str]:
             doubt(
                 "Some level or range of the covariates has no failures, so its fitted rate is zero "
                 "and coefficients with a huge standard error mean nothing. The test stands, on "
-                "the other rows. Merge that level with another to get finite coefficients."
+                "the other rows. Merge that level with another to get finite coefficients.",
+                minor=True,
             )
         )
     return notes

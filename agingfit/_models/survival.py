@@ -64,7 +64,18 @@ class RiskTable:
         """Pointwise limits, symmetric in ``log(-log S)``."""
         cumulative = -np.log(np.maximum(self.survival, 1e-300))
         stretch = np.exp(z * ratio(np.sqrt(np.cumsum(self._greenwood_terms)), cumulative))
-        return self.survival**stretch, self.survival ** (1 / stretch)
+        # Once none is left, the estimate says nothing of its own error.
+        alive = np.where(self.survival > 0, self.survival, np.nan)
+        stretch[np.isnan(alive)] = 2.0
+        return alive**stretch, alive ** (1 / stretch)
+
+    @property
+    def median(self) -> float:
+        """The first age with at most half left; where just half are, the middle of that step."""
+        halved, below = (self.time[self.survival <= 0.5 + slack] for slack in (1e-9, -1e-9))
+        if len(halved) == 0:
+            return np.nan
+        return float(halved[0] + (below[0] if len(below) else self.time[-1])) / 2
 
     def mean_residual_life(self) -> tuple[Array, Array, Array]:
         """Ages from 0, the mean life left up to the last time, and its standard error."""

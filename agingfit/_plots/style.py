@@ -1,11 +1,13 @@
 """What all plots share: loading matplotlib, colours, thinning, titles and the legend."""
 
 import importlib
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from agingfit._support.arrays import Array
+from agingfit._support.text import escaped, printable
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
 BLUE, RED, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#555555"
@@ -51,9 +53,26 @@ def thinned(*columns: Array) -> tuple[Array, ...]:
     return tuple(values[keep] for values in columns)
 
 
+@cache
+def _font_for(character: str) -> str | None:
+    """An installed font that has the character; empty if the default does, and None if none."""
+    if character.isascii():
+        return ""
+    fonts = load("matplotlib.font_manager")
+    installed = [
+        (each.name, each.fname) for each in fonts.fontManager.ttflist if each.style == "normal"
+    ]
+    for name, path in [("", fonts.findfont(fonts.FontProperties())), *installed]:
+        if "Last Resort" not in name and fonts.get_font(path).get_char_index(ord(character)):
+            return name
+    return None
+
+
 def literal(text: object) -> str:
     """A user's text, so that matplotlib neither typesets it nor hides it from the legend."""
-    shown = str(text) if len(str(text)) <= 48 else str(text)[:47] + "…"
+    shown = printable(str(text))
+    shown = "".join(each if _font_for(each) is not None else escaped(each) for each in shown)
+    shown = shown if len(shown) <= 48 else shown[:47] + "…"
     return (" " if shown.startswith("_") else "") + shown.replace("$", r"\$")
 
 
@@ -79,4 +98,7 @@ def finish(ax: Any, title: str, xlabel: str, ylabel: str) -> Any:
         fontsize=8.5,
         columnspacing=1.2,
     )
+    for text in (ax.xaxis.label, *ax.get_legend().get_texts()):
+        if others := sorted(filter(None, set(map(_font_for, text.get_text())))):
+            text.set_fontfamily([*text.get_fontfamily(), *others])
     return ax

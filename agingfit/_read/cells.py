@@ -1,51 +1,138 @@
 """From raw cells to clean columns. Only a column's distinct cells are ever parsed."""
 
+import datetime
 import unicodedata
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from agingfit._read.numbers import decimal_mark, looks_numeric, plain_number
+from agingfit._read.values import ISO_DURATION, split_unit
 from agingfit._support.arrays import Array
+from agingfit._support.errors import counted, doubt
 
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "<na>", "."}
+_ERRORS = {"#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "#error!"}
+_MISSING = {"", "na", "n/a", "nan", "null", "<na>", ".", *_ERRORS}
 _TRUTH = {"true": True, "false": False}
 
 
-def convert(cells: pd.DataFrame, decimal: str | None, delimiter: str | None) -> pd.DataFrame:
-    """Drop blank rows, trim every cell, and make numbers of the columns that hold them."""
-    columns = {name: _Column(values) for name, values in cells.items()}
-    used = ~np.logical_and.reduce([column.blank for column in columns.values()])
-    texts = {
-        name: [cell for cell in column.cells if isinstance(cell, str)]
-        for name, column in columns.items()
-        if column.numeric
-    }
+def convert(
+    cells: pd.DataFrame,
+    decimal: str | None,
+    delimiter: str | None,
+    parsed: Mapping[str, Sequence[str]] | None = None,
+) -> pd.DataFrame:
+    """Drop blank rows, trim every cell, and make numbers of the columns that hold them.
+
+    ``parsed`` names the columns that are numbers already, each with the text of its first cells.
+    """
+    parsed = parsed or {}
+    columns = {name: _Column(values) for name, values in cells.items() if name not in parsed}
+    used: Any = slice(None)
+    if not parsed:
+        used = ~np.logical_and.reduce([column.blank for column in columns.values()])
+    texts = {name: list(parsed[name]) if name in parsed else columns[name].texts for name in cells}
     mark = decimal_mark(texts, decimal, delimiter)
-    return pd.DataFrame({name: column.converted(used, mark) for name, column in columns.items()})
+    table = {
+        name: _narrowed(values.to_numpy())
+        if name in parsed
+        else columns[name].converted(used, mark)
+        for name, values in cells.items()
+    }
+    return pd.DataFrame(table, copy=False)
 
 
 class _Column:
     def __init__(self, cells: pd.Series) -> None:
-        self.codes, distinct = pd.factorize(cells.to_numpy(dtype=object))
+        self.codes, distinct = pd.factorize(cells)
+        distinct = distinct.tolist()
         self.cells = [_tidy(cell) for cell in distinct]
         # The extra slot, here and below, is where the code -1 of an absent cell lands.
         self.blank = np.array([*(not str(cell).strip() for cell in distinct), True])[self.codes]
         present = [cell for cell in self.cells[:2000] if cell is not None]
         self.numeric = 2 * sum(map(looks_numeric, present)) >= len(present)
+        self.has_units = 2 * sum(map(_has_unit, present)) > len(present)
+        errors = [n for n, cell in enumerate(distinct) if _is_error(cell)]
+        if errors:
+            doubt(
+                f"Column {cells.name!r} has {counted(np.isin(self.codes, errors).sum(), 'cell')} "
+                "with a spreadsheet error such as #N/A, read as missing. Mend the formulas."
+            )
+
+    @property
+    def texts(self) -> list[str]:
+        """The numbers as they were written."""
+        if not (self.numeric or self.has_units):
+            return []
+        texts = [cell for cell in self.cells if isinstance(cell, str)]
+        return [(split_unit(text) or [text])[0] for text in texts] if self.has_units else texts
 
     def converted(self, used: Array, mark: str) -> Any:
         codes = self.codes[used]
-        if not self.numeric:
-            cells = _labels(self.cells, np.bincount(codes[codes >= 0], minlength=len(self.cells)))
-        else:
+        if self.has_units:
+            cells = [_plain_quantity(c, mark) if isinstance(c, str) else c for c in self.cells]
+        elif self.numeric:
             cells = [plain_number(c, mark) if isinstance(c, str) else c for c in self.cells]
             if (numbers := _as_numbers(cells)) is not None:
-                values = np.append(numbers, np.nan)[codes]
-                whole = (np.abs(values) < 2**53).all() and (values == np.rint(values)).all()
-                return values.astype(np.int64) if whole else values
+                return _narrowed(np.append(numbers, np.nan)[codes])
+            cells = [_as_text(cell) for cell in cells]
+        elif (times := _as_times(self.cells)) is not None:
+            return times[codes]
+        else:
+            uses = np.bincount(codes[codes >= 0], minlength=len(self.cells))
+            cells = _labels([_as_text(cell) for cell in self.cells], uses)
+        if (codes >= 0).all() and None not in cells:
+            return pd.Series(cells).array.take(codes)
         return pd.Series(np.array([*cells, None], dtype=object)[codes]).infer_objects()
+
+
+def _narrowed(values: Array) -> Array:
+    if (values[:100] != np.rint(values[:100])).any():
+        return values
+    if not max(values.max(initial=0), -values.min(initial=0)) < 2**53:
+        return values
+    whole = values.astype(np.int64)
+    return whole if (whole == values).all() else values
+
+
+def _is_error(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.strip().lower() in _ERRORS
+
+
+def _has_unit(cell: Any) -> bool:
+    return isinstance(cell, str) and split_unit(cell) is not None
+
+
+def _plain_quantity(text: str, mark: str) -> str:
+    number = (split_unit(text) or [text])[0].removesuffix("+")
+    return text.replace(number, plain_number(number, mark), 1)
+
+
+def _as_text(cell: Any) -> Any:
+    """Among words a number is a label too, so that 101 and "101" are one."""
+    return f"{cell:.15g}" if looks_numeric(cell) and not isinstance(cell, str) else cell
+
+
+def _as_times(cells: list[Any]) -> Array | None:
+    """A spreadsheet's dates or durations, which come as several types; None for anything else."""
+    present = [cell for cell in cells if cell is not None]
+    if all(isinstance(cell, datetime.date) for cell in present):
+        return np.array([*cells, None], dtype="M8[us]")
+    durations = [cell if cell is None else _duration(cell) for cell in cells]
+    if durations.count(None) == len(cells) - len(present):
+        return np.array([*durations, None], dtype="m8[us]")
+    return None
+
+
+def _duration(cell: Any) -> datetime.timedelta | None:
+    if isinstance(cell, datetime.time):
+        return datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
+    if isinstance(cell, str) and (parts := ISO_DURATION.fullmatch(cell)):
+        days, hours, minutes, seconds = (float(part or 0) for part in parts.groups())
+        return datetime.timedelta(days, hours=hours, minutes=minutes, seconds=seconds)
+    return cell if isinstance(cell, datetime.timedelta) else None
 
 
 def _tidy(cell: Any) -> Any:

@@ -3,11 +3,8 @@
 import codecs
 import io
 import re
-from typing import Any
 
-from agingfit._read.numbers import looks_numeric
-from agingfit._support.errors import DataError, doubt, listing
-from agingfit._support.limits import MAX_ROWS
+from agingfit._support.errors import DataError, doubt
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -15,11 +12,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-
-
-def is_workbook(raw: bytes) -> bool:
-    return raw.startswith(_WORKBOOK_SIGNATURES)
 
 
 def decode(raw: bytes, encoding: str | None) -> str:
@@ -36,15 +28,12 @@ def decode(raw: bytes, encoding: str | None) -> str:
                 "right one, or save it as UTF-8."
             ) from None
         text = _legacy_text(raw)
-    if "\0" in text.rstrip("\0"):
+    if "\0" in text and "\0" in text.rstrip("\0"):
         raise _not_text()
-    return (
-        text.lstrip("\ufeff")
-        .rstrip("\0\x1a")
-        .replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-    )
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
 
 
 def _marked_encoding(raw: bytes) -> str | None:
@@ -98,32 +87,3 @@ def _not_text() -> DataError:
         "The file is neither a workbook nor text in a recognized encoding. Save it as CSV or "
         "XLSX, or pass encoding=."
     )
-
-
-def workbook_rows(raw: bytes, sheet: str | None) -> list[list[Any]]:
-    """The cells of the named sheet, or of the only one that has numbers."""
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        if sheet is not None and sheet not in book.sheet_names:
-            raise DataError(f"There is no sheet {sheet!r}. Use one of {listing(book.sheet_names)}.")
-        names = book.sheet_names if sheet is None else [sheet]
-        filled = {name: s for name in names if (s := book.get_sheet_by_name(name)).height}
-    except CalamineError as error:
-        raise DataError(
-            f"Cannot open the workbook ({error}). Save it again, as XLSX or CSV."
-        ) from None
-    if any(each.height * each.width > 4 * MAX_ROWS for each in filled.values()):
-        raise DataError("A sheet has too many cells. Remove its unused rows and columns.")
-    sheets = {name: each.to_python(skip_empty_area=False) for name, each in filled.items()}
-    tables = [
-        name
-        for name, rows in sheets.items()
-        if len(sheets) == 1 or sum(any(map(looks_numeric, row)) for row in rows[:1000]) > 1
-    ]
-    if len(sheets) > 1 and len(tables) != 1:
-        raise DataError(
-            f"The workbook has data on the sheets {listing(sheets)}. Pass sheet= to choose."
-        )
-    return sheets[tables[0]] if tables else []

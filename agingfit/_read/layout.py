@@ -1,6 +1,7 @@
 """Finding the delimiter, the header and the data among titles, blank rows and totals."""
 
 import csv
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -9,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from agingfit._read.numbers import looks_numeric
+from agingfit._read.values import looks_like_value
 from agingfit._support.errors import DataError, doubt, listing
 
 SNIFFED_LINES = 300
@@ -17,13 +19,19 @@ _NO_NAME = re.compile(r"|na|n/a|nan|null|-?inf(inity)?|[-#?.<>\d].*", re.IGNOREC
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|mean|average)\s*:?", re.IGNORECASE)
 
 
-def split_lines(lines: Sequence[str], delimiter: str) -> list[list[str]]:
+def split_records(lines: Sequence[str], delimiter: str) -> tuple[list[list[str]], list[int]]:
+    """The rows, and the number of the line on which each ends."""
     if delimiter == SPACES:
-        lines = [line.replace("\t", " ").strip() + "\n" for line in lines]
+        # A comment's mark stays with its first word.
+        lines = [
+            re.sub("^# +", "#\u00a0", each.replace("\t", " ").strip()) + "\n" for each in lines
+        ]
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
-        return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+        records = [(row, reader.line_num) for row in reader]
     except csv.Error as error:
         raise DataError(f"Cannot read the file as a table ({error}). Check its quotes.") from None
+    return [row for row, _ in records], [end for _, end in records]
 
 
 def filled(row: Sequence[Any]) -> list[Any]:
@@ -34,18 +42,85 @@ def find_delimiter(lines: Sequence[str]) -> str | None:
     """The delimiter that splits most lines alike, or None for a single column."""
     used = [line for line in lines if line.strip() and not line.lstrip().startswith("#")]
     for delimiter in ("\t", ";", "|", ",", SPACES):
-        rows = [row for row in split_lines(used, delimiter) if filled(row)]
-        with_numbers = [row for row in rows if any(map(looks_numeric, row))]
+        if delimiter == SPACES and (even := _even_delimiter(used)):
+            return even
+        if not any(delimiter in line for line in used):
+            continue
+        rows = [row for row in split_records(used, delimiter)[0] if filled(row)]
+        with_numbers = [row for row in rows if any(map(looks_like_value, row))]
         if not with_numbers or 2 * sum(len(row) > 1 for row in with_numbers) <= len(with_numbers):
             continue
         # A comma or a space may instead be part of one number: a header must then vouch for it.
-        whole = all(map(looks_numeric, used[-len(with_numbers) :]))
+        whole = all(map(looks_like_value, used[-len(with_numbers) :]))
         above = rows[: rows.index(with_numbers[0])]
         names = len(above[-1]) if above else 0
+        if not above and commented_header(split_records(lines, delimiter)[0]) is not None:
+            return delimiter
         vouched = names > 1 and (delimiter == "," or {len(row) for row in with_numbers} == {names})
         if vouched or not whole:
             return delimiter
     return None
+
+
+def _even_delimiter(lines: Sequence[str]) -> str | None:
+    """In a table of words alone, the delimiter that gives nearly every line the same cells."""
+    for delimiter in "\t;|,":
+        widths = Counter(map(len, split_records(lines, delimiter)[0])).most_common(1)
+        even = widths and widths[0][0] > 1 and widths[0][1] > 0.6 * len(lines)
+        if even and not all(map(looks_like_value, lines[-widths[0][1] :])):
+            return delimiter
+    return None
+
+
+def is_aligned_by_tabs(lines: Sequence[str]) -> bool:
+    """Whether runs of tabs line the columns up for the eye, rather than mark empty cells."""
+    rows = [row for row in split_records(lines, "\t")[0] if filled(row)]
+    position = find_header(rows)
+    rows = rows[position or 0 :]
+    places = {tuple(i for i, cell in enumerate(row) if cell.strip()) for row in rows}
+    if len(places) < 2 or len({len(row) for row in rows[1:]}) == 1 == len({len(r) for r in rows}):
+        return False
+    if len({len(each) for each in places}) == 1:
+        return True
+    named = {i for i, cell in enumerate(rows[0]) if cell.strip()}
+    holes = set(range(min(named), max(named))) - named
+    if position is not None and any(holes.intersection(each) for each in places):
+        raise DataError(
+            "The columns are lined up with uneven runs of tabs, and some cells are empty, so it is "
+            "unclear which value belongs where. Write NA in the empty cells."
+        )
+    return False
+
+
+def commented_header(rows: Sequence[Sequence[str]]) -> int | None:
+    """The position of names written as a comment just above the data, as NumPy does."""
+    used = [n for n, row in enumerate(rows) if filled(row)]
+    for above, below in itertools.pairwise(used):
+        if not _is_comment(rows[below]):
+            names = uncommented(rows[above])
+            return (
+                above if _is_comment(rows[above]) and 1 < len(names) == len(rows[below]) else None
+            )
+    return None
+
+
+def uncommented(row: Sequence[str]) -> list[str]:
+    if not _is_comment(row):
+        return list(row)
+    return [*filled([row[0].strip().lstrip("#")]), *row[1:]]
+
+
+def has_row_names(
+    names: Sequence[str], rows: Sequence[Sequence[str]], lines: Sequence[str]
+) -> bool:
+    """Whether each row begins with a label that has no name above it, as R's write.table gives."""
+    rows = [row for row in rows if row]
+    if {len(row) for row in rows} != {len(names) + 1} or not any(row[-1] for row in rows):
+        return False
+    labels = [row[0] for row in rows]
+    quoted = all(line.startswith('"') for line in lines if line.strip())
+    counting = len(rows) > 3 and labels == [str(n + 1) for n in range(len(rows))]
+    return counting or (quoted and len(set(labels)) == len(labels))
 
 
 def find_header(rows: Sequence[Sequence[Any]]) -> int | None:
@@ -53,7 +128,7 @@ def find_header(rows: Sequence[Sequence[Any]]) -> int | None:
     used = {
         n: cells for n, row in enumerate(rows) if (cells := filled(row)) and not _is_comment(row)
     }
-    numbers = {n: [i for i, cell in enumerate(rows[n]) if looks_numeric(cell)] for n in used}
+    numbers = {n: [i for i, cell in enumerate(rows[n]) if looks_like_value(cell)] for n in used}
     widths = Counter(len(used[n]) for n in used if numbers[n])
     if not widths:
         return next(iter(used), None)
@@ -72,7 +147,7 @@ def find_header(rows: Sequence[Sequence[Any]]) -> int | None:
         elif not numbers[n] and (n in full or (len(cells) == width - 1 and header not in full)):
             last = bool(numbers.get(next((m for m in used if m > n), -1)))
             if header is not None and len(used[header]) >= len(cells):
-                if _lacks_its_numbers(rows[n], numeric, last and width == 1):
+                if _lacks_its_numbers(rows[n], numeric, last):
                     return header
                 if last and n == header + 1:
                     _refuse_rival_names(used[header], cells, n)
@@ -94,14 +169,15 @@ def _is_comment(row: Sequence[Any]) -> bool:
     return re.match(r"\s*#(\s+\S|#)", str(row[0])) is not None
 
 
-def _lacks_its_numbers(row: Sequence[Any], numeric: set[int], alone: bool) -> bool:
+def _lacks_its_numbers(row: Sequence[Any], numeric: set[int], last: bool) -> bool:
     """Whether a row without numbers is data all the same: they are missing, or badly typed."""
-    if alone and any(looks_numeric(word) for word in str(filled(row)[0]).split()):
+    cells = [str(row[i]).strip() for i in numeric if i < len(row)]
+    if last and any(looks_numeric(word.strip("~≈")) for cell in cells for word in cell.split()):
         return True
-    return all(_NO_NAME.fullmatch(str(row[i]).strip()) for i in numeric if i < len(row))
+    return all(map(_NO_NAME.fullmatch, cells))
 
 
-def name_columns(names: Sequence[Any], cells: pd.DataFrame) -> pd.DataFrame:
+def _name_columns(names: Sequence[Any], cells: pd.DataFrame) -> pd.DataFrame:
     """Label the columns, and drop those with neither a name nor a value."""
     texts = [" ".join(str(name).split()) for name in names]
     texts += [""] * (cells.shape[1] - len(texts))
@@ -114,17 +190,49 @@ def name_columns(names: Sequence[Any], cells: pd.DataFrame) -> pd.DataFrame:
     return cells.iloc[:, kept].set_axis(labels, axis=1)
 
 
-def count_totals(cells: pd.DataFrame) -> int:
-    """The number of closing rows that are blank, or labelled as totals."""
-    for count in range(len(cells)):
-        words = filled(cells.iloc[-1 - count].dropna().tolist())
-        if not words:
-            continue
-        label = words[0]
-        is_total = isinstance(label, str) and len(words) > 1 and _TOTAL.fullmatch(label.strip())
-        if not is_total or cells.iloc[: -1 - count].isin([label]).to_numpy().any():
-            return count
-        doubt(
-            f"A closing row labelled {label!r} was left out as a total. Relabel it if it is data."
+def header_position(rows: list[list[Any]], header: int | None) -> int | None:
+    if not any(map(filled, rows)):
+        raise _empty()
+    if header is None:
+        return find_header(rows)
+    if header > len(rows):
+        raise DataError(f"header={header}, but the file has {len(rows)} rows. Count from 1.")
+    return int(header) - 1 if header else None
+
+
+def named(cells: pd.DataFrame, names: list[Any] | None, header: int | None) -> pd.DataFrame:
+    cells = _name_columns(names or [], cells)
+    if names is None and cells.shape[1] == 1:
+        return cells.set_axis(["time"], axis=1)
+    if names is None and header is None:
+        raise DataError(
+            "The file has several columns but no row of names. Add one; or pass header=0 to call "
+            "them column1, column2, ...; or sep='list' if every number is a time."
         )
-    return len(cells)
+    return cells
+
+
+def _empty() -> DataError:
+    return DataError("The file has no rows of data. Check that it is the right file.")
+
+
+def ends_in_a_total(cells: pd.DataFrame) -> bool:
+    words = filled(cells.iloc[-1].dropna().tolist())
+    label = words[0] if len(words) > 1 else None
+    if not (isinstance(label, str) and _TOTAL.fullmatch(label.strip())):
+        return False
+    return not cells.iloc[:-1].isin([label]).to_numpy().any()
+
+
+def without_totals(cells: pd.DataFrame) -> pd.DataFrame:
+    """Drop the closing rows that are blank, or labelled as totals."""
+    while len(cells):
+        if words := filled(cells.iloc[-1].dropna().tolist()):
+            if not ends_in_a_total(cells):
+                return cells
+            doubt(
+                f"A closing row labelled {words[0]!r} was left out as a total. Relabel it if it is "
+                "data."
+            )
+        cells = cells.iloc[:-1]
+    raise _empty()

@@ -24,13 +24,12 @@ def is_list(text: str, decimal: str | None) -> bool:
     """Nothing but numbers, on one line or on lines too uneven to be columns."""
     start = text if len(text) <= _SNIFFED else text[: text.rfind("\n", 0, _SNIFFED) + 1] or text
     lines = [line.strip() for line in start.split("\n") if line.strip()]
-    items = [list_items(line, decimal) for line in lines]
-    if not lines or not all(looks_numeric(item) for line in items for item in line):
+    if not lines or not all(looks_numeric(i) for line in lines for i in list_items(line, decimal)):
         return False
     if len(lines) == 1:
         return True
     if all(looks_numeric(line) and line.count(",") < 3 for line in lines):
         return False
-    counts = {len(line) for line in items}
+    counts = {len(list_items(line, decimal)) for line in lines}
     wrapped = lines[0].endswith(",") != lines[-1].endswith(",")
     return max(counts) > 3 and (len(counts) > 1 or wrapped)

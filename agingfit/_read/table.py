@@ -1,9 +1,7 @@
 """``read_table``."""
 
 import io
-import itertools
 import os
-import re
 from pathlib import Path
 from typing import IO, Any
 
@@ -11,11 +9,12 @@ import pandas as pd
 
 from agingfit._read import layout
 from agingfit._read.cells import convert
-from agingfit._read.decoding import decode, is_workbook, workbook_rows
-from agingfit._read.lists import is_list, list_items
+from agingfit._read.decoding import decode
+from agingfit._read.delimited import read_text
+from agingfit._read.workbook import is_workbook, workbook_rows
 from agingfit._support.checks import check_choice, check_whole
 from agingfit._support.errors import DataError
-from agingfit._support.limits import MAX_FILE_BYTES, MAX_ROWS
+from agingfit._support.limits import MAX_FILE_BYTES
 
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": layout.SPACES}
 
@@ -72,20 +71,12 @@ def read_table(
 
     raw = _contents(path)
     if isinstance(raw, bytes) and is_workbook(raw):
-        cells, sep = _from_rows(workbook_rows(raw, sheet), header), None
-    elif sheet is not None:
+        cells = _from_rows(workbook_rows(raw, sheet), header)
+        return convert(layout.without_totals(cells), decimal, None)
+    if sheet is not None:
         raise ValueError("The file is not a workbook, so it has no sheets. Leave out sheet=.")
-    else:
-        text = decode(raw, encoding) if isinstance(raw, bytes) else decode(raw.encode(), "utf-8")
-        cells, sep = _from_text(text, sep, decimal, header)
-    cells = cells.iloc[: len(cells) - layout.count_totals(cells)]
-    if cells.empty:
-        raise _empty()
-    return convert(cells, decimal, sep)
-
-
-def _empty() -> DataError:
-    return DataError("The file has no rows of data. Check that it is the right file.")
+    text = decode(raw, encoding) if isinstance(raw, bytes) else decode(raw.encode(), "utf-8")
+    return read_text(text, sep, decimal, header)
 
 
 def _contents(path: Any) -> bytes | str:
@@ -102,104 +93,9 @@ def _contents(path: Any) -> bytes | str:
     return raw
 
 
-def _header_position(rows: list[list[Any]], header: int | None) -> int | None:
-    if not any(map(layout.filled, rows)):
-        raise _empty()
-    if header is None:
-        return layout.find_header(rows)
-    if header > len(rows):
-        raise DataError(f"header={header}, but the file has {len(rows)} rows. Count from 1.")
-    return int(header) - 1 if header else None
-
-
-def _named(cells: pd.DataFrame, names: list[Any] | None, header: int | None) -> pd.DataFrame:
-    cells = layout.name_columns(names or [], cells)
-    if names is None and cells.shape[1] == 1:
-        return cells.set_axis(["time"], axis=1)
-    if names is None and header is None:
-        raise DataError(
-            "The file has several columns but no row of names. Add one; or pass header=0 to call "
-            "them column1, column2, ...; or sep='list' if every number is a time."
-        )
-    return cells
-
-
 def _from_rows(rows: list[list[Any]], header: int | None) -> pd.DataFrame:
-    position = _header_position(rows[: layout.SNIFFED_LINES], header)
+    position = layout.header_position(rows[: layout.SNIFFED_LINES], header)
     if position is None:
-        return _named(pd.DataFrame(rows, dtype=object), None, header)
+        return layout.named(pd.DataFrame(rows, dtype=object), None, header)
     cells = pd.DataFrame(rows[position + 1 :], columns=range(len(rows[position])), dtype=object)
-    return _named(cells, rows[position], header)
-
-
-def _from_text(
-    text: str, sep: str | None, decimal: str | None, header: int | None
-) -> tuple[pd.DataFrame, str | None]:
-    if text.count("\n") > MAX_ROWS + layout.SNIFFED_LINES:
-        raise DataError(f"The file is over the limit of {MAX_ROWS:,} rows. Test a random sample.")
-    if text.lstrip().startswith("```"):  # pasted from Markdown
-        text = re.sub(r"(?m)^```.*$", "", text)
-    if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's hint
-        sep, text = sep or declared[1], text[declared.end() - 1 :]
-    if sep == "list" or (sep is None and header is None and is_list(text, decimal)):
-        return pd.DataFrame({"time": list_items(text, decimal)}, dtype=object), ";" * (";" in text)
-
-    lines = list(itertools.islice(io.StringIO(text[:5_000_000]), layout.SNIFFED_LINES))
-    sep = sep or layout.find_delimiter(lines)
-    if sep is None and decimal is None:
-        _refuse_two_readings(lines)
-    delimiter = sep or "\x1f"
-    rows = layout.split_lines(lines, delimiter)
-    position = _header_position(rows, header)
-    names = None if position is None else rows[position]
-    body = rows if position is None else rows[position + 1 :]
-    width = max(map(len, [names or [], *body]))
-    cells = _parse(text, delimiter, 0 if position is None else position + 1, width)
-    if width == 1:
-        # Blank lines are gone by now, so this was "": how pandas writes a missing value.
-        cells = cells.mask(cells == "", "NA")
-    if names is not None:
-        _refuse_extra_cells(cells, len(names))
-    return _named(cells, names, header), sep
-
-
-def _parse(text: str, delimiter: str, skip: int, width: int) -> pd.DataFrame:
-    try:
-        cells = pd.read_csv(
-            io.BytesIO(text.encode()),
-            sep=r"\s+" if delimiter == layout.SPACES else delimiter,
-            names=range(width),
-            skiprows=skip,
-            skipinitialspace=True,
-            dtype=object,
-            na_filter=False,
-        )
-        if not isinstance(cells.index, pd.RangeIndex):  # pandas makes labels of the extra cells
-            raise pd.errors.ParserError("the first row has more cells than the others")
-        return cells
-    except pd.errors.ParserError as error:
-        raise DataError(
-            f"The rows do not all have the same columns ({str(error).split(': ')[-1].strip()}). "
-            "Correct that line, or pass sep= if the delimiter was misread."
-        ) from None
-
-
-def _refuse_extra_cells(cells: pd.DataFrame, width: int) -> None:
-    for _, values in cells.iloc[:, width:].items():
-        if len(extra := values[values.fillna("").str.strip() != ""]):
-            row = cells.loc[extra.index[0]].tolist()
-            raise DataError(
-                f"The row {row} has more values than the {width} column names. Quote any number "
-                "that holds the delimiter, name every column, or pass sep= or header=."
-            )
-
-
-def _refuse_two_readings(lines: list[str]) -> None:
-    """With no header, '12,1' on every line is one column or two."""
-    used = [line.strip() for line in lines if line.strip()]
-    if used and all(re.fullmatch(r"\d+(,\d+)+", line) for line in used):
-        raise DataError(
-            f"Lines such as {used[0]!r} could be one number or several. Pass decimal=',' or "
-            "decimal='.' for one number, sep='list' for a list, or sep=',' and header=0 for "
-            "columns."
-        )
+    return layout.named(cells, rows[position], header)

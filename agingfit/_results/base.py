@@ -6,6 +6,7 @@ from typing import Any
 
 from agingfit._results.markup import Page
 from agingfit._results.report import write_report
+from agingfit._support.errors import Caution
 
 
 class Reported:
@@ -18,6 +19,11 @@ class Reported:
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
         """One self-contained page with the summary and its plots, saved if a path is given."""
         return write_report(self._page(), self._figures(), path)
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """The notes that could overturn the conclusion."""
+        return tuple(note for note in self._page().notes if isinstance(note, Caution))
 
     def _page(self) -> Page:
         raise NotImplementedError

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Hashable, Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,8 @@ from agingfit._plots import figures
 from agingfit._results import wording
 from agingfit._results.base import Reported
 from agingfit._results.markup import Page, Table, csv_text
-from agingfit._support.errors import counted, listing
+from agingfit._support.errors import Caution, counted, listing
+from agingfit._support.files import write_whole
 from agingfit.plots import ttt
 
 _HEADINGS = {"nobs": "units", "n_events": "failures", "zvalue": "z", "pvalue_method": "p from"}
@@ -22,7 +22,7 @@ _MOST_NOTES = 12
 
 
 class GroupedResults(Reported, Mapping):
-    """One analysis for each group, with p-values adjusted across the groups by Holm's method.
+    """One analysis for each group or mode, with p-values adjusted across them by Holm's method.
 
     It maps each tested group's label to its full result. A group that could not be tested has
     NaN and a ``reason`` in the table.
@@ -45,9 +45,10 @@ class GroupedResults(Reported, Mapping):
         results: dict[Hashable, Any],
         alpha: float,
         notes: tuple[str, ...],
+        noun: str = "group",
     ) -> None:
         self._title, self._facts, self._table, self._results = title, facts, table, results
-        self.alpha, self.notes = alpha, notes
+        self.alpha, self.notes, self._noun = alpha, notes, noun
 
     def __getitem__(self, label: Hashable) -> Any:
         return self._results[label]
@@ -75,14 +76,16 @@ class GroupedResults(Reported, Mapping):
             full = self[label].to_dict() if label in self else {}
             groups.append({"group": label, **full, **row})
         by = list(self._table.index.names)
-        return wording.jsonable({"by": by, "groups": groups, "notes": self.notes})
+        return wording.jsonable(
+            {"by": by, "groups": groups, "notes": self.notes, "cautions": self.cautions}
+        )
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
         """The table as CSV, in which no label can act as a spreadsheet formula."""
         flat = self._table.reset_index(allow_duplicates=True).astype(object)
         text = csv_text([list(flat.columns), *flat.where(flat.notna(), "").to_numpy().tolist()])
         if path is not None:
-            Path(path).write_text(text, encoding="utf-8")
+            write_whole(path, text)
         return text
 
     def plot(self, ax: Any = None) -> Any:
@@ -108,7 +111,10 @@ class GroupedResults(Reported, Mapping):
         rows = [list(row) for row in zip(labels, *columns.values(), strict=True)]
         header = [label_text(tuple(table.index.names)), *columns]
         groups = Table(
-            "Groups (adjusted p allows for testing them all)", rows, header, (0, len(columns))
+            f"{self._noun.title()}s (adjusted p allows for testing them all)",
+            rows,
+            header,
+            (0, len(columns)),
         )
         return Page(
             [Table(self._title, self._facts), groups], self._all_notes(), self._conclusion()
@@ -121,9 +127,12 @@ class GroupedResults(Reported, Mapping):
             for note in [f"Not tested. {reason}"] if reason else self[label].notes:
                 concerned.setdefault(note, []).append(label_text(label))
         notes = [
-            note if len(labels) == len(self._table) else f"For {listing(labels)}: {note}"
+            note
+            if len(labels) == len(self._table)
+            else type(note)(f"For {listing(labels)}: {note}")
             for note, labels in concerned.items()
         ]
+        notes.sort(key=lambda note: not isinstance(note, Caution))
         if (extra := len(notes) - _MOST_NOTES) > 0:
             notes[_MOST_NOTES:] = [f"{counted(extra, 'more note')} in the groups' own results."]
         if any(getattr(result, "verdict", "") == "anti-aging" for result in self.values()):
@@ -134,15 +143,22 @@ class GroupedResults(Reported, Mapping):
 
     def _conclusion(self) -> str:
         if not self:
-            return "Conclusion: no group could be tested."
+            return f"Conclusion: no {self._noun} could be tested."
         rejected = self._table.index[self._table["reject"].to_numpy()]
         start = (
             f"Conclusion: at the {wording.level(self.alpha)} level, allowing for "
-            f"{counted(len(self), 'group')} tested,"
+            f"{counted(len(self), self._noun)} tested,"
         )
         if len(rejected) == 0:
-            return f"{start} no group rejects a constant failure rate, which does not prove one."
-        names = listing(map(label_text, rejected))
+            return (
+                f"{start} no {self._noun} rejects a constant failure rate, which does not "
+                "prove one."
+            )
+        verdicts = self._table.get("verdict")
+        names = ", ".join(
+            listing([label_text(label)]) + ("" if verdicts is None else f" ({verdicts[label]})")
+            for label in rejected[:8]
+        ) + ", ..." * (len(rejected) > 8)
         return f"{start} a constant failure rate is rejected for {names}."
 
 

@@ -8,6 +8,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from agingfit._support.errors import Caution
+from agingfit._support.text import printable
+
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -19,7 +22,6 @@ _LATEX = {
     "[": "{[}",
     "]": "{]}",
     "*": "{*}",
-    "\n": " ",
 }
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d[\d,]*\.?\d*(e[-+]?\d+)?%?|inf)")
 
@@ -32,6 +34,11 @@ class Table:
     rows: Sequence[Sequence[str]]
     header: Sequence[str] | None = None
     text_columns: Sequence[int] = (0,)
+
+    def __post_init__(self) -> None:
+        header = self.header and [*map(printable, self.header)]
+        rows = [[*map(printable, row)] for row in self.rows]
+        vars(self).update(title=printable(self.title), rows=rows, header=header)
 
     @property
     def lefts(self) -> list[bool]:
@@ -47,9 +54,20 @@ class Page:
     tables: Sequence[Table]
     notes: Sequence[str]
     conclusion: str
+    extra: Sequence[str] = ()  # the user's own paragraphs
+
+    @property
+    def plain_notes(self) -> list[str]:
+        return [printable(note) for note in self.notes if not isinstance(note, Caution)]
+
+    @property
+    def cautions(self) -> list[str]:
+        """The notes that could overturn the conclusion, and so stand next to it."""
+        return [f"Caution: {printable(note)}" for note in self.notes if isinstance(note, Caution)]
 
     def paragraphs(self) -> list[str]:
-        return [*(f"Note: {note}" for note in self.notes), self.conclusion]
+        notes = (f"Note: {note}" for note in self.plain_notes)
+        return [*notes, *self.cautions, printable(self.conclusion), *map(printable, self.extra)]
 
     def as_html(self) -> str:
         paragraphs = (f"<p>{html_text(text)}</p>" for text in self.paragraphs())
@@ -116,5 +134,5 @@ def csv_text(lines: Iterable[Sequence[Any]]) -> str:
 def _defused(cell: Any) -> Any:
     if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell):
         return cell
-    risky = cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))
-    return "'" + cell if risky else cell
+    cell = printable(cell)
+    return "'" + cell if cell.lstrip().startswith(("=", "+", "-", "@")) else cell

@@ -79,6 +79,7 @@ class AgingProfile(Reported):
             "tests": self._table.to_dict("index"),
             "trends": self._trends.to_dict("records"),
             "conclusion": self._conclusion(),
+            "cautions": self.cautions,
         }
         return wording.jsonable({**wording.public_fields(self), **parts})
 

@@ -61,7 +61,11 @@ class ReplacementResults(Reported):
 
     def to_dict(self) -> dict[str, Any]:
         """The fields and the advice, as values that JSON can hold."""
-        parts = {"test": self.test.to_dict(), "conclusion": self._conclusion()}
+        parts = {
+            "test": self.test.to_dict(),
+            "conclusion": self._conclusion(),
+            "cautions": self.cautions,
+        }
         return wording.jsonable({**wording.public_fields(self), **parts})
 
     def plot(self, ax: Any = None) -> Any:

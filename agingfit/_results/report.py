@@ -5,10 +5,11 @@ import html
 import io
 import os
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 from agingfit._results.markup import Page, html_table, html_text
+from agingfit._support.files import check_writable, write_whole
+from agingfit._support.text import printable
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff;
@@ -17,6 +18,7 @@ h1 { font-size: 1.7rem; margin-bottom: .8rem }
 h2 { font-size: 1.15rem; margin-top: 2rem }
 .conclusion { font-size: 1.1rem; background: #eef4fa; border-left: 4px solid #0072b2;
               padding: .8rem 1rem }
+.caution { background: #fdf3e1; border-left: 4px solid #d55e00; padding: .8rem 1rem }
 .scroll { overflow-x: auto }
 table { border-collapse: collapse; margin: 1.4rem 0; width: 100%;
         font-variant-numeric: tabular-nums }
@@ -35,14 +37,17 @@ def write_report(
     page: Page, figures: Iterable[tuple[Any, str]], path: str | os.PathLike[str] | None
 ) -> str:
     """The page for a summary and its captioned figures. It loads nothing and runs no script."""
-    notes = "".join(f"<li>{html_text(note)}</li>" for note in page.notes)
+    if path is not None:
+        check_writable(path)
+    notes = "".join(f"<li>{html_text(note)}</li>" for note in page.plain_notes)
     first, *others = (f'<div class="scroll">{html_table(table)}</div>' for table in page.tables)
     parts = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{html.escape(page.tables[0].title)}</title>\n<style>{_STYLE}</style>\n</head>",
         "<body>\n<h1>Do these lifetimes age?</h1>",
-        f'<p class="conclusion">{html_text(page.conclusion)}</p>',
+        f'<p class="conclusion">{html_text(printable(page.conclusion))}</p>',
+        *(f'<p class="caution">{html_text(text)}</p>' for text in page.cautions),
         first,
         f'<div class="figures">{"".join(_figure(*pair) for pair in figures)}</div>',
         *others,
@@ -51,7 +56,7 @@ def write_report(
     ]
     text = "\n".join(parts)
     if path is not None:
-        Path(path).write_text(text, encoding="utf-8")
+        write_whole(path, text)
     return text
 
 

@@ -139,7 +139,12 @@ class AgingResults(Reported):
         """The fields, the model and the conclusion, as values that JSON can hold."""
         model = {"params": self.params.to_dict(), "bse": self.bse.to_dict(), "llf": self.llf}
         return wording.jsonable(
-            {**wording.public_fields(self), **model, "conclusion": self._conclusion()}
+            {
+                **wording.public_fields(self),
+                **model,
+                "conclusion": self._conclusion(),
+                "cautions": self.cautions,
+            }
         )
 
     def to_frame(self) -> pd.DataFrame:

@@ -4,12 +4,15 @@ Importing this module loads statsmodels, so it is imported only when a summary i
 """
 
 import textwrap
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
 from agingfit._results.markup import Page, Table, csv_text, html_table, latex_table
+from agingfit._support.text import width
 
 _WIDTH = 78
 
@@ -17,7 +20,12 @@ _WIDTH = 78
 class SafeTable(SimpleTable):
     """statsmodels escapes too little when it writes these formats."""
 
-    source: Table
+    def __init__(self, source: Table) -> None:
+        super().__init__(source.rows, headers=source.header, title=source.title)
+        self.source = source
+
+    def as_text(self, **_: Any) -> str:
+        return _text(self.source)
 
     def as_html(self, **_: Any) -> str:
         return html_table(self.source)
@@ -29,32 +37,33 @@ class SafeTable(SimpleTable):
         return latex_table(self.source)
 
 
-def _simple(table: Table) -> SafeTable:
-    """Lay a table out at the page's width, wrapping its last column if that is text."""
+def _text(table: Table) -> str:
+    """Lay a table out at the page's width, wrapping its last column if that is text.
+
+    statsmodels pads by characters, which breaks a table with wide ones.
+    """
     lines = [*([table.header] if table.header else []), *table.rows]
-    widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
+    widths = [max(map(width, cells)) for cells in zip(*lines, strict=True)]
     spare = _WIDTH - sum(widths) - 2 * (len(widths) - 1)
     if table.lefts[-1]:
         widths[-1] = max(widths[-1] + spare, min(widths[-1], 24))
     else:
         widths[0] += max(spare, 0)
-    wrapped = [
-        [*(line[:-1] if number == 0 else [""] * (len(line) - 1)), piece]
+
+    def laid_out(cells: Sequence[str]) -> str:
+        gaps = (" " * (size - width(cell)) for cell, size in zip(cells, widths, strict=True))
+        parts = zip(cells, gaps, table.lefts, strict=True)
+        return "  ".join(cell + gap if left else gap + cell for cell, gap, left in parts).rstrip()
+
+    rows = [
+        laid_out([*(line[:-1] if number == 0 else [""] * (len(line) - 1)), piece])
         for line in lines
         for number, piece in enumerate(textwrap.wrap(line[-1], widths[-1]) or [""])
     ]
-    cells = [
-        [
-            cell.ljust(width) if left else cell.rjust(width)
-            for cell, width, left in zip(line, widths, table.lefts, strict=True)
-        ]
-        for line in wrapped
-    ]
-    header = cells.pop(0) if table.header else None
-    style = {"colsep": "  ", "table_dec_below": "", "title_align": "l"}
-    simple = SafeTable(cells, headers=header, title=table.title, txt_fmt=style)
-    simple.source = table
-    return simple
+    full = sum(widths) + 2 * (len(widths) - 1)
+    if table.header:
+        rows.insert(1, "-" * full)
+    return "\n".join([table.title, "=" * full, *rows])
 
 
 class AgingSummary(Summary):
@@ -63,8 +72,14 @@ class AgingSummary(Summary):
     def __init__(self, page: Page) -> None:
         super().__init__()
         self._page = page
-        self.tables = [_simple(table) for table in page.tables]
+        self.tables = [SafeTable(table) for table in page.tables]
         self.extra_txt = "\n".join(page.paragraphs())
+
+    def add_extra_txt(self, etext: Sequence[str] | str) -> None:
+        """Add paragraphs below the conclusion, which statsmodels would replace."""
+        added = etext.split("\n") if isinstance(etext, str) else etext
+        self._page = replace(self._page, extra=[*self._page.extra, *added])
+        self.extra_txt = "\n".join(self._page.paragraphs())
 
     def __repr__(self) -> str:
         return self.as_text()

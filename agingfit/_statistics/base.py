@@ -12,6 +12,7 @@ from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError
 
 NORMAL_FROM = 5000  # failures, from which the normal null holds for the audited parameters
+TOLERATED_SHIFT = 0.13  # of `grid_effect`; it takes a 5% test to about 6.5%
 
 
 @dataclass(frozen=True)

@@ -86,20 +86,20 @@ class _ReverseKaplanMeier:
 class CensoringLaw:
     """The ends of follow-up in a replicate. A censored row keeps its own.
 
-    ``time`` is, for a failed row, the age that its end is known to have reached. Groups are pooled
-    with each row's ages divided by its ``span``.
+    ``time`` is, for a failed row, the age that its end is known to have reached. The estimates are
+    made with each row's ages divided by its ``span``.
     """
 
     def __init__(
         self, time: Array, event: Array, entry: Array | None, group: Array, span: Array
     ) -> None:
         self._time, self._failed = time, np.flatnonzero(event)
-        own_group = group[self._failed]
-        self._own = _ReverseKaplanMeier(time, event, entry, group)
-        self._start = self._own.passed(time[self._failed], own_group)
+        age, entry = time / span, None if entry is None else entry / span
+        own_group, self._span = group[self._failed], span[self._failed]
+        self._own = _ReverseKaplanMeier(age, event, entry, group)
+        self._start = self._own.passed(age[self._failed], own_group)
         self._pooled = None
         if group.any():
-            age, entry = time / span, None if entry is None else entry / span
             self._pooled = _ReverseKaplanMeier(age, event, entry, 0 * group)
             self._stop = self._own.passed(np.array(np.inf), own_group)
             last, last_censored = np.full((2, group.max() + 1), -1.0)
@@ -107,7 +107,6 @@ class CensoringLaw:
             np.maximum.at(last_censored, group[~event], age[~event])
             before, after = (self._pooled.passed(last, np.array(0), s) for s in ("left", "right"))
             self._resume = np.where(last_censored == last, after, before)[own_group]
-            self._span = span[self._failed]
 
     def draw(self, rng: np.random.Generator, size: int) -> Array:
         hazard = rng.standard_exponential((size, len(self._failed)))
@@ -116,8 +115,8 @@ class CensoringLaw:
         if self._pooled is not None:
             hazard -= self._stop
             beyond = np.nonzero(hazard > 0)
-            later = self._pooled.age_at(hazard[beyond] + self._resume[beyond[1]])
-            drawn[beyond] = later * self._span[beyond[1]]
+            drawn[beyond] = self._pooled.age_at(hazard[beyond] + self._resume[beyond[1]])
+        drawn *= self._span
         limits = np.tile(self._time, (size, 1))
         limits[:, self._failed] = drawn
         return limits
@@ -144,6 +143,20 @@ def _strata_differ(
     return bool(excess > 1.645 * np.sqrt(2 * (expected**2).sum()))
 
 
+def _span_by_covariates(time: Array, event: Array, design: Design) -> Array:
+    """Each row's relative length of follow-up, where its covariates all but settle that."""
+    known = ~event & (time > 0)
+    if design.covariates is None or known.sum() < design.n_slopes + 2:
+        return np.ones(len(time))
+    x, y = (
+        values - values.mean(axis=0) for values in (design.covariates[known], np.log(time[known]))
+    )
+    slopes = np.linalg.lstsq(x, y, rcond=1e-9)[0]
+    if not np.sum((y - x @ slopes) ** 2) < 0.05 * (y @ y - 1e-12):
+        return np.ones(len(time))
+    return np.exp(np.clip(design.covariates @ slopes, -100, 100))
+
+
 def null_model(
     time: Array,
     event: Array,
@@ -161,5 +174,5 @@ def null_model(
     own_ends = np.mean((time == last)[~event]) > 0.75 and np.ptp(time[~event & (time == last)]) > 0
     differ = bool(own_ends) or _strata_differ(time, event, entry, design, ends)
     rates = plausible_rates(design, fit, exposure, ends if own_ends else None)
-    span = np.broadcast_to(design.to_rows(rates.spans), time.shape)
+    span = design.to_rows(rates.spans) * _span_by_covariates(time, event, design)
     return rates, CensoringLaw(time, event, entry, like_rows(design, fit.slopes, differ), span)

@@ -2,13 +2,15 @@
 
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import islice
 from types import FrameType
 
-_gathered: ContextVar[list[str] | None] = ContextVar("doubts", default=None)
+_gathered: ContextVar[tuple[list[str], Callable[[str], str]] | None] = ContextVar(
+    "doubts", default=None
+)
 
 
 class DataError(ValueError):
@@ -49,21 +51,27 @@ def caller() -> tuple[FrameType, int]:
     return frame, depth
 
 
-def doubt(message: str) -> str:
+class Caution(str):
+    """A note that could overturn the verdict, and so is shown next to it."""
+
+
+def doubt(message: str, *, minor: bool = False) -> str:
     """Warn at the user's line, and return the message so that it can join the notes."""
     gathered = _gathered.get()
     if gathered is None:
         warnings.warn(message, AgingWarning, stacklevel=caller()[1])
     else:
-        gathered.append(message)
-    return message
+        doubts, reword = gathered
+        doubts.append(message := reword(message))
+    return message if minor else Caution(message)
 
 
 @contextmanager
-def gathering_doubts() -> Iterator[list[str]]:
+def gathering_doubts(reword: Callable[[str], str] | None = None) -> Iterator[list[str]]:
     """Keep this thread's doubts in a list. `warnings.catch_warnings` would act on all threads."""
     doubts: list[str] = []
-    token = _gathered.set(doubts)
+    outer = _gathered.get()
+    token = _gathered.set((doubts, reword or (outer[1] if outer else str)))
     try:
         yield doubts
     finally:

@@ -3,6 +3,7 @@
 MAX_ROWS = 50_000_000  # also the limit on the total of a count column
 MAX_DESIGN_COLUMNS = 200
 MAX_DESIGN_CELLS = 300_000_000
+MAX_MODES = 1000  # each has a copy of the rows
 MAX_FILE_BYTES = 2_000_000_000
 MAX_RESAMPLES = 100_000_000
 MAX_STORED_RESAMPLES = 1_000_000  # where every draw must be held: profile, power, quantiles

@@ -286,7 +286,7 @@ def test_the_callers_frame_is_neither_changed_nor_watched():
     assert_same(fit(survival), PLAIN)
     assert survival.to_frame()["time"].tolist() == TIME.tolist()
     assert survival.describe()[["units", "failures", "median"]].tolist() == pytest.approx(
-        [8, 6, 12.53]
+        [8, 6, (12.53 + 15.72) / 2]
     )
 
 

@@ -96,3 +96,23 @@ def test_text_stays_text_in_csv():
         risky = [cell for cell in cells if cell.startswith(("=", "+", "-", "@"))]
         assert all(re.fullmatch(r"-[\d.e-]+", cell) for cell in risky), risky
     assert {"'=1+1", "<script>", "50%_a&b"} <= set(cells)
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+def test_control_characters_and_wide_ones():
+    labels = ["a\r=1+1", "\x1b[31mred", "\u202eflip", "two\nlines", "軸受"]
+    grouped = af.aging_test("`=t<b>` ~ 1", FRAME.assign(g=np.repeat(labels, 10)), by="g")
+    summary = grouped.summary()
+    texts = summary.as_text(), summary.as_csv(), summary.as_latex(), grouped.to_csv()
+    for text in (*texts, grouped.to_html()):
+        assert not re.search("[\r\x1b\u202e]|^lines", text, re.MULTILINE)
+    table = summary.tables[1].as_text().splitlines()[4:]
+    assert (len(table), len({len(line) + 2 * ("軸" in line) for line in table})) == (5, 1)
+    assert list(grouped.to_frame().index) == sorted(labels)
+
+
+def test_extra_text_is_added_to_the_conclusion():
+    summary = RESULTS["strata"].summary()
+    summary.add_extra_txt(["Checked <twice>"])
+    for text in (summary.as_text(), summary.as_html(), summary.as_csv()):
+        assert "Conclusion" in text and "Checked" in text

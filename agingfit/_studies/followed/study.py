@@ -9,6 +9,7 @@ import numpy as np
 from agingfit._models.design import Design
 from agingfit._models.exponential import ExponentialFit
 from agingfit._models.survival import RiskTable
+from agingfit._statistics.base import TOLERATED_SHIFT
 from agingfit._studies.base import BOOTSTRAP_ONLY, COMPLETE, Study, Validity
 from agingfit._studies.columns import Columns
 from agingfit._studies.followed.fits import fit_exponential, fit_weibull
@@ -20,7 +21,6 @@ from agingfit._support.errors import DataError, doubt
 
 BOOTSTRAP_UP_TO = 3000  # rows
 LARGE_FROM = 1200  # effective rows, times the square of the number of fitted parameters
-_TOLERATED_SHIFT = 0.13  # null standard deviations; it takes a 5% test to about 6.5%
 
 
 class FollowedUnits(Study):
@@ -126,7 +126,7 @@ class FollowedUnits(Study):
         if self.design.n_strata > 1:
             failures = np.sort(failures)
         step = find_step(failures, finest=0.1 * typical / n)
-        if step is None or grid_effect(n, step / typical) < _TOLERATED_SHIFT:
+        if step is None or grid_effect(n, step / typical) < TOLERATED_SHIFT:
             return []
         step *= life.scale
         return [

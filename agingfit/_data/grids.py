@@ -1,0 +1,82 @@
+"""Times held against their declared rounding, and the rounding that dates bring with them."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from agingfit._data.frames import refuse
+from agingfit._data.options import DataOptions
+from agingfit._data.roles import Roles
+from agingfit._data.times import Times, seconds_in
+from agingfit._statistics.base import TOLERATED_SHIFT, Statistic
+from agingfit._studies.columns import CELL_MIDDLE
+from agingfit._support.arrays import Array
+
+
+def check_grid(values: pd.Series, time: Array, failed: Array, options: DataOptions) -> None:
+    assert options.resolution
+    with np.errstate(over="ignore"):
+        steps = time / options.resolution
+    refuse(
+        values,
+        steps > 1e12,
+        f"times that are over 1e12 steps of resolution={options.resolution:g}",
+        "So fine a grid does not matter: leave resolution out.",
+    )
+    refuse(
+        values,
+        failed & (np.abs(steps - np.rint(steps)) >= 1e-3),
+        f"failure times that are not multiples of resolution={options.resolution:g}",
+        "Give the step to which they were rounded, in the same unit as the times.",
+    )
+    refuse(
+        values,
+        failed & (steps < 0.5) & (options.rounding == "up"),
+        "failures at time 0, which rounding='up' cannot produce",
+        "Use rounding='nearest' or 'down'.",
+    )
+
+
+def check_entry(
+    values: pd.Series, entry: Array, time: Array, failed: Array, options: DataOptions
+) -> None:
+    late = entry >= time
+    if options.resolution:
+        # Rounding can bring a time back to its entry, or before it.
+        reach = options.resolution * (CELL_MIDDLE[options.rounding] + 0.5)
+        late = np.where(failed, entry >= time + reach, (entry > time) | (late & (reach == 0)))
+    refuse(
+        values,
+        late,
+        "entry times at or after the row's time",
+        "Both are ages, and a unit must enter before it exits. Correct those rows; or, if the two "
+        "are equal because they were rounded, pass resolution= and rounding=.",
+    )
+
+
+def rounding_of_days(
+    roles: Roles,
+    times: Times,
+    failed: Array,
+    entry: Array | None,
+    count: Array | None,
+    options: DataOptions,
+) -> tuple[Array, DataOptions] | None:
+    """The times and options for ages between dates, if whole days are coarse enough to matter.
+
+    A difference of two dates is as likely too long as too short, so it is rounded to the nearest
+    day. A unit that outlasts the day of the extract has been seen to the end of that day.
+    """
+    if not roles.whole_days or options.resolution or times.unit is None:
+        return None
+    day = seconds_in("days") / seconds_in(times.unit)
+    exposure = times.values if entry is None else times.values - entry
+    weight = np.nan_to_num(np.ones(len(failed)) if count is None else count)
+    typical = max(np.nansum(weight * exposure) / max(weight.sum(), 1), day / 2)
+    shift = Statistic().grid_effect(math.ceil(weight @ failed), day / typical)
+    if shift < TOLERATED_SHIFT and not (entry is not None and (exposure == 0).any()):
+        return None
+    outlasts = ~failed & (False if roles.service is None else roles.service.to_last_day)
+    return times.values + day / 2 * outlasts, replace(options, resolution=day)

@@ -1,0 +1,167 @@
+"""R's habits in a formula: each gets R's answer, or a refusal that shows our spelling."""
+
+import ast
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agingfit._support.errors import DataError
+
+_TOKEN = re.compile(
+    r""""(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|%/%|%%|%\s*in\s*%|&&|\|\||!=|"""
+    r"(?<![\w.])(?:is|as)\.\w+(?=\s*\()|.",
+    re.DOTALL,
+)
+_SPELLINGS = {"^": "**", "%%": "%", "%/%": "//", "&&": "&", "||": "|", "is.na": "pd.isna"}
+_LOGIC = {"&": " and ", "|": " or ", "!": " not "}
+_INSTEAD = {
+    "as.numeric": "Leave it out, or write x.astype(float).",
+    "as.integer": "Leave it out, or write np.trunc(x).",
+    "as.logical": "Write x != 0.",
+    "as.character": "Write C(x) to make a factor.",
+    "as.Date": "Leave it out: dates held as text are read as dates.",
+    "difftime": "Write end - start, and pass unit= for its unit.",
+    "offset": "Offsets are not supported. Multiply the time by exp(offset) instead.",
+    "cluster": "Rows must be independent units. For start-stop rows, pass id_col; for groups "
+    "that share a failure rate, write strata(x).",
+    "frailty": "For groups that share a failure rate, write strata(x).",
+    "tt": "Effects that change with age are not supported.",
+    "poly": "Write x + I(x**2), and so on.",
+    "ns": "Write cr(x, df=3, constraints='center').",
+    "pspline": "Write bs(x, df=4).",
+    "relevel": "Write C(x, Treatment('level')).",
+    "ordered": "Write C(x, Poly).",
+    "interaction": "Write C(a):C(b), or strata(a, b).",
+    "cut": "Write pd.cut(x, [0, 10, 20]).",
+    "min": "For each row's smaller value, write pmin(a, b).",
+    "max": "For each row's larger value, write pmax(a, b).",
+}
+
+
+def respell(text: str) -> str:
+    """R's operators as Python's. Those of logic keep R's precedence only through `parse`."""
+    tokens = []
+    for token in _TOKEN.findall(text):
+        if token[0] == "%" and "in" in token:
+            raise DataError("Write x.isin([1, 2]) in place of R's x %in% c(1, 2).")
+        if token == "$":
+            raise DataError("Name each column alone, without 'data$' before it.")
+        token = "factor" if token == "as.factor" else _SPELLINGS.get(token, token)
+        if token.startswith(("is.", "as.")):
+            raise undefined(token)
+        tokens.append(token)
+    return "".join(tokens)
+
+
+def parse(code: str) -> ast.expr:
+    """An expression in which &, | and ! bind more loosely than comparisons, as they do in R."""
+    spelled = "".join(_LOGIC.get(token, token) for token in _TOKEN.findall(code))
+    try:
+        return ast.parse(spelled.strip(), mode="eval").body
+    except SyntaxError:
+        raise DataError(
+            f"Cannot read {code.strip()!r} in the formula. Check the brackets, and put a name with "
+            "spaces or symbols, or a Python keyword, in backticks: `hours run`."
+        ) from None
+
+
+def label(node: ast.expr) -> str:
+    """An expression as messages name it."""
+    return ast.unparse(node)
+
+
+def undefined(name: str) -> DataError:
+    mend = _INSTEAD.get(name) or (
+        f"Write np.{name}()." if hasattr(np, name) else "Define it, or compute the column first."
+    )
+    return DataError(f"The formula calls {name}(), which is not defined. {mend}")
+
+
+def runnable(node: ast.expr) -> str:
+    """Code that gives R's answer on whole columns, with `OPERATORS` in reach."""
+    return ast.unparse(_Columnwise().visit(ast.parse(ast.unparse(node), mode="eval")))
+
+
+def _call(name: str, *arguments: ast.expr) -> ast.expr:
+    return ast.Call(ast.Name(name), list(arguments), [])
+
+
+def _is_constant(node: ast.AST) -> bool:
+    names = (each.id for each in ast.walk(node) if isinstance(each, ast.Name))
+    flag = isinstance(getattr(node, "value", None), bool)
+    return not flag and next(names, None) is None
+
+
+class _Columnwise(ast.NodeTransformer):
+    def visit_BoolOp(self, node: ast.BoolOp) -> ast.expr:
+        masks = any(map(_is_constant, node.values))  # as in (flags & 4) > 0
+        if masks and any(isinstance(each, ast.Compare) for each in node.values):
+            raise DataError(
+                f"Cannot tell what {label(node)!r} means. Write each comparison in full, as in "
+                "(x == 1) | (x == 2), or write x.isin([1, 2])."
+            )
+        self.generic_visit(node)
+        result, *others = (each if masks else _call("_logical", each) for each in node.values)
+        for other in others:
+            sign = ast.BitAnd() if isinstance(node.op, ast.And) else ast.BitOr()
+            result = ast.BinOp(result, sign, other)
+        return result
+
+    def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.expr:
+        self.generic_visit(node)
+        if isinstance(node.op, ast.Not | ast.Invert):
+            return _call("_not", node.operand)
+        return ast.UnaryOp(node.op, _call("_number", node.operand))
+
+    def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
+        self.generic_visit(node)
+        if isinstance(node.op, ast.Add | ast.Sub):
+            node.left, node.right = _call("_number", node.left), _call("_number", node.right)
+        if isinstance(node.op, ast.Pow):
+            node.left = ast.BinOp(ast.Constant(1.0), ast.Mult(), node.left)
+        return node
+
+    def visit_Compare(self, node: ast.Compare) -> ast.expr:
+        self.generic_visit(node)
+        if any(isinstance(getattr(each, "value", None), str) for each in node.comparators):
+            node.left = _call("_not_number", node.left)
+        elif isinstance(getattr(node.left, "value", None), str):
+            node.comparators[0] = _call("_not_number", node.comparators[0])
+        return node
+
+
+def _kind(values: Any) -> str:
+    return getattr(values, "dtype", np.asarray(values).dtype).kind
+
+
+def _logical(values: Any) -> Any:
+    if _kind(values) not in "biuf":
+        raise TypeError("&, | and ~ need true or false. Compare text first, as in (x == 'yes')")
+    return np.not_equal(values, 0)
+
+
+def _not_number(values: Any) -> Any:
+    if _kind(values) in "biuf":
+        raise TypeError("a number never equals text. Leave out the quotes")
+    return values
+
+
+def _log(x: Any, base: float = np.e) -> Any:
+    return np.log(x) / np.log(base)
+
+
+OPERATORS = {
+    "_logical": _logical,
+    "_not": lambda values: ~_logical(values),
+    "_number": lambda values: 1 * values if _kind(values) == "b" else values,
+    "_not_number": _not_number,
+}
+FUNCTIONS = {
+    **{name: getattr(np, name) for name in ("exp", "sqrt", "log10", "log2", "log1p", "floor")},
+    **{"np": np, "pd": pd, "log": _log, "ceiling": np.ceil, "c": lambda *values: list(values)},
+    **{"ifelse": lambda test, yes, no: np.where(_logical(test), yes, no)},
+    **{"pmin": np.minimum, "pmax": np.maximum},
+    **{"TRUE": True, "FALSE": False, "T": True, "F": False, "Inf": np.inf},
+}

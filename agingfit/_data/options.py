@@ -1,0 +1,58 @@
+"""The options that say how to read a frame."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, fields
+from typing import Any
+
+from agingfit._data.dates import ORDERS
+from agingfit._studies.columns import CELL_MIDDLE
+from agingfit._support.checks import check_choice, check_positive
+from agingfit._support.errors import listing
+
+
+@dataclass(frozen=True, kw_only=True)
+class DataOptions:
+    event_col: Hashable | None = None
+    censored_col: Hashable | None = None
+    event_value: Any = None
+    entry_col: Hashable | None = None
+    id_col: Hashable | None = None
+    count_col: Hashable | None = None
+    start_col: Hashable | None = None
+    end_col: Hashable | None = None
+    as_of: Any = None
+    date_order: str | None = None
+    missing: str = "raise"
+    unit: str | None = None
+    resolution: float | None = None
+    rounding: str = "nearest"
+
+    def __post_init__(self) -> None:
+        check_choice("missing", self.missing, ("raise", "drop"))
+        check_choice("rounding", self.rounding, CELL_MIDDLE)
+        if self.unit is not None and not isinstance(self.unit, str):
+            raise ValueError(f"unit must be text, such as 'hours'; got {self.unit!r}.")
+        if self.resolution is not None:
+            check_positive("resolution", self.resolution)
+        elif self.rounding != "nearest":
+            raise ValueError("rounding needs resolution, the step to which times were rounded.")
+        if self.date_order is not None:
+            check_choice("date_order", self.date_order, ORDERS)
+        dates = self.start_col is not None, self.end_col is not None
+        if not all(dates) and (any(dates) or self.as_of is not None):
+            raise ValueError("Dates need both start_col and end_col, and as_of needs dates.")
+
+    def columns(self) -> list[Hashable]:
+        return [getattr(self, name) for name in DATA_OPTIONS if name.endswith("_col")]
+
+
+DATA_OPTIONS = tuple(option.name for option in fields(DataOptions))
+
+
+def data_options(options: dict[str, Any]) -> DataOptions:
+    if unknown := [name for name in options if name not in DATA_OPTIONS]:
+        raise TypeError(
+            f"Unexpected keyword {listing(unknown)}. The data options are "
+            f"{listing(DATA_OPTIONS, 30)}."
+        )
+    return DataOptions(**options)

@@ -1,0 +1,103 @@
+"""Which columns play which part: from names, from a formula, or from two columns of dates."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from agingfit._data.covariates import Covariates
+from agingfit._data.dates import Calendar
+from agingfit._data.expressions import Scope
+from agingfit._data.formula import parse_formula
+from agingfit._data.frames import column
+from agingfit._data.options import DataOptions
+from agingfit._data.service import Service, read_service
+from agingfit._support.errors import DataError, listing
+
+
+@dataclass
+class Roles:
+    """The columns as the user has them. ``source`` names them, for the summary."""
+
+    source: str
+    time: pd.Series
+    event: pd.Series | None = None
+    entry: pd.Series | None = None
+    strata: tuple[pd.Series, ...] = ()
+    covariates: Covariates | None = None
+    service: Service | None = None
+    whole_days: bool = False  # the time is a difference of dates
+    used: set[Hashable] = field(default_factory=set)
+
+
+def find_roles(
+    frame: pd.DataFrame,
+    time_col: Hashable | None,
+    event_col: Hashable | None,
+    text: str | None,
+    options: DataOptions,
+    notes: list[str],
+) -> Roles:
+    calendar = Calendar(frame, options.date_order, notes)
+    formula = None if text is None else parse_formula(text)
+    scope = None if formula is None else Scope(frame, calendar=calendar)
+    event = entry = service = None
+    if formula is not None and scope is not None and formula.time is not None:
+        if time_col is not None or event_col is not None:
+            raise ValueError("Give either a formula or time_col and event_col, not both.")
+        time, event, entry = (
+            None if node is None else scope.evaluate(node)
+            for node in (formula.time, formula.event, formula.entry)
+        )
+    else:
+        time = _named_time(frame, time_col, options)
+        event = None if event_col is None else column(frame, event_col)
+    event = _one_of(frame, event, options.censored_col, "censored_col", "the event")
+    entry = _one_of(frame, entry, options.entry_col, "entry_col", "the entry time")
+
+    if options.start_col is None:
+        assert time is not None
+        source, whole_days = str(time.name), bool(time.attrs.get("whole_days"))
+    elif time is not None:
+        raise ValueError(
+            "Give either a time or start_col and end_col, not both. With dates, name the event "
+            "with event_col, and give the formula's right side alone, as in '~ strata(site)'."
+        )
+    else:
+        start, end = (column(frame, name) for name in (options.start_col, options.end_col))
+        service = read_service(start, end, entry, options.as_of, calendar)
+        time, entry, whole_days = service.age, service.entry, service.whole_days
+        source = f"{end.name} - {start.name}"
+    source = source if event_col is None else f"Surv({source}, {event_col})"
+    roles = Roles(source, time, event, entry, service=service, whole_days=whole_days)
+    roles.used = {time.name, event_col, *options.columns()}
+    if text is not None and formula is not None and scope is not None:
+        roles.source = " ".join([*([source] if formula.time is None else []), *text.split()])
+        roles.strata = tuple(scope.evaluate(node) for node in formula.strata)
+        roles.covariates = Covariates.gather(formula.terms, scope, notes) if formula.terms else None
+        roles.used |= scope.used
+    return roles
+
+
+def _named_time(frame: pd.DataFrame, name: Any, options: DataOptions) -> pd.Series | None:
+    if name is not None:
+        return column(frame, name)
+    if options.start_col is not None:
+        return None
+    if frame.shape[1] != 1:
+        raise DataError(
+            "Say which column holds the times, with time_col or a formula; or give dates, with "
+            f"start_col and end_col. The columns are {listing(frame.columns, 20)}."
+        )
+    return frame.iloc[:, 0]
+
+
+def _one_of(
+    frame: pd.DataFrame, given: pd.Series | None, name: Any, option: str, role: str
+) -> pd.Series | None:
+    if name is None:
+        return given
+    if given is not None:
+        raise ValueError(f"Both {given.name!r} and {option}={name!r} give {role}. Keep one.")
+    return column(frame, name)

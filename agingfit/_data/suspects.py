@@ -1,0 +1,173 @@
+"""Unused columns that look as if they should be used, judged by their values and their names."""
+
+from collections.abc import Collection, Hashable
+
+import numpy as np
+import pandas as pd
+
+from agingfit._data.events import (
+    CENSORED_NAMES,
+    EVENT_NAMES,
+    distinct_values,
+    is_flag,
+    name_words,
+    spells_events,
+)
+from agingfit._support.arrays import Array
+from agingfit._support.errors import doubt
+
+_SAMPLED = 5000
+_MODE_NAMES = {"mode", "modes", "cause", "causes", "reason", "mechanism", "fault"}
+_COUNT_NAMES = {
+    *("count", "counts", "n", "freq", "frequency", "qty", "quantity", "number", "num", "units"),
+    *("weight", "weights", "failures", "events", "deaths", "suspensions", "survivors", "returns"),
+}
+_ENTRY_NAMES = {"entry", "entered", "enter", "start", "tstart", "begin", "trunc", "truncation"}
+_LABEL_NAMES = {"id", "serial", "part", "row", "item", "lot", "batch", "model", "unit", "patient"}
+# What a 0/1 column is usually called when it describes the unit, not how its record ended.
+_TRAIT_NAMES = _LABEL_NAMES | {
+    *("sex", "gender", "male", "female", "treated", "treatment", "trt", "rx", "arm", "drug", "x"),
+    *("group", "g", "site", "type", "smoker", "coated", "control", "placebo", "exposed", "plant"),
+}
+
+
+def is_row_number(values: pd.Series) -> bool:
+    """Whether a column holds consecutive whole numbers, in any order."""
+    if values.dtype.kind not in "iu" or values.isna().any() or len(values) < 3:
+        return False
+    return bool(values.max() - values.min() == len(values) - 1 and values.is_unique)
+
+
+def warn_of_unused(
+    frame: pd.DataFrame, used: Collection[Hashable], time: Array, open_roles: Collection[str]
+) -> list[str]:
+    """Doubt each unused column that could play one of the roles that no column has."""
+    unused = [(name, values) for name, values in frame.items() if name not in used]
+    step = max(len(frame) // _SAMPLED, 1)
+    found: dict[str, list[Hashable]] = {"event": [], "count": [], "entry": []}
+    for name, values in unused if open_roles else []:
+        numbers = _numbers(values.iloc[::step])
+        if "event" in open_roles and _could_be_event(values, numbers):
+            found["event"].append(name)
+        elif numbers is None or is_row_number(values):
+            continue
+        elif "count" in open_roles and _could_be_count(name, numbers, time, len(unused)):
+            found["count"].append(name)
+        elif "entry" in open_roles and _could_be_entry(name, numbers, time[::step]):
+            found["entry"].append(name)
+    messages = [_about_event(frame[name]) for name in found["event"][:3]]
+    if len(found["count"]) > 1 and "event" in open_roles:
+        first, second = found["count"][:2]
+        messages.append(
+            f"Each row is counted as one failure, but {first!r} and {second!r} look like counts. "
+            "If they count failures and survivors, give each its own rows, with an event column "
+            "and one count_col."
+        )
+    elif found["count"]:
+        messages.append(
+            f"Each row is counted as one unit, but column {found['count'][0]!r} looks like a "
+            "count. If it is one, pass it as count_col."
+        )
+    messages += [
+        f"Every unit is taken as seen from new, but column {name!r} looks like the age at which "
+        "observation began. If it is, pass it as entry_col."
+        for name in found["entry"][:1]
+    ]
+    return [doubt(message) for message in messages]
+
+
+def _numbers(values: pd.Series) -> Array | None:
+    return values.to_numpy(dtype=float, na_value=np.nan) if values.dtype.kind in "fiu" else None
+
+
+def _could_be_event(values: pd.Series, numbers: Array | None) -> bool:
+    words = name_words(values.name)
+    named = bool(words & (EVENT_NAMES | CENSORED_NAMES))
+    exact = str(values.name).strip().lower() in EVENT_NAMES | CENSORED_NAMES
+    if numbers is not None and words & _COUNT_NAMES and (numbers > 2).any():
+        return False
+    distinct = distinct_values(values)
+    if distinct is None:
+        return exact
+    if exact or spells_events(distinct) or (named and len(distinct - {""}) <= 3):
+        return True
+    if words & _MODE_NAMES and "" in distinct and len(distinct) > 1:
+        return True
+    is_numeric_flag = is_flag(distinct) and values.dtype.kind in "biuf"
+    return is_numeric_flag and len(distinct) > 1 and not words & _TRAIT_NAMES
+
+
+def _about_event(values: pd.Series) -> str:
+    start = (
+        f"Every row is treated as a failure, but column {values.name!r} looks like an event flag."
+    )
+    distinct = distinct_values(values) or set()
+    if spells_events(distinct):
+        return f"{start} If it is one, pass it as event_col, or name it in Surv()."
+    if "" in distinct and name_words(values.name) & _MODE_NAMES:
+        return f"{start} If a blank means that the unit has not failed, pass it as modes=."
+    return (
+        f"{start} If it is one, say which way it points: pass it as censored_col if it is true "
+        "for a censored row, or as event_col if it is true for a failure."
+    )
+
+
+def _could_be_count(name: Hashable, numbers: Array, time: Array, unused: int) -> bool:
+    known = numbers[~np.isnan(numbers)]
+    if not (len(known) and known.min() >= 0 and known.max() > 1 and (known % 1 == 0).all()):
+        return False
+    sizes, rows = np.unique(known[known > 0], return_counts=True)
+    if len(sizes) > 1 and (rows % sizes == 0).all():  # the rows have been repeated already
+        return False
+    words = name_words(name)
+    if words & _LABEL_NAMES and not words & {"count", "counts", "qty", "quantity"}:
+        return False
+    if words & _COUNT_NAMES:
+        # A weight that is nowhere near 1 is a mass.
+        return not words & {"weight", "weights"} or known.min() <= 2
+    if unused > 1 or not 4 <= len(time) <= _SAMPLED or len(np.unique(known)) < 4:
+        return False
+    # A table lists evenly spaced ages, each once or twice.
+    ages, repeats = np.unique(time, return_counts=True)
+    steps = np.diff(ages)
+    return bool(repeats.max() <= 2 and np.mean(np.abs(steps / np.median(steps) - 1) < 0.1) > 0.7)
+
+
+def _could_be_entry(name: Hashable, numbers: Array, time: Array) -> bool:
+    known = ~np.isnan(numbers + time)
+    numbers, time = numbers[known], time[known]
+    if not (numbers > 0).any() or numbers.min() < 0:
+        return False
+    if name_words(name) & _ENTRY_NAMES:
+        return bool(np.mean(numbers <= time) > 0.9)
+    if not (numbers < time).all() or np.ptp(numbers / time) < 0.2:  # the same age in another unit
+        return False
+    # Below the time in every row, where in shuffled rows it would not be.
+    chance = 1 - np.searchsorted(np.sort(time), numbers, side="right") / len(time)
+    return bool(np.log(chance).sum() < -12 and (np.diff(numbers) < 0).any())
+
+
+def warn_of_modes(labels: Collection[pd.Series], event: Array) -> list[str]:
+    """Doubt groups, strata or factors that are the outcome: the mode in which a unit failed."""
+    notes = []
+    for values in labels:
+        if values.dtype.kind == "f" or distinct_values(values) is None:
+            continue
+        codes = pd.factorize(values)[0] + 1
+        failed, running = (np.bincount(codes, event == kind)[1:] for kind in (1, 0))
+        by_outcome = running.any() and min(running.sum(), failed.sum()) >= 4
+        words = name_words(values.name)
+        by_name = words & _MODE_NAMES and words <= _MODE_NAMES | EVENT_NAMES | {
+            "of",
+            "code",
+            "type",
+        }
+        if (by_name or by_outcome) and not (failed * running).any():
+            notes.append(
+                doubt(
+                    f"Column {values.name!r} looks like the mode of failure. Splitting by it "
+                    "throws away the running time of the units that did not fail that way, which "
+                    "biases the test. If it is the mode, pass it as modes= instead."
+                )
+            )
+    return notes

@@ -1,0 +1,60 @@
+"""The public classes and functions, which the package loads when one is first asked for."""
+
+from agingfit._analysis.comparison import power_table
+from agingfit._analysis.profile import aging_profile
+from agingfit._analysis.replacement import age_replacement
+from agingfit._analysis.single import aging_test
+from agingfit._classes.base import HypothesisTest
+from agingfit._classes.bathtub import BathtubTest
+from agingfit._classes.dmrl import DMRLTest
+from agingfit._classes.hnbue import HNBUETest
+from agingfit._classes.hnrbue import HNRBUETest
+from agingfit._classes.idmrl import IDMRLTest
+from agingfit._classes.ifr import IFRTest
+from agingfit._classes.ifra import IFRATest
+from agingfit._classes.nbrul import NBRULTest
+from agingfit._classes.nbu import NBUTest
+from agingfit._classes.nbue import NBUETest
+from agingfit._classes.nbufr import NBUFRTest
+from agingfit._data.survival import SurvivalData
+from agingfit._nulls.base import NullDistribution
+from agingfit._planning.power import PowerResult
+from agingfit._read.table import read_table
+from agingfit._results.grouped import GroupedResults
+from agingfit._results.profile import AgingProfile
+from agingfit._results.replacement import ReplacementResults
+from agingfit._results.single import AgingResults
+from agingfit._support.errors import AgingWarning, DataError
+from agingfit._theory.classify import classify
+from agingfit._theory.discrete import is_discrete_nbrul
+
+__all__ = [
+    "AgingProfile",
+    "AgingResults",
+    "AgingWarning",
+    "BathtubTest",
+    "DMRLTest",
+    "DataError",
+    "GroupedResults",
+    "HNBUETest",
+    "HNRBUETest",
+    "HypothesisTest",
+    "IDMRLTest",
+    "IFRATest",
+    "IFRTest",
+    "NBRULTest",
+    "NBUETest",
+    "NBUFRTest",
+    "NBUTest",
+    "NullDistribution",
+    "PowerResult",
+    "ReplacementResults",
+    "SurvivalData",
+    "age_replacement",
+    "aging_profile",
+    "aging_test",
+    "classify",
+    "is_discrete_nbrul",
+    "power_table",
+    "read_table",
+]

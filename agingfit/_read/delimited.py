@@ -1,0 +1,204 @@
+"""From delimited text to a table."""
+
+import io
+import itertools
+import re
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agingfit._read import layout
+from agingfit._read.cells import convert
+from agingfit._read.lists import is_list, list_items
+from agingfit._support.errors import DataError
+from agingfit._support.limits import MAX_ROWS
+
+_PLAIN_NUMBER = re.compile(r"|NA|[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+
+
+@dataclass(frozen=True)
+class _Body:
+    """The rows of data: their source, and the first few as cells."""
+
+    source: bytes
+    skipped: int  # lines above them
+    delimiter: str
+    width: int
+    sample: list[list[str]]
+
+    def parse(self, **options: Any) -> pd.DataFrame:
+        source = io.BytesIO(self.source)
+        for _ in range(self.skipped):
+            source.readline()
+        cells = pd.read_csv(
+            source,
+            sep=r"\s+" if self.delimiter == layout.SPACES else self.delimiter,
+            names=range(self.width),
+            skipinitialspace=True,
+            **options,
+        )
+        if not isinstance(cells.index, pd.RangeIndex):  # pandas makes labels of the extra cells
+            raise pd.errors.ParserError("the first row has more cells than the others")
+        return cells
+
+
+def read_text(
+    text: str, sep: str | None, decimal: str | None, header: int | None, quick: bool = True
+) -> pd.DataFrame:
+    if len(text) > 2 * MAX_ROWS and text.count("\n") > MAX_ROWS + layout.SNIFFED_LINES:
+        raise DataError(f"The file is over the limit of {MAX_ROWS:,} rows. Test a random sample.")
+    if text[:1000].lstrip().startswith("```"):  # pasted from Markdown
+        text = re.sub(r"(?m)^```.*$", "", text)
+    if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's hint
+        sep, text = sep or declared[1], text[declared.end() - 1 :]
+    if sep == "list" or (sep is None and header is None and is_list(text, decimal)):
+        items = pd.DataFrame({"time": list_items(text, decimal)}, dtype=object)
+        return convert(layout.without_totals(items), decimal, ";" * (";" in text))
+
+    lines = _first_lines(text)
+    sep = sep or layout.find_delimiter(lines)
+    if sep is None and decimal is None:
+        _refuse_two_readings(lines)
+    if sep == "\t" and layout.is_aligned_by_tabs(lines):
+        text = re.sub(r"\t[\t ]*", "\t", re.sub(r"(?m)^[\t ]+|[\t ]+$", "", text))
+        lines = _first_lines(text)
+    names, body = _find_body(text, lines, sep or "\x1f", header)
+    if (
+        quick
+        and decimal != ","
+        and (table := _read_quickly(body, names, header, decimal)) is not None
+    ):
+        return table
+    cells = _read_cells(body)
+    if names is not None:
+        _refuse_extra_cells(cells, len(names))
+    return convert(layout.without_totals(layout.named(cells, names, header)), decimal, sep)
+
+
+def _first_lines(text: str) -> list[str]:
+    lines = re.finditer(r"[^\n]*\n|[^\n]+", text)
+    return [line[0] for line in itertools.islice(lines, layout.SNIFFED_LINES)]
+
+
+def _find_body(
+    text: str, lines: list[str], delimiter: str, header: int | None
+) -> tuple[list[str] | None, _Body]:
+    rows, ends = layout.split_records(lines, delimiter)
+    position = layout.header_position(rows, header)
+    if position is None and header is None:
+        position = layout.commented_header(rows)
+    names = None if position is None else layout.uncommented(rows[position])
+    first = 0 if position is None else position + 1
+    body = _Body(text.encode(), ends[first - 1] if first else 0, delimiter, 0, rows[first:])
+    if names is not None and layout.has_row_names(names, body.sample, lines[body.skipped :]):
+        names = ["", *names]
+    return names, replace(body, width=max(map(len, [names or [], *body.sample])))
+
+
+def _read_quickly(
+    body: _Body, names: list[str] | None, header: int | None, decimal: str | None
+) -> pd.DataFrame | None:
+    """Let pandas parse the columns of plain numbers. None unless that must give the same table."""
+    sample = [row for row in body.sample if row]
+    if names is None or {len(row) for row in sample} != {len(names)} or not all(names[1:]):
+        return None
+    starts = dict(enumerate(zip(*sample, strict=True)))
+    plain = [i for i, s in starts.items() if all(map(_PLAIN_NUMBER.fullmatch, s)) and any(s)]
+    try:
+        cells = body.parse(
+            dtype={i: float if i in plain else "category" for i in starts},
+            keep_default_na=False,
+            na_values={i: ["", "NA"] for i in plain},
+            **_exact_floats(),
+        )
+    except ValueError:
+        return None
+    numbers = [cells[i].to_numpy() for i in plain]
+    # Only the text tells a blank row from a missing value, a serial number from a number, and
+    # 1.150 from 1150.
+    if numbers and np.logical_and.reduce([np.isnan(each) for each in numbers]).any():
+        return None
+    if any(max(np.fmax.reduce(each), -np.fmin.reduce(each)) >= 1e15 for each in numbers):
+        return None
+    shown = [cell for i in plain for cell in starts[i] if "." in cell]
+    settled = decimal or not all(re.fullmatch(r"[-+]?[1-9]\d{0,2}\.\d{3}", cell) for cell in shown)
+    if not settled and body.source.find(b".", len(b"".join(_head(body)))) >= 0:
+        three_digits = (each[(np.abs(each) >= 10) & (np.abs(each) < 1000)] for each in numbers)
+        if body.delimiter == ";" or not shown or any((v == np.rint(v)).any() for v in three_digits):
+            return None
+    _refuse_swallowed_rows(body, len(cells))
+    cells = layout.named(cells, names, header)
+    if cells.shape[1] < len(names) or layout.ends_in_a_total(cells):
+        return None
+    return convert(cells, decimal, body.delimiter, {cells.columns[i]: starts[i] for i in plain})
+
+
+@cache
+def _exact_floats() -> dict[str, str]:
+    """The option with which pandas reads floats as Python does; newer versions need none."""
+    hard = "0.00012345678901234567"
+    exact = pd.read_csv(io.StringIO(f"x\n{hard}")).iloc[0, 0] == float(hard)
+    return {} if exact else {"float_precision": "round_trip"}
+
+
+def _head(body: _Body) -> list[bytes]:
+    return list(itertools.islice(io.BytesIO(body.source), body.skipped))
+
+
+def _read_cells(body: _Body) -> pd.DataFrame:
+    try:
+        cells = body.parse(dtype=object, na_filter=False)
+    except pd.errors.ParserError as error:
+        _refuse_swallowed_rows(body, 0)
+        cause = re.sub(
+            r"line (\d+)", lambda m: f"line {int(m[1]) + body.skipped}", str(error).split(": ")[-1]
+        )
+        raise DataError(
+            f"The rows do not all have the same columns ({cause.strip()}). Correct that line, or "
+            "pass sep= if the delimiter was misread."
+        ) from None
+    _refuse_swallowed_rows(body, len(cells))
+    # Blank lines are gone by now, so in one column "" is how pandas writes a missing value.
+    return cells.mask(cells == "", "NA") if body.width == 1 else cells
+
+
+def _refuse_swallowed_rows(body: _Body, rows: int) -> None:
+    """A lone quotation mark, such as a ditto, opens a cell that runs on over the rows below."""
+    source, mark = body.source, body.delimiter.encode()
+    if b'"' not in source or rows >= source.count(b"\n") + (source[-1:] != b"\n") - body.skipped:
+        return
+    quoted = re.compile(rb'(?:^|(?<=%s)) *"((?:[^"]+|"")*)("?)' % re.escape(mark), re.MULTILINE)
+    for cell in quoted.finditer(source, len(b"".join(_head(body)))):
+        breaks = cell[1].count(b"\n")
+        lone = cell[1].lstrip(b" ").startswith((mark, b"\n"))
+        like_rows = cell[1].count(mark) >= (body.width - 1) * breaks
+        if not cell[2] or (breaks and like_rows and (lone or breaks > 2)):
+            line = source.count(b"\n", 0, cell.start(1)) + 1
+            raise DataError(
+                f"Line {line} has a lone quotation mark, which would swallow the rows below it. "
+                "If it is a ditto mark, write the value out; otherwise delete or close it."
+            )
+
+
+def _refuse_extra_cells(cells: pd.DataFrame, width: int) -> None:
+    for _, values in cells.iloc[:, width:].items():
+        if len(extra := values[values.fillna("").str.strip() != ""]):
+            row = cells.loc[extra.index[0]].tolist()
+            raise DataError(
+                f"The row {row} has more values than the {width} column names. Quote any number "
+                "that holds the delimiter, name every column, or pass sep= or header=."
+            )
+
+
+def _refuse_two_readings(lines: list[str]) -> None:
+    """With no header, '12,1' on every line is one column or two."""
+    used = [line.strip() for line in lines if line.strip()]
+    if used and all(re.fullmatch(r"\d+(,\d+)+", line) for line in used):
+        raise DataError(
+            f"Lines such as {used[0]!r} could be one number or several. Pass decimal=',' or "
+            "decimal='.' for one number, sep='list' for a list, or sep=',' and header=0 for "
+            "columns."
+        )

@@ -1,0 +1,89 @@
+"""The cells of a spreadsheet."""
+
+import io
+import re
+import zipfile
+from typing import Any
+from xml.etree import ElementTree
+
+from agingfit._read.values import looks_like_value
+from agingfit._support.errors import DataError, counted, doubt, listing
+from agingfit._support.limits import MAX_FILE_BYTES, MAX_ROWS
+
+_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_ERROR_CELL = re.compile(rb"""<(?:\w+:)?c\b[^>]*\bt=["']e["'][^>]*>""")
+_ADDRESS = re.compile(rb"""\br=["']([A-Z]+)(\d+)""")
+
+
+def is_workbook(raw: bytes) -> bool:
+    return raw.startswith(_SIGNATURES)
+
+
+def workbook_rows(raw: bytes, sheet: str | None) -> list[list[Any]]:
+    """The cells of the named sheet, or of the only visible one that has data."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+        if sheet is not None and sheet not in book.sheet_names:
+            raise DataError(f"There is no sheet {sheet!r}. Use one of {listing(book.sheet_names)}.")
+        shown = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+        names = shown if sheet is None else [sheet]
+        filled = {name: s for name in names if (s := book.get_sheet_by_name(name)).height}
+    except CalamineError as error:
+        raise DataError(
+            f"Cannot open the workbook ({error}). Delete any stray cells far from the table, and "
+            "save it again as XLSX or CSV."
+        ) from None
+    if any((s.total_height + 1) * (s.total_width + 1) > 4 * MAX_ROWS for s in filled.values()):
+        raise DataError("A sheet has too many cells. Delete any stray ones far from the table.")
+    sheets = {name: each.to_python(skip_empty_area=False) for name, each in filled.items()}
+    tables = [
+        name
+        for name, rows in sheets.items()
+        if len(sheets) == 1 or sum(any(map(looks_like_value, row)) for row in rows[:1000]) > 1
+    ]
+    if len(sheets) > 1 and len(tables) != 1:
+        raise DataError(
+            f"The workbook has data on the sheets {listing(sheets)}. Pass sheet= to choose."
+        )
+    if not tables:
+        return []
+    _restore_errors(sheets[tables[0]], _sheet_xml(raw, tables[0]))
+    return sheets[tables[0]]
+
+
+def _restore_errors(rows: list[list[Any]], xml: bytes | None) -> None:
+    """calamine gives an error cell as an empty one, so a row of errors would pass for blank."""
+    if xml is None:
+        used = [any(cell != "" for cell in row) for row in rows]
+        first = next(
+            (n for n, row in enumerate(rows) if any(map(looks_like_value, row))), len(rows)
+        )
+        if blank := used[first:].count(False):
+            doubt(
+                f"Left out: {counted(blank, 'row')} of blank cells or errors such as #N/A, which "
+                "look alike in this format. Save the file as XLSX to tell them apart."
+            )
+        return
+    for cell in _ERROR_CELL.findall(xml):
+        if address := _ADDRESS.search(cell):
+            column = sum(26**k * (letter - 64) for k, letter in enumerate(address[1][::-1])) - 1
+            row = int(address[2]) - 1
+            if row < len(rows) and column < len(rows[row]):
+                rows[row][column] = "#ERROR!"
+
+
+def _sheet_xml(raw: bytes, name: str) -> bytes | None:
+    """The source of a sheet of an XLSX file; None for the other formats."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+            sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).findall(".//{*}sheet")
+            own = next(each for each in sheets if each.get("name") == name)
+            key = next(value for field, value in own.items() if field.endswith("}id"))
+            links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+            target = next(link.attrib["Target"] for link in links if link.get("Id") == key)
+            with archive.open(target[1:] if target[0] == "/" else f"xl/{target}") as part:
+                return part.read(MAX_FILE_BYTES)
+    except (zipfile.BadZipFile, KeyError, StopIteration, ElementTree.ParseError):
+        return None

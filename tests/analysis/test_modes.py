@@ -1,0 +1,53 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import agingfit as af
+from tests.helpers import SURV, assert_same
+
+RNG = np.random.default_rng(0)
+LIVES = np.column_stack([RNG.exponential(2, 150), RNG.weibull(4, 150), np.full(150, 1.1)])
+FRAME = pd.DataFrame(
+    {
+        "time": LIVES.min(axis=1),
+        "event": LIVES.argmin(axis=1) < 2,
+        "mode": np.array(["shock", "wear", None])[LIVES.argmin(axis=1)],
+        "site": np.resize(["a", "b"], 150),
+    }
+)
+
+
+@pytest.mark.parametrize("formula", [SURV, "time ~ 1"])
+@pytest.mark.parametrize("blank", [None, "Suspended"])
+def test_each_mode_has_the_others_censored(formula, blank):
+    frame = FRAME if blank is None else FRAME.fillna(blank)
+    modes = af.aging_test(formula, frame, modes="mode", n_resamples=199)
+    assert list(modes) == ["shock", "wear"]
+    for mode, result in modes.items():
+        alone = FRAME.assign(event=FRAME["mode"] == mode)
+        assert_same(result, af.aging_test(SURV, alone, n_resamples=199))
+
+
+def test_each_mode_gets_a_verdict_within_each_group():
+    modes = af.aging_profile(SURV, FRAME, modes="mode", n_resamples=199)
+    assert modes["wear"].verdict == "aging"
+    assert "2 modes tested" in repr(modes) and "'wear' (aging)" in " ".join(repr(modes).split())
+    both = af.aging_test(SURV, FRAME, modes="mode", by="site", n_resamples=199)
+    assert [(*key, r.nobs) for key, r in both.items()][:2] == [
+        ("a", "shock", 75),
+        ("a", "wear", 75),
+    ]
+
+
+def test_a_failure_needs_a_mode():
+    with pytest.raises(af.DataError, match="failures without a mode"):
+        af.aging_test(SURV, FRAME.assign(mode=FRAME["mode"].shift()), modes="mode")
+
+
+def test_a_mode_given_as_a_group_leads_to_modes():
+    with pytest.raises(af.DataError, match="modes="):
+        af.aging_test(SURV, FRAME, by="mode")
+    named = FRAME.fillna("none").rename(columns={"mode": "why"})
+    for formula, options in ((SURV, {"by": "why"}), ("Surv(time, event) ~ strata(why)", {})):
+        with pytest.warns(af.AgingWarning, match="looks like the mode of failure.*modes="):
+            assert af.aging_test(formula, named, n_resamples=39, **options).cautions
