@@ -17,12 +17,13 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks import studies
-from benchmarks.designs import SCENARIOS
+from benchmarks.designs import SCENARIOS, TABLES
 from benchmarks.pages import markdown, publish
 from benchmarks.sizes import ALPHA, TESTS, rejection_rates, run_batch
 
 RESULTS = Path(__file__).parent / "results"
 BATCH = 100
+DESIGNS = {**SCENARIOS, **{f"table: {name}": each for name, each in TABLES.items()}}
 EVERY = list(TESTS)
 SIMULATED = ["nbufr", "hnrbue", "nbrul", "ifra deshpande", "nbu"]
 LINEAR = [name for name, test in TESTS.items() if test.spacing_weights(5) is not None]
@@ -45,7 +46,7 @@ SWITCHES = [
 
 def measure(pool, design, n, names, data_sets, attempt=0):
     seeds = [[zlib.crc32(design.encode()), n, attempt, i] for i in range(data_sets // BATCH)]
-    batches = list(pool.map(partial(run_batch, SCENARIOS[design], n, names, count=BATCH), seeds))
+    batches = list(pool.map(partial(run_batch, DESIGNS[design], n, names, count=BATCH), seeds))
     rows = []
     for name in names:
         rates, se, nulls = rejection_rates([batch[name] for batch in batches], n)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from agingfit._data.options import DataOptions
 from agingfit._studies.build import build_study
 from agingfit._studies.columns import Columns
 from agingfit._studies.histories import join_histories
@@ -39,8 +40,9 @@ class Design:
             c["entry"] if self.entry or with_entry else None,
             stratum=c["site"] if self.strata else None,
             covariates=c["x"][:, None] if self.covariate else None,
+            upper=c.get("upper"),
         )
-        return build_study(join_histories(columns).columns, **self.options)
+        return build_study(join_histories(columns).columns, DataOptions(**self.options).grid)
 
 
 @dataclass(frozen=True)
@@ -138,6 +140,67 @@ class Levels(Design):
         return {"time": np.minimum(life, end), "event": life <= end, "site": site, "x": x}
 
 
+@dataclass(frozen=True)
+class Inspected(Design):
+    """Lifetimes of scale 1, before the effects of strata and of the covariate, seen at visits."""
+
+    schedule: str
+    strata: int = 0
+    covariate: bool = False  # with three levels
+    entry: bool = False
+
+    @property
+    def formula(self):
+        if self.schedule.startswith("rounded"):
+            return super().formula
+        return "Surv(time, upper, type='interval2') ~" + super().formula.split("~")[1]
+
+    @property
+    def options(self):
+        if self.schedule.startswith("rounded"):
+            rounding = self.schedule.split()[1]
+            return {"resolution": 0.2, "rounding": rounding, "censor_rounding": "same"}
+        return {"entry_col": "entry"} if self.entry else {}
+
+    def _visits(self, rng, n):
+        """One row a unit, padded with infinity."""
+        if self.schedule == "seen once":
+            return rng.uniform(0.1, 2, (n, 1))
+        if self.schedule == "shared":
+            return np.tile([0.3, 0.7, 1.2, 1.8], (n, 1))
+        if self.schedule == "yearly, staggered":
+            visits = np.tile(0.15 * np.arange(1, 9), (n, 1))
+            return np.where(np.arange(8) < rng.integers(2, 9, (n, 1)), visits, np.inf)
+        visits = np.cumsum(rng.uniform(0.1, 0.7, (n, 16)), axis=1)
+        visits[:, 1:][visits[:, 1:] > rng.uniform(1, 3, (n, 1))] = np.inf
+        return visits
+
+    def columns(self, rng, n, shape=1.0):
+        site, x = np.arange(n) % max(self.strata, 1), (np.arange(n) // 2 % 3 - 1.0) * self.covariate
+        rate = np.exp(0.5 * x + (np.linspace(-0.5, 0.5, self.strata)[site] if self.strata else 0))
+        entry = rng.choice([0, 0.3, 0.7], n) * self.entry
+        life = ((entry * rate) ** shape + rng.standard_exponential(n)) ** (1 / shape) / rate
+        labels = {"entry": entry, "site": site, "x": x}
+        if self.schedule.startswith("rounded"):
+            end = entry + rng.uniform(0, 2, n)
+            whole = {"up": np.ceil, "down": np.floor}[self.options["rounding"]]
+            return {
+                "time": whole(np.minimum(life, end) / 0.2) * 0.2,
+                "event": life <= end,
+                **labels,
+            }
+        visits = self._visits(rng, n) + (0 if self.schedule == "shared" else entry[:, None])
+        lower = np.maximum(np.where(visits < life[:, None], visits, 0).max(axis=1), entry)
+        upper = np.where(visits >= life[:, None], visits, np.inf).min(axis=1)
+        if self.schedule == "some exact":
+            exact = (rng.random(n) < 0.4) & (upper < np.inf)
+            lower, upper = (np.where(exact, life, each) for each in (lower, upper))
+        if self.schedule == "limit of detection":
+            lower, upper = np.where(life < 0.3, 0, life.clip(max=2)), life.clip(min=0.3)
+            upper[life > 2] = np.inf
+        return {"time": lower, "upper": upper, "event": upper < np.inf, **labels}
+
+
 SCENARIOS = {
     "complete": Scenario(),
     "failure-censored, 40%": Scenario(failing=0.6),
@@ -179,4 +242,18 @@ UNEVEN = {
     "rows of 0.5, 2 strata, censored": (Split(strata=2, end=1.5, split=0.5), 40),
     "rows at own phases, late entry": (Split(entry=True, dropout=2.0, split=-0.3), 50),
     "rows of 0.1, covariate": (Split(covariate=True, end=2.0, split=0.1), 25),
+}
+
+_STRUCTURES = {"": {}, ", 2 strata": {"strata": 2}, ", covariate": {"covariate": True}}
+TABLES = {
+    f"{schedule}{name}": Inspected(schedule, **structure)
+    for schedule in ("shared", "seen once", "own visits", "rounded down")
+    for name, structure in _STRUCTURES.items()
+} | {
+    "rounded up": Inspected("rounded up"),
+    "yearly, staggered": Inspected("yearly, staggered"),
+    "some exact": Inspected("some exact"),
+    "limit of detection": Inspected("limit of detection"),
+    "shared, late entry": Inspected("shared", entry=True),
+    "own visits, late entry": Inspected("own visits", entry=True),
 }

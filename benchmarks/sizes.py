@@ -11,6 +11,7 @@ import numpy as np
 
 import agingfit as af
 from agingfit._classes.base import procedure_of
+from agingfit._nulls.bootstrap import place
 from agingfit._nulls.bootstrap import scores as score
 from agingfit._nulls.choice import choose, complete_null
 from agingfit._nulls.moments import null_moments
@@ -60,6 +61,7 @@ class _Stack:
     sizes: np.ndarray
     usable_failures: np.ndarray
     shares: np.ndarray
+    grains: np.ndarray  # NaN where each point is a failure
 
     @classmethod
     def of(cls, studies, draws, rng):
@@ -81,7 +83,13 @@ class _Stack:
 
     @staticmethod
     def _reduced(batch):
-        return *batch.reduce(), batch.usable_failures, batch.share_before(_AGE)
+        failures = batch.usable_failures
+        grain = np.full(len(failures), np.nan) if batch.grain is None else batch.grain
+        return *batch.reduce(), failures, batch.share_before(_AGE), grain
+
+    @property
+    def grain(self):
+        return None if np.isnan(self.grains[0]) else self.grains
 
     def reduce(self):
         return self.points, self.sizes
@@ -109,7 +117,8 @@ def run_batch(scenario, n, names, seed, count):
 
     stack, results = _Stack.of(studies, draws, rng), {}
     for name in names:
-        statistic = STATISTICS[name].standard()
+        statistic = STATISTICS[name]
+        statistic = place(statistic, studies[0]) if statistic.is_count else statistic.standard()
         methods = [choose(statistic, each.size, each.validity(), "auto") for each in studies]
         wanted = np.isin(methods, _SIMULATED)[:, None] | (np.arange(1 + draws) == 0)
         batch = replace(stack, usable_failures=stack.usable_failures * wanted.ravel())

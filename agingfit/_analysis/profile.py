@@ -10,9 +10,10 @@ from agingfit._analysis.groups import Request, by_group
 from agingfit._classes.base import HypothesisTest, procedure_of
 from agingfit._classes.registry import TESTS
 from agingfit._data.dataset import Dataset
-from agingfit._fitting.doubts import doubts, require_failures
+from agingfit._fitting.doubts import doubts, other_reading, require_failures
 from agingfit._fitting.notes import calibration_notes
 from agingfit._fitting.single import Procedure
+from agingfit._nulls.bootstrap import place
 from agingfit._nulls.choice import Settings
 from agingfit._nulls.joint import JointOutcome, calibrate_jointly
 from agingfit._results.grouped import GroupedResults
@@ -86,17 +87,13 @@ def aging_profile(
     return by_group(analyse, columns, heading, request, settings)
 
 
-def _profile(tests: dict[str, Procedure], data: Dataset, settings: Settings) -> AgingProfile:
-    statistics = [test.statistic for test in tests.values()]
-    require_failures(data, max(each.min_failures for each in statistics))
-    study = data.study
+def _judge(
+    tests: dict[str, Procedure], study: Study, settings: Settings
+) -> tuple[JointOutcome, pd.DataFrame, pd.DataFrame, str]:
+    """The joint outcome, the table of tests, the trends and the verdict."""
     weights = np.array([_WEIGHTS.get(name, 1.0) for name in tests])
-    joint = calibrate_jointly(
-        [each.placed(study.sample, study.share_before) for each in statistics],
-        weights,
-        study,
-        settings,
-    )
+    statistics = [place(test.statistic, study) for test in tests.values()]
+    joint = calibrate_jointly(statistics, weights, study, settings)
     sides = [t.hypotheses[not up] for t, up in zip(tests.values(), joint.leans_up, strict=True)]
     table = pd.DataFrame(
         {
@@ -108,16 +105,24 @@ def _profile(tests: dict[str, Procedure], data: Dataset, settings: Settings) -> 
         },
         pd.Index(list(tests), name="test"),
     )
+    # Trends without an overall rejection would be a second chance of a false alarm.
+    rejected = joint.adjusted.min() <= settings.alpha
+    trends = _trends(joint, study) if rejected else pd.DataFrame([], columns=_TREND_COLUMNS)
+    return joint, table, trends, _verdict(table.assign(up=joint.leans_up), trends, settings.alpha)
+
+
+def _profile(tests: dict[str, Procedure], data: Dataset, settings: Settings) -> AgingProfile:
+    statistics, study = [test.statistic for test in tests.values()], data.study
+    require_failures(data, max(each.min_failures for each in statistics))
+    joint, table, trends, verdict = _judge(tests, study, settings)
+    sides = [t.hypotheses[not up] for t, up in zip(tests.values(), joint.leans_up, strict=True)]
     pvalue = float(joint.adjusted.min())
-    trends = _trends(joint, study)
-    if pvalue > settings.alpha:
-        # Reporting these too would be a second chance of a false alarm.
-        trends = trends.iloc[:0]
     notes = doubts(data, statistics)
     notes += calibration_notes(data, settings, joint.method, joint.draws, 2)
+    notes += other_reading(data, verdict, lambda d, s: _judge(tests, d.study, s)[3], settings)
     shape, low, high = study.weibull_shape(settings.alpha)
     return AgingProfile(
-        verdict=_verdict(table.assign(up=joint.leans_up), trends, settings.alpha),
+        verdict=verdict,
         pvalue=pvalue,
         pvalue_method=joint.method,
         pvalue_se=math.sqrt(pvalue * (1 - pvalue) / max(joint.draws, 1)),
@@ -159,7 +164,9 @@ def _trends(joint: JointOutcome, study: Study) -> pd.DataFrame:
     ages = np.append(study.risk_table(adjusted=True).origin, study.ages())
     spans: list[list[Any]] = []
     for direction, sign in (("rising", 1), ("falling", -1)):
-        found = np.flatnonzero(sign * joint.window_z > 0)
+        found = np.flatnonzero(
+            (sign * joint.window_z > 0) & study.resolves(ages[first], ages[stop])
+        )
         a, b = first[found], stop[found]
         smallest = found[((a[:, None] <= a) & (b <= b[:, None])).sum(axis=1) == 1]
         for window in smallest[np.argsort(first[smallest])]:
@@ -168,5 +175,5 @@ def _trends(joint: JointOutcome, study: Study) -> pd.DataFrame:
                 spans[-1][2:] = stop[window], max(spans[-1][3], z, key=abs)
             else:
                 spans.append([direction, first[window], stop[window], z])
-    rows = sorted((ages[a], ages[b], direction, z) for direction, a, b, z in spans)
+    rows = sorted((*study.widen(ages[a], ages[b]), direction, z) for direction, a, b, z in spans)
     return pd.DataFrame(rows, columns=_TREND_COLUMNS)

@@ -23,7 +23,8 @@ from agingfit._support.errors import DataError, listing
 _TIME = re.compile(r"(life ?)?times?( ?[(\[].*[)\]])?")
 _EVENT = re.compile("event|status")
 _FAILED = re.compile("(is|has)?[ _]?(failed|failure|died|dead|death)")
-_ROLES = ("time", "start", "end", "event", "censored", "entry", "id", "count", "modes")
+_LIMITS = {"time": "lower", "upper": "upper"}
+_ROLES = ("time", "upper", "start", "end", "event", "censored", "entry", "id", "count", "modes")
 
 
 def find(frame: pd.DataFrame, name: str) -> str:
@@ -40,6 +41,10 @@ def select(
     frame: pd.DataFrame, flags: dict[str, Any]
 ) -> tuple[pd.DataFrame, str | None, dict[str, Any], str]:
     """The frame, the formula, the options that name columns, and a line that says which."""
+    if "lower" in flags:
+        if "time" in flags:
+            raise ValueError("--lower takes the place of --time. Give one of them.")
+        flags = {**flags, "time": flags["lower"]}
     used = {role: find(frame, flags[role]) for role in _ROLES if role in flags}
     by = [find(frame, name) for name in flags.get("by", [])]
     formula = flags.get("formula")
@@ -50,7 +55,11 @@ def select(
         _complete(used, frame[[name for name in frame.columns if name not in taken]], frame)
     elif "time" in used or "event" in used:
         raise ValueError("Give either --formula or --time and --event, not both.")
-    said = [f"{role} = {used[role]!r}" for role in _ROLES if role in used]
+    if "upper" in used and "count" not in used:
+        for name in (name for name in frame.columns if name.lower() == "count"):
+            used["count"] = name
+    names = {"time": "lower"} if "upper" in used else {}
+    said = [f"{names.get(role, role)} = {used[role]!r}" for role in _ROLES if role in used]
     if "time" in used:
         left = _quoted(used.pop("time"))
         if "event" in used:
@@ -75,6 +84,13 @@ def _complete(used: dict[str, str], free: pd.DataFrame, frame: pd.DataFrame) -> 
             )
         used[role] = found[0]
 
+    limits = {
+        role: [n for n in free.columns if n.lower() == name] for role, name in _LIMITS.items()
+    }
+    if "upper" in used or (all(limits.values()) and not used.keys() & {"time", "start"}):
+        for role in (each for each in limits if each not in used):
+            unmistakable(role, limits[role])
+        return
     events = _event_columns(free)
     if not used.keys() & {"time", "start", "end"}:
         names = [name for name in free.columns if not holds_dates(free[name])]

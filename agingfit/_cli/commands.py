@@ -20,7 +20,16 @@ from agingfit._results.wording import jsonable, level
 from agingfit._support.files import check_writable
 
 _FILE = ("sep", "decimal", "encoding", "header", "sheet")
-_DATA = ("event_value", "missing", "unit", "resolution", "rounding", "as_of", "date_order")
+_DATA = (
+    "event_value",
+    "missing",
+    "unit",
+    "resolution",
+    "rounding",
+    "censor_rounding",
+    "as_of",
+    "date_order",
+)
 _RUN = (
     "alpha",
     "method",

@@ -7,6 +7,7 @@ from agingfit import __version__
 from agingfit._classes.registry import TESTS
 from agingfit._data.dates import ORDERS
 from agingfit._nulls.choice import METHODS
+from agingfit._studies.grids import ROUNDINGS
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -74,6 +75,8 @@ def _file_flags(parser: argparse.ArgumentParser) -> None:
         metavar="VALUE",
         help="a value of --event that means a failure; may be repeated",
     )
+    add("--lower", metavar="COLUMN", help="the last age at which the unit was seen working")
+    add("--upper", metavar="COLUMN", help="the age at which it was found failed; blank if never")
     add("--entry", metavar="COLUMN", help="the age at which observation began")
     add("--id", metavar="COLUMN", help="the unit that each start-stop row belongs to")
     add("--count", metavar="COLUMN", help="the number of units in each row")
@@ -83,7 +86,8 @@ def _file_flags(parser: argparse.ArgumentParser) -> None:
     add("--missing", choices=("raise", "drop"), help="refuse (default) or drop incomplete rows")
     add("--unit", help="the name of the unit of time")
     add("--resolution", type=float, help="the step to which failure times were rounded")
-    add("--rounding", choices=("nearest", "up", "down"), help="how they were rounded")
+    add("--rounding", choices=ROUNDINGS, help="how they were rounded")
+    add("--censor-rounding", choices=("exact", "same"), help="whether censoring times were too")
 
     add = parser.add_argument_group("dates, in place of --time").add_argument
     add("--start", metavar="COLUMN", help="the date on which service began")

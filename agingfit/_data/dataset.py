@@ -1,5 +1,6 @@
 """Validated rows as the rest of the package sees them: a study, and the names to report it by."""
 
+import copy
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -28,7 +29,7 @@ class Dataset:
                 f"There are no failures{flag}: every row is censored. The flag may be inverted; "
                 "event_col takes 1 = failed, and censored_col takes 1 = censored."
             )
-        if not (rows.time.any() or rows.options.resolution):
+        if not (rows.time.any() or rows.options.resolution or rows.upper is not None):
             raise DataError("Every time is zero. Check the time column, and its rounding.")
         count = None if rows.count is None else rows.count.astype(np.intp)
         self.nobs = len(rows.time) if count is None else int(count.sum())
@@ -43,20 +44,41 @@ class Dataset:
             stratum, self.levels = number_levels(rows.strata, notes)
         covariates, self._covariate_names = None, []
         if rows.covariates is not None:
-            matrix = rows.covariates.build(stratum, self.nobs)
+            matrix = rows.covariates.build(stratum, len(rows.time))
             if matrix.shape[1]:
                 covariates, self._covariate_names = matrix.to_numpy(), list(matrix.columns)
         entry = None if rows.entry is None else rows.entry.copy()
         self._columns = Columns(
-            rows.time.copy(), rows.event, entry, count, stratum, covariates, rows.identity
+            rows.time.copy(),
+            rows.event,
+            entry,
+            count,
+            stratum,
+            covariates,
+            rows.identity,
+            rows.upper,
+            rows.other_mode,
         )
         self._histories = join_histories(self._columns)
         self.notes = (*notes, *self._histories.notes())
 
     @cached_property
     def study(self) -> Study:
-        options = self._options
-        return build_study(self._histories.columns, options.resolution, options.rounding)
+        return build_study(self._histories.columns, self._options.grid)
+
+    def with_rounded_censoring(self) -> "Dataset | None":
+        """The other reading of censoring times that lie on the grid, unless the user has chosen."""
+        grid, columns = self._options.grid, self._histories.columns
+        if grid is None or self._options.censor_rounding or grid.rounding not in ("up", "down"):
+            return None
+        ended = columns.event if columns.other_mode is None else columns.event | columns.other_mode
+        ages = np.append(columns.time[~ended], [] if columns.entry is None else columns.entry)
+        if not (ages.any() and grid.holds(ages).all()):
+            return None
+        other = copy.copy(self)
+        other._options = replace(self._options, censor_rounding="same")
+        vars(other).pop("study", None)
+        return other
 
     @property
     def noun(self) -> str:
@@ -89,12 +111,18 @@ class Dataset:
         if self.levels is not None:
             rows.append(("Strata", f"{len(self.levels):,}, each with a rate of its own"))
         if step := self._options.resolution:
-            rows.append(("Rounding", f"{self._options.rounding}, to steps of {step:g}"))
+            same = ", censoring and entry too" * (self._options.censor_rounding == "same")
+            rows.append(("Rounding", f"{self._options.rounding}, to steps of {step:g}{same}"))
+        if joined.upper is not None and (wide := joined.event & (joined.upper > joined.time)).any():
+            number = wide.sum() if joined.count is None else joined.count @ wide
+            rows.append(("Inspections", f"{counted(int(number), 'failure')} known only by a range"))
         return rows
 
     def to_frame(self) -> pd.DataFrame:
         columns = self._columns
-        named = {name: getattr(columns, name) for name in ("entry", "time", "event", "count")}
+        named = {
+            name: getattr(columns, name) for name in ("entry", "time", "upper", "event", "count")
+        }
         present = {name: values for name, values in named.items() if values is not None}
         frame = pd.DataFrame(present, self._index, copy=True)
         if self.levels is not None:
@@ -132,7 +160,9 @@ def split_groups(rows: Rows) -> tuple[pd.Index, Iterator[Rows], tuple[str, ...]]
     mode, members = np.full(len(group), -1), _members(group)
     mode[failures] = codes
     parts = (
-        replace(bare, event=mode == code).take(members[group[failures[own[0]]]])
+        replace(bare, event=mode == code, other_mode=rows.event & (mode != code)).take(
+            members[group[failures[own[0]]]]
+        )
         for code, own in enumerate(_members(codes))
     )
     return labels, parts, tuple(notes)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._data.frames import ONLY_RIGHT_CENSORING, rows_at
+from agingfit._data.frames import AS_LIMITS, rows_at
 from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError, doubt, listing
 
@@ -154,9 +154,7 @@ def _by_convention(
         meaning["f"] = float(inverted)  # beside T, F is false rather than failed
     unknown = [slot for slot, key in enumerate(keys) if key != "" and key not in meaning]
     if any(_OTHER_CENSORING.fullmatch(str(keys[slot])) for slot in unknown):
-        raise DataError(
-            f"Column {column.name!r} has the values {_shown(keys)}. {ONLY_RIGHT_CENSORING}"
-        )
+        raise DataError(f"Column {column.name!r} has the values {_shown(keys)}. {AS_LIMITS}")
     others = [keys[slot] for slot in unknown]
     are_modes = all(map(_could_be_mode, others))
     if others and are_modes and present - set(others) <= _SURELY_CENSORED and present - set(others):

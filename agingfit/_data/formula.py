@@ -6,21 +6,24 @@ from dataclasses import dataclass
 from typing import Any
 
 from agingfit._data.expressions import is_call
-from agingfit._data.frames import ONLY_RIGHT_CENSORING
 from agingfit._data.habits import parse, respell
 from agingfit._support.errors import DataError
 from agingfit._support.limits import MAX_DESIGN_COLUMNS
 
 _TOKEN = re.compile(r"""`[^`]*`|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|.""", re.DOTALL)
+_TYPES: dict[Any, list[str]] = {
+    "interval2": ["time", "upper"],
+    "interval": ["time", "upper", "event"],
+    "left": ["time", "event"],
+}
 
 
 @dataclass(frozen=True)
 class Formula:
     """``terms`` are patsy's terms for the covariates, without the intercept."""
 
-    time: ast.expr | None  # None if the formula is a right side alone
-    event: ast.expr | None
-    entry: ast.expr | None
+    kind: str
+    response: dict[str, ast.expr]  # by role; empty if the formula is a right side alone
     strata: list[ast.expr]
     terms: list[Any]
 
@@ -33,8 +36,8 @@ def parse_formula(text: str) -> Formula:
         )
     left, right = _sides(text)
     try:
-        time, event, entry = _response(parse(respell(left))) if left.strip() else (None, None, None)
-        return Formula(time, event, entry, *_predictors(respell(right)))
+        kind, response = _response(parse(respell(left))) if left.strip() else ("right", {})
+        return Formula(kind, response, *_predictors(respell(right)))
     except RecursionError:
         raise DataError(
             f"The formula is too long. The covariates may make at most {MAX_DESIGN_COLUMNS} "
@@ -60,25 +63,28 @@ def _sides(text: str) -> list[str]:
     return sides
 
 
-def _response(node: ast.expr) -> tuple[ast.expr, ast.expr | None, ast.expr | None]:
+def _response(node: ast.expr) -> tuple[str, dict[str, ast.expr]]:
+    """The type of the response, and its arguments by role."""
     if not (isinstance(node, ast.Call) and is_call(node, "Surv")):
-        return node, None, None
+        return "right", {"time": node}
     named = {str(keyword.arg): keyword.value for keyword in node.keywords}
-    kind = getattr(named.pop("type", None), "value", "right")
-    if kind not in ("right", "counting"):
-        raise DataError(ONLY_RIGHT_CENSORING)
-    # R's names: with time2, `time` is the entry.
-    if "time2" in named:
-        named = {{"time": "entry", "time2": "time"}.get(k, k): v for k, v in named.items()}
+    kind = getattr(named.pop("type", ast.Constant("right")), "value", None)
     total = len(node.args) + len(named)
-    roles = ["entry", "time", "event"] if total == 3 or "entry" in named else ["time", "event"]
+    if kind in _TYPES:
+        roles = _TYPES[kind]
+        named = {"upper" if name == "time2" else name: value for name, value in named.items()}
+    else:
+        if "time2" in named:  # R's names: `time` is then the entry
+            named = {{"time": "entry", "time2": "time"}.get(k, k): v for k, v in named.items()}
+        roles = ["entry", "time", "event"] if total == 3 or "entry" in named else ["time", "event"]
     given = {**dict(zip((r for r in roles if r not in named), node.args, strict=False)), **named}
-    if "time" not in given or len(given) != total or not set(given) <= set(roles):
+    complete = set(given) == set(roles) if kind in _TYPES else kind in ("right", "counting")
+    if not complete or "time" not in given or len(given) != total or not set(given) <= set(roles):
         raise DataError(
-            f"Cannot read {ast.unparse(node)!r}. Write Surv(time), Surv(time, event) or "
-            "Surv(entry, time, event)."
+            f"Cannot read {ast.unparse(node)!r}. Write Surv(time), Surv(time, event), "
+            "Surv(entry, time, event) or Surv(lower, upper, type='interval2')."
         )
-    return given["time"], given.get("event"), given.get("entry")
+    return str(kind), given
 
 
 def _predictors(right: str) -> tuple[list[ast.expr], list[Any]]:

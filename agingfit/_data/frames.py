@@ -12,19 +12,18 @@ from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError, listing
 from agingfit._support.limits import MAX_ROWS
 
-ONLY_RIGHT_CENSORING = (
-    "Interval and left censoring are not supported, only right censoring. If failures are known "
-    "to the nearest inspection on a regular schedule, give them as failures with resolution= "
-    "and rounding='up'."
+AS_LIMITS = (
+    "Give left and interval censoring as two columns of limits: the lower as the time, and the "
+    "upper as upper_col. Leave the upper blank for a unit that has not failed."
 )
 
 
-def as_frame(data: Any) -> tuple[pd.DataFrame, tuple[Hashable, Hashable] | None]:
-    """The data as a frame, and its time and event columns if its type says which they are."""
+def as_frame(data: Any) -> tuple[pd.DataFrame, dict[str, Hashable]]:
+    """The data as a frame, and the roles of its columns, where its type says what they are."""
     if isinstance(data, str | bytes | os.PathLike):
         raise TypeError("data is text or a path; read a file with agingfit.read_table(path).")
     if type(data).__name__ == "CensoredData":
-        return _from_scipy(data), ("time", "event")
+        return _from_scipy(data)
     if hasattr(data, "__len__") and getattr(data, "shape", None) != () and len(data) > MAX_ROWS:
         raise DataError(
             f"The data have {len(data):,} rows; the limit is {MAX_ROWS:,}. Test a random sample."
@@ -32,14 +31,15 @@ def as_frame(data: Any) -> tuple[pd.DataFrame, tuple[Hashable, Hashable] | None]
     if not isinstance(data, pd.DataFrame | pd.Series) and hasattr(data, "to_pandas"):
         data = data.to_pandas()
     if isinstance(data, pd.DataFrame):
-        return data, None
+        return data, {}
     if isinstance(data, np.ndarray) and data.dtype.names and data.ndim == 1:
         frame = pd.DataFrame(data)
         kinds = {values.dtype.kind == "b": name for name, values in frame.items()}
         # scikit-survival's outcome is a flag and a time, by any names.
-        return frame, (kinds[False], kinds[True]) if len(kinds) == frame.shape[1] == 2 else None
+        is_outcome = len(kinds) == frame.shape[1] == 2
+        return frame, {"time": kinds[False], "event": kinds[True]} if is_outcome else {}
     if isinstance(data, Mapping):
-        return pd.DataFrame(data), None
+        return pd.DataFrame(data), {}
     if not isinstance(data, pd.Series):
         if np.ndim(data) != 1:
             raise DataError(
@@ -48,15 +48,21 @@ def as_frame(data: Any) -> tuple[pd.DataFrame, tuple[Hashable, Hashable] | None]
                 "DataFrame and name them."
             )
         data = pd.Series(data)
-    return data.to_frame("time" if data.name is None else data.name), None
+    return data.to_frame("time" if data.name is None else data.name), {}
 
 
-def _from_scipy(data: Any) -> pd.DataFrame:
+def _from_scipy(data: Any) -> tuple[pd.DataFrame, dict[str, Hashable]]:
     # CensoredData has no public access to its values.
-    if len(data._left) or len(data._interval):
-        raise DataError(ONLY_RIGHT_CENSORING)
-    time = np.concatenate([data._uncensored, data._right])
-    return pd.DataFrame({"time": time, "event": np.arange(len(time)) < len(data._uncensored)})
+    exact, right, left, (lower, upper) = data._uncensored, data._right, data._left, data._interval.T
+    if len(left) + len(lower) == 0:
+        time = np.concatenate([exact, right])
+        frame = pd.DataFrame({"time": time, "event": np.arange(len(time)) < len(exact)})
+        return frame, {"time": "time", "event": "event"}
+    limits = {
+        "lower": np.concatenate([exact, right, 0 * left, lower]),
+        "upper": np.concatenate([exact, np.full(len(right), np.inf), left, upper]),
+    }
+    return pd.DataFrame(limits), {"time": "lower", "upper": "upper"}
 
 
 def column(frame: pd.DataFrame, name: Any) -> pd.Series:

@@ -11,12 +11,12 @@ from agingfit._data.options import DataOptions
 from agingfit._data.roles import Roles
 from agingfit._data.times import Times, seconds_in
 from agingfit._statistics.base import TOLERATED_SHIFT, Statistic
-from agingfit._studies.columns import CELL_MIDDLE
 from agingfit._support.arrays import Array
 
 
 def check_grid(values: pd.Series, time: Array, failed: Array, options: DataOptions) -> None:
-    assert options.resolution
+    assert options.resolution and options.grid
+    where = "the middles of steps" if options.rounding == "middle" else "multiples"
     with np.errstate(over="ignore"):
         steps = time / options.resolution
     refuse(
@@ -27,8 +27,8 @@ def check_grid(values: pd.Series, time: Array, failed: Array, options: DataOptio
     )
     refuse(
         values,
-        failed & (np.abs(steps - np.rint(steps)) >= 1e-3),
-        f"failure times that are not multiples of resolution={options.resolution:g}",
+        failed & ~options.grid.holds(time) & ~np.isnan(time),
+        f"failure times that are not {where} of resolution={options.resolution:g}",
         "Give the step to which they were rounded, in the same unit as the times.",
     )
     refuse(
@@ -43,10 +43,13 @@ def check_entry(
     values: pd.Series, entry: Array, time: Array, failed: Array, options: DataOptions
 ) -> None:
     late = entry >= time
-    if options.resolution:
+    if grid := options.grid:
         # Rounding can bring a time back to its entry, or before it.
-        reach = options.resolution * (CELL_MIDDLE[options.rounding] + 0.5)
-        late = np.where(failed, entry >= time + reach, (entry > time) | (late & (reach == 0)))
+        top = grid.cell(time)[1] * grid.step
+        same = grid.censoring == "same"
+        late = np.where(
+            failed & (not same), entry >= top, (entry > time) | (late & (top <= time) & (not same))
+        )
     refuse(
         values,
         late,

@@ -56,6 +56,8 @@ def _mostly(rows: Array, event: Array) -> bool:
 def _harm(gap: Gap, event: Array) -> str:
     """Why dropping these rows would bias the result, and what to do; empty if it need not."""
     rows, total = gap.rows, int(np.count_nonzero(gap.rows))
+    if gap.role == "limits":
+        return ""
     if rows.all():
         return "The column is empty. Check that it is the right one."
     if gap.role == "event":

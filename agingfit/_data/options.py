@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from agingfit._data.dates import ORDERS
-from agingfit._studies.columns import CELL_MIDDLE
+from agingfit._studies.grids import ROUNDINGS, Grid
 from agingfit._support.checks import check_choice, check_positive
 from agingfit._support.errors import listing
 
@@ -15,6 +15,7 @@ class DataOptions:
     event_col: Hashable | None = None
     censored_col: Hashable | None = None
     event_value: Any = None
+    upper_col: Hashable | None = None
     entry_col: Hashable | None = None
     id_col: Hashable | None = None
     count_col: Hashable | None = None
@@ -26,21 +27,30 @@ class DataOptions:
     unit: str | None = None
     resolution: float | None = None
     rounding: str = "nearest"
+    censor_rounding: str | None = None
 
     def __post_init__(self) -> None:
         check_choice("missing", self.missing, ("raise", "drop"))
-        check_choice("rounding", self.rounding, CELL_MIDDLE)
+        check_choice("rounding", self.rounding, ROUNDINGS)
         if self.unit is not None and not isinstance(self.unit, str):
             raise ValueError(f"unit must be text, such as 'hours'; got {self.unit!r}.")
         if self.resolution is not None:
             check_positive("resolution", self.resolution)
-        elif self.rounding != "nearest":
+        elif self.rounding != "nearest" or self.censor_rounding == "same":
             raise ValueError("rounding needs resolution, the step to which times were rounded.")
+        if self.censor_rounding is not None:
+            check_choice("censor_rounding", self.censor_rounding, ("exact", "same"))
         if self.date_order is not None:
             check_choice("date_order", self.date_order, ORDERS)
         dates = self.start_col is not None, self.end_col is not None
         if not all(dates) and (any(dates) or self.as_of is not None):
             raise ValueError("Dates need both start_col and end_col, and as_of needs dates.")
+
+    @property
+    def grid(self) -> Grid | None:
+        if self.resolution is None:
+            return None
+        return Grid(float(self.resolution), self.rounding, self.censor_rounding or "exact")
 
     def columns(self) -> list[Hashable]:
         return [getattr(self, name) for name in DATA_OPTIONS if name.endswith("_col")]

@@ -8,9 +8,11 @@ import pandas as pd
 
 from agingfit._data.covariates import Covariates
 from agingfit._data.dates import Calendar
+from agingfit._data.events import read_events
 from agingfit._data.expressions import Scope
 from agingfit._data.formula import parse_formula
 from agingfit._data.frames import column
+from agingfit._data.intervals import from_codes
 from agingfit._data.options import DataOptions
 from agingfit._data.service import Service, read_service
 from agingfit._support.errors import DataError, listing
@@ -26,6 +28,7 @@ class Roles:
     entry: pd.Series | None = None
     strata: tuple[pd.Series, ...] = ()
     covariates: Covariates | None = None
+    upper: pd.Series | None = None
     service: Service | None = None
     whole_days: bool = False  # the time is a difference of dates
     used: set[Hashable] = field(default_factory=set)
@@ -42,19 +45,28 @@ def find_roles(
     calendar = Calendar(frame, options.date_order, notes)
     formula = None if text is None else parse_formula(text)
     scope = None if formula is None else Scope(frame, calendar=calendar)
-    event = entry = service = None
-    if formula is not None and scope is not None and formula.time is not None:
+    event = entry = upper = service = None
+    if formula is not None and scope is not None and formula.response:
         if time_col is not None or event_col is not None:
             raise ValueError("Give either a formula or time_col and event_col, not both.")
-        time, event, entry = (
-            None if node is None else scope.evaluate(node)
-            for node in (formula.time, formula.event, formula.entry)
-        )
+        given = {role: scope.evaluate(node) for role, node in formula.response.items()}
+        time, event, entry, upper = map(given.get, ("time", "event", "entry", "upper"))
+        if formula.kind == "left":
+            event = pd.Series(2 - read_events(given["event"], None, False, notes), frame.index)
+        if formula.kind in ("left", "interval"):
+            (time, upper), event = from_codes(time, upper, event), None
     else:
         time = _named_time(frame, time_col, options)
         event = None if event_col is None else column(frame, event_col)
     event = _one_of(frame, event, options.censored_col, "censored_col", "the event")
     entry = _one_of(frame, entry, options.entry_col, "entry_col", "the entry time")
+    upper = _one_of(frame, upper, options.upper_col, "upper_col", "the upper limit")
+    if upper is not None and (event is not None or options.start_col or options.resolution):
+        raise ValueError(
+            "Two limits say all that is known of a row, so they take no event, start_col or "
+            "resolution. Leave the upper limit blank for a unit that has not failed. For dates, "
+            "write Surv(last_good - installed, found - installed, type='interval2')."
+        )
 
     if options.start_col is None:
         assert time is not None
@@ -70,13 +82,16 @@ def find_roles(
         time, entry, whole_days = service.age, service.entry, service.whole_days
         source = f"{end.name} - {start.name}"
     source = source if event_col is None else f"Surv({source}, {event_col})"
-    roles = Roles(source, time, event, entry, service=service, whole_days=whole_days)
+    whole_days &= upper is None
+    roles = Roles(source, time, event, entry, upper=upper, service=service, whole_days=whole_days)
     roles.used = {time.name, event_col, *options.columns()}
     if text is not None and formula is not None and scope is not None:
-        roles.source = " ".join([*([source] if formula.time is None else []), *text.split()])
+        roles.source = " ".join([*([source] if not formula.response else []), *text.split()])
         roles.strata = tuple(scope.evaluate(node) for node in formula.strata)
         roles.covariates = Covariates.gather(formula.terms, scope, notes) if formula.terms else None
         roles.used |= scope.used
+    if options.upper_col is not None:
+        roles.source += f", with upper limits in {options.upper_col}"
     return roles
 
 

@@ -12,6 +12,7 @@ from agingfit._data.events import read_events, says_censored
 from agingfit._data.expressions import is_missing
 from agingfit._data.frames import as_frame, column, refuse
 from agingfit._data.grids import check_entry, check_grid, rounding_of_days
+from agingfit._data.intervals import check_limits_of_entry, read_limits
 from agingfit._data.missing import Gap, dropped_rows
 from agingfit._data.options import DataOptions
 from agingfit._data.roles import Roles, find_roles
@@ -41,6 +42,8 @@ class Rows:
     unit: str | None
     n_dropped: int
     notes: tuple[str, ...]
+    upper: Array | None = None
+    other_mode: Array | None = None
 
     def take(self, rows: Array) -> "Rows":
         return replace(
@@ -49,6 +52,8 @@ class Rows:
             time=self.time[rows],
             event=self.event[rows],
             entry=None if self.entry is None else self.entry[rows],
+            upper=None if self.upper is None else self.upper[rows],
+            other_mode=None if self.other_mode is None else self.other_mode[rows],
             count=None if self.count is None else self.count[rows],
             identity=None if self.identity is None else self.identity[rows],
             strata=None if self.strata is None else self.strata.iloc[rows],
@@ -71,9 +76,11 @@ def read_rows(
     if len(frame) == 0:
         raise DataError("The data have no rows. Check the file, or the filter that made them.")
     event_col = options.event_col if event_col is None else event_col
-    if formula is None and own is not None:
-        time_col = own[0] if time_col is None else time_col
-        event_col = own[1] if event_col is None and options.censored_col is None else event_col
+    if formula is None and own:
+        time_col = own["time"] if time_col is None else time_col
+        if event_col is None and options.censored_col is None:
+            event_col = own.get("event")
+        options = replace(options, upper_col=own.get("upper", options.upper_col))
     notes: list[str] = []
     roles = find_roles(frame, time_col, event_col, formula, options, notes)
     counts, identity, mode = (
@@ -86,8 +93,13 @@ def read_rows(
     if roles.covariates is not None:
         factors += [values for _, values in roles.covariates.frame.items()]
 
-    times = read_times(roles.time, options.unit)
-    known = _events(roles, times, mode, options, notes)
+    upper = neither = None
+    if roles.upper is None:
+        times = read_times(roles.time, options.unit)
+        known = _events(roles, times, mode, options, notes)
+    else:
+        times, upper, neither = read_limits(roles.time, roles.upper, options.unit)
+        known = upper < np.inf
     event = np.ones(len(frame), dtype=bool) if known is None else known
     failed = event == 1
     entry = None if roles.entry is None else _entries(roles.entry, times, options)
@@ -96,10 +108,12 @@ def read_rows(
     numbers: dict[str, Any] = {"time": (roles.time, times.values), "event": (roles.event, event)}
     numbers |= {"entry": (roles.entry, entry), "count": (counts, count)}
     gaps = [Gap(c, np.isnan(v), role) for role, (c, v) in numbers.items() if c is not None]
+    gaps = gaps if neither is None else [neither, *gaps[1:]]
     gaps += [Gap(c, is_missing(c), "group") for c in (*factors, identity) if c is not None]
     missing = dropped_rows(gaps, event, options.missing == "drop", notes)
     given = {"event": known, "count": count, "entry": entry}
     open_roles = [role for role, values in given.items() if values is None]
+    open_roles += ["upper"] * (upper is None)
     notes += warn_of_unused(frame, {*roles.used, *names, modes}, times.values, open_roles)
     notes += warn_of_modes(factors, event)
     if mode is not None:
@@ -114,7 +128,9 @@ def read_rows(
         )
     if options.resolution:
         check_grid(roles.time, time, failed, options)
-    if roles.entry is not None and entry is not None:
+    if roles.entry is not None and entry is not None and upper is not None:
+        check_limits_of_entry(roles.entry, entry, time, upper)
+    elif roles.entry is not None and entry is not None:
         check_entry(roles.entry, entry, time, failed, options)
 
     rows = Rows(
@@ -134,6 +150,7 @@ def read_rows(
         times.unit or options.unit,
         int(np.count_nonzero(missing)),
         tuple(notes),
+        upper,
     )
     unused = missing if count is None else missing | (count == 0)
     if unused.all():

@@ -63,6 +63,9 @@ class SurvivalData:
             A flag that is true for censored rows, in place of ``event_col``.
         event_value : scalar or list
             The values of ``event_col`` that mean a failure. All others are censored.
+        upper_col : column name
+            For inspections: the failure lies in ``(time, upper]``. A missing or infinite upper
+            limit is right censored, a missing or zero lower one left censored.
         entry_col : column name
             The age at which each unit came under observation.
         id_col : column name
@@ -81,7 +84,9 @@ class SurvivalData:
             The unit to convert durations to (days by default); for numbers, just a label.
         resolution : float
             The step to which failure times were rounded.
-        rounding : {"nearest", "up", "down"}
+        rounding : {"nearest", "up", "down", "middle"}
+        censor_rounding : {"exact", "same"}
+            Whether censoring and entry times were rounded as the failures were.
 
         Examples
         --------
@@ -135,6 +140,9 @@ class SurvivalData:
 
     def kaplan_meier(self, alpha: float = 0.05) -> pd.DataFrame:
         """The survival estimate of all rows pooled, with Greenwood's error and log-log limits.
+
+        For inspections it is Turnbull's, at the end of each interval in which it falls. Where
+        intervals overlap, the counts are estimates, and there are no errors or limits.
 
         Examples
         --------

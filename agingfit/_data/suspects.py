@@ -23,6 +23,7 @@ _COUNT_NAMES = {
     *("weight", "weights", "failures", "events", "deaths", "suspensions", "survivors", "returns"),
 }
 _ENTRY_NAMES = {"entry", "entered", "enter", "start", "tstart", "begin", "trunc", "truncation"}
+_UPPER_NAMES = {"upper", "right"}
 _LABEL_NAMES = {"id", "serial", "part", "row", "item", "lot", "batch", "model", "unit", "patient"}
 # What a 0/1 column is usually called when it describes the unit, not how its record ended.
 _TRAIT_NAMES = _LABEL_NAMES | {
@@ -44,10 +45,13 @@ def warn_of_unused(
     """Doubt each unused column that could play one of the roles that no column has."""
     unused = [(name, values) for name, values in frame.items() if name not in used]
     step = max(len(frame) // _SAMPLED, 1)
-    found: dict[str, list[Hashable]] = {"event": [], "count": [], "entry": []}
+    found: dict[str, list[Hashable]] = {"event": [], "count": [], "entry": [], "upper": []}
     for name, values in unused if open_roles else []:
         numbers = _numbers(values.iloc[::step])
-        if "event" in open_roles and _could_be_event(values, numbers):
+        if "upper" in open_roles and numbers is not None and name_words(name) & _UPPER_NAMES:
+            if not (numbers < time[::step]).any():
+                found["upper"].append(name)
+        elif "event" in open_roles and _could_be_event(values, numbers):
             found["event"].append(name)
         elif numbers is None or is_row_number(values):
             continue
@@ -72,6 +76,11 @@ def warn_of_unused(
         f"Every unit is taken as seen from new, but column {name!r} looks like the age at which "
         "observation began. If it is, pass it as entry_col."
         for name in found["entry"][:1]
+    ]
+    messages += [
+        f"The times are taken as exact, but column {name!r} looks like the upper limit of an "
+        "interval. If it is, pass it as upper_col."
+        for name in found["upper"][:1]
     ]
     return [doubt(message) for message in messages]
 

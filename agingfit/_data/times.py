@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from agingfit._data.events import says_censored
-from agingfit._data.frames import ONLY_RIGHT_CENSORING, refuse, rows_at
+from agingfit._data.frames import AS_LIMITS, refuse, rows_at
 from agingfit._read.values import CLOCK_DURATION, looks_like_date, split_unit
 from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError, listing
-from agingfit._support.limits import MAX_ROWS
+from agingfit._support.limits import MAX_UNITS
 
 _NUMBER = r"\d*\.?\d+"
 _BOUNDED = re.compile(
@@ -31,13 +31,13 @@ class Times:
     unit: str | None = None
 
 
-def read_times(column: pd.Series, unit: str | None = None) -> Times:
+def read_times(column: pd.Series, unit: str | None = None, allow_infinite: bool = False) -> Times:
     times = _parse(column, unit)
     values = times.values
     if len(values) and not (values.min() >= 0 and values.max() < np.inf):
         refuse(
             column,
-            np.isinf(values),
+            np.isinf(values) & (not allow_infinite),
             "infinite times",
             "Give a unit that has not failed its last observed time, and mark it as censored.",
         )
@@ -59,7 +59,7 @@ def _parse(column: pd.Series, unit: str | None) -> Times:
     if column.dtype.kind == "M" or kind.startswith(("date", "period", "time")):
         raise _dates(column)
     if kind == "interval":
-        raise DataError(f"Column {column.name!r} holds intervals. {ONLY_RIGHT_CENSORING}")
+        raise DataError(f"Column {column.name!r} holds intervals. {AS_LIMITS}")
     if column.dtype.kind in "bc" or kind in ("boolean", "complex"):
         raise DataError(
             f"Column {column.name!r} holds {kind} values, not times. Check that the time and "
@@ -92,9 +92,7 @@ def _parse_text(column: pd.Series, unit: str | None) -> Times:
         if all(map(says_censored, unread.values())):
             mend = "A unit that is still running needs the age that it has reached, as in 12+."
         what = f"values that are not numbers: {listing(unread.values(), 5)}"
-        refuse(
-            column, np.isin(codes, list(unread)), what, ONLY_RIGHT_CENSORING if bounded else mend
-        )
+        refuse(column, np.isin(codes, list(unread)), what, AS_LIMITS if bounded else mend)
     unit = _convert(column, codes, values, units, unit) if units.any() else None
     return Times(values[codes], plus[codes] if plus.any() else None, unit)
 
@@ -164,10 +162,10 @@ def read_counts(column: pd.Series) -> Array:
         "counts that are not whole, non-negative numbers",
         "A count is the number of units that a row stands for; weights are not supported.",
     )
-    if (total := np.nansum(np.minimum(counts, 1e100))) > MAX_ROWS:
+    if (total := np.nansum(np.minimum(counts, 1e100))) > MAX_UNITS:
         raise DataError(
-            f"Column {column.name!r} counts {total:.4g} units, past the limit of {MAX_ROWS:,} "
+            f"Column {column.name!r} counts {total:.4g} units, past the limit of {MAX_UNITS:,} "
             f"(most in {rows_at(column, counts == np.nanmax(counts))}). Check that it is the "
-            "count column, or test a random sample of the units."
+            "count column."
         )
     return counts

@@ -1,8 +1,11 @@
 """Whether data suffice for a test, and what about them should make a reader doubt it."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from agingfit._data.dataset import Dataset
+from agingfit._nulls.choice import Settings
 from agingfit._statistics.base import Statistic
 from agingfit._support.errors import DataError, counted, doubt, listing
 
@@ -44,3 +47,23 @@ def doubts(data: Dataset, statistics: Sequence[Statistic]) -> list[str]:
             )
         )
     return notes
+
+
+def other_reading(
+    data: Dataset, verdict: str, judge: Callable[[Dataset, Settings], str], settings: Settings
+) -> list[str]:
+    """Warn if censoring times on the grid, had they been rounded too, would change the verdict."""
+    other = data.with_rounded_censoring()
+    if other is None:
+        return []
+    quicker = min(settings.n_resamples, math.ceil(100 / settings.alpha) - 1)
+    found = judge(other, replace(settings, n_resamples=quicker, runner=settings.runner.quiet()))
+    if found == verdict:
+        return []
+    return [
+        doubt(
+            f"The censoring times are taken as exact, which gives '{verdict}'. If they were "
+            f"rounded as the failures were, the result is '{found}'. Pass censor_rounding='same' "
+            "if they were, or censor_rounding='exact' if units were followed for whole steps."
+        )
+    ]

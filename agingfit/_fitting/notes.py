@@ -53,11 +53,6 @@ def statistic_notes(
             f"With only {data.n_events} failures this test is conservative: at the 5% level it may "
             "reject as few as 2% of exponential samples. The default NBUE test holds its level."
         )
-    if statistic.is_count and data.study.has_coarse_times and not data.study.is_complete:
-        doubts.append(
-            "Rounding ties many of the values that this test compares, and with censoring its "
-            "level is only approximate. The default NBUE test holds its level."
-        )
     notes = [doubt(message) for message in doubts]
     if method == "asymptotic" and data.study.size < min(statistic.normal_from(), NORMAL_FROM):
         notes.append(

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from agingfit._data.dataset import Dataset
-from agingfit._fitting.doubts import doubts, require_failures
+from agingfit._fitting.doubts import doubts, other_reading, require_failures
 from agingfit._fitting.notes import calibration_notes, statistic_notes
+from agingfit._nulls.bootstrap import place
 from agingfit._nulls.choice import Settings
-from agingfit._nulls.pvalue import calibrate
+from agingfit._nulls.pvalue import Outcome, calibrate
 from agingfit._results.single import AgingResults, Hypothesis
 from agingfit._statistics.base import Statistic
 
@@ -24,13 +25,19 @@ class Procedure:
 def run_test(procedure: Procedure, data: Dataset) -> AgingResults:
     statistic, settings = procedure.statistic, procedure.settings
     require_failures(data, statistic.min_failures)
-    placed = statistic.placed(data.study.sample, data.study.share_before)
+    placed = place(statistic, data.study)
     outcome = calibrate(placed, data.study, settings)
     method = outcome.null.method
     notes = doubts(data, [statistic])
     sides = 2 if settings.alternative == "two-sided" else 1
     notes += calibration_notes(data, settings, method, outcome.draws, sides)
     notes += statistic_notes(placed, data, settings, method)
+
+    def rejects(other: Dataset, settings: Settings) -> str:
+        found = calibrate(place(statistic, other.study), other.study, settings)
+        return _decision(found, settings)
+
+    notes += other_reading(data, _decision(outcome, settings), rejects, settings)
     return AgingResults(
         test=procedure.label,
         statistic=outcome.statistic,
@@ -51,3 +58,9 @@ def run_test(procedure: Procedure, data: Dataset) -> AgingResults:
         _hypotheses=procedure.hypotheses,
         _leans_up=outcome.leans_up,
     )
+
+
+def _decision(outcome: Outcome, settings: Settings) -> str:
+    if outcome.pvalue > settings.alpha:
+        return "not rejected"
+    return "rejected towards the class" if outcome.leans_up else "rejected towards its dual"

@@ -35,11 +35,17 @@ class Design:
         basis = np.linalg.inv(np.linalg.qr(centred, mode="r")) * np.sqrt(size)
         return cls(size, starts, centred @ basis, centre, basis)
 
+    def take(self, rows: Array) -> "Design":
+        """The design of some rows, in order of stratum."""
+        starts = np.flatnonzero(np.diff(self.stratum[rows], prepend=-1))
+        covariates = None if self.covariates is None else self.covariates[rows]
+        return Design(len(rows), starts, covariates, self.centre, self.basis)
+
     @cached_property
     def stratum_sizes(self) -> Array:
         return np.diff(self.starts, append=self.size)
 
-    @property
+    @cached_property
     def stratum(self) -> Array:
         """Each row's stratum, numbered from 0."""
         return np.repeat(np.arange(self.n_strata), self.stratum_sizes)

@@ -37,6 +37,9 @@ class Rates:
         rates = rng.standard_gamma(shape, (size, len(shape))) / rate
         return self.design.to_rows(rates) * self.relative
 
+    def draw_for(self, rows: Array, rng: np.random.Generator, size: int) -> Array:
+        return np.broadcast_to(self.draw(rng, size), (size, self.design.size))[:, rows]
+
 
 def plausible_rates(
     design: Design, fit: ExponentialFit, exposure: Array, spans: Array | None = None

@@ -1,4 +1,4 @@
-"""The Kaplan-Meier estimate, and the curves that follow from it."""
+"""A survival estimate, Kaplan and Meier's or Turnbull's, and the curves that follow from it."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,23 +17,37 @@ class RiskTable:
     failures: Array
     censored: Array
     origin: float = 0.0  # the youngest age observed
+    spread: tuple[Array, Array] | None = None  # see `limits`
+    counted: bool = True  # if not, the counts are estimates, and give no standard error
 
     @classmethod
-    def of(cls, time: Array, event: Array, entry: Array | None, scale: float) -> "RiskTable":
-        """The table of one row a unit, with its times multiplied by ``scale``."""
+    def of(
+        cls,
+        time: Array,
+        event: Array,
+        entry: Array | None,
+        scale: float,
+        count: Array | None = None,
+    ) -> "RiskTable":
+        """The Kaplan-Meier table, with the times multiplied by ``scale``."""
         order = np.argsort(time, kind="stable")
         time = time[order]
+        count = np.ones(len(time), dtype=np.int64) if count is None else count.astype(np.int64)
         first = np.flatnonzero(np.diff(time, prepend=-1.0))
-        exits = np.diff(first, append=len(time))
-        failures = np.add.reduceat(event[order], first, dtype=np.intp)
-        at_risk = len(time) - first
+        exits, failures = (np.add.reduceat(each[order], first) for each in (count, count * event))
+        at_risk, origin = np.cumsum(exits[::-1])[::-1], 0.0
         if entry is not None:
-            entry = np.sort(entry)
+            order = np.argsort(entry)
             # Rows that enter at 0 are at risk of failing at 0.
-            entered = np.searchsorted(entry, np.maximum(time[first], np.finfo(float).tiny))
-            at_risk = np.maximum(at_risk - (len(time) - entered), exits)
-        origin = 0.0 if entry is None else entry[0] * scale
+            entered = entry[order].searchsorted(np.maximum(time[first], np.finfo(float).tiny))
+            waiting = count.sum() - np.append(0, np.cumsum(count[order]))[entered]
+            at_risk, origin = np.maximum(at_risk - waiting, exits), entry.min() * scale
         return cls(time[first] * scale, at_risk, failures, exits - failures, origin)
+
+    @property
+    def limits(self) -> tuple[Array, Array]:
+        """The ages between which each row's failures lie."""
+        return self.spread or (self.time, self.time)
 
     @cached_property
     def hazard(self) -> Array:
@@ -50,11 +64,15 @@ class RiskTable:
     @cached_property
     def area(self) -> Array:
         """The integral of the survival curve up to each time."""
-        return np.cumsum(self.survival_before * gaps(self.time))
+        area = np.cumsum(self.survival_before * gaps(self.time))
+        if self.spread is None:
+            return area
+        early = self.time - np.mean(self.spread, axis=0)
+        return area - np.cumsum(self.survival_before * self.hazard * early)
 
     @cached_property
     def _greenwood_terms(self) -> Array:
-        return ratio(self.hazard, self.at_risk - self.failures)
+        return ratio(self.hazard, self.at_risk - self.failures) * (1.0 if self.counted else np.nan)
 
     @property
     def survival_se(self) -> Array:

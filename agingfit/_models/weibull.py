@@ -20,8 +20,8 @@ def fit_shape(likelihood: Callable[[float], float], alpha: float) -> tuple[float
     def deviance(log_shape: float) -> float:
         return -likelihood(np.exp(log_shape))
 
-    best = minimize_scalar(deviance, bounds=_LOG_SHAPES, method="bounded", options={"xatol": 1e-6})
-    step = 2e-3
+    best = minimize_scalar(deviance, bounds=_LOG_SHAPES, method="bounded", options={"xatol": 1e-8})
+    step = 5e-3
     curvature = (deviance(best.x + step) - 2 * best.fun + deviance(best.x - step)) / step**2
     if abs(best.x) > _LOG_SHAPES[1] - 0.01 or not curvature > 1e-3:
         return NO_SHAPE

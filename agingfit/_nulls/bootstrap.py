@@ -1,12 +1,15 @@
 """The bootstrap null: statistics of a study's replicates, on a scale that they all share."""
 
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from agingfit._nulls.moments import null_moments
 from agingfit._statistics.base import Statistic
-from agingfit._statistics.spacings import samples_by_size
+from agingfit._statistics.sensitivity import LinearPart
+from agingfit._statistics.spacings import from_spacings, samples_by_size
 from agingfit._studies.base import Batch, Study
 from agingfit._support.arrays import Array, ratio
 
@@ -27,13 +30,45 @@ def scores(statistics: Sequence[Statistic], batch: Batch, censoring: str = "ttt"
     shares = {each: batch.share_before(each.age) for each in statistics if each.age is not None}
     points, sizes = batch.reduce()
     for rows, y in samples_by_size(points, sizes, usable & (sizes >= fewest)):
+        grain = None if batch.grain is None else batch.grain[rows]
         for column, statistic in enumerate(statistics):
-            if statistic.age is not None:
-                found[rows, column] = statistic.z_at(y, shares[statistic][rows])
-            else:
-                centre, spread = null_moments(statistic, y.shape[-1])
-                found[rows, column] = (statistic.compute(y) - centre) / spread
+            share = None if statistic.age is None else shares[statistic][rows]
+            found[rows, column] = _score(statistic, y, share, grain)
     return found
+
+
+def _score(statistic: Statistic, y: Array, share: Array | None, grain: Array | None) -> Array:
+    if share is not None and grain is not None:
+        diagonal = np.broadcast_to(_diagonal(y.shape[-1]), y.shape)
+        return (statistic.z_at(y, share) - statistic.z_at(diagonal, share)) * np.sqrt(grain)
+    if share is not None:
+        return statistic.z_at(y, share)
+    if grain is not None and (own := statistic.on_curve(y, grain)) is not None:
+        return own
+    mean, sd = _scale(statistic, y.shape[-1], grain)
+    return (statistic.compute(y) - mean) / sd
+
+
+def _scale(statistic: Statistic, n: int, grain: Array | None) -> tuple[Any, Any]:
+    """A curve is centred on the diagonal, and strays less the more failures it rests on."""
+    mean, sd = null_moments(statistic, n)
+    return (mean, sd) if grain is None else (_on_diagonal(statistic, n), sd / np.sqrt(grain))
+
+
+def _diagonal(n: int) -> Array:
+    return from_spacings(np.ones(n))
+
+
+@lru_cache(maxsize=2**12)
+def _on_diagonal(statistic: Statistic, n: int) -> float:
+    return float(statistic.compute(_diagonal(n)))
+
+
+def place(statistic: Statistic, study: Study) -> Statistic:
+    """The statistic as it applies to a study. On a smooth curve a count would hardly move."""
+    if statistic.is_count and study.has_coarse_times:
+        return LinearPart(statistic)
+    return statistic.placed(study.sample, study.share_before)
 
 
 def observed_values(
@@ -43,8 +78,10 @@ def observed_values(
     if censoring == "km":
         values, mean, sd = _plug_in(statistics, study.observed)
         return values[0], mean[0], np.repeat(sd[0], len(statistics))
-    mean, sd = np.transpose([null_moments(each, study.size) for each in statistics])
-    return np.array([each.compute(study.sample) for each in statistics], dtype=float), mean, sd
+    grain = None if study.observed.grain is None else study.observed.grain[0]
+    values = np.array([each.compute(study.sample) for each in statistics], dtype=float)
+    mean, sd = np.transpose([_scale(each, study.size, grain) for each in statistics])
+    return values, mean, sd
 
 
 def _plug_in(statistics: Sequence[Statistic], batch: Batch) -> tuple[Array, Array, Array]:

@@ -61,7 +61,7 @@ def choose(statistic: Statistic, n: int, validity: Validity, method: str) -> str
         if validity.exact:
             where = f"for {statistic.name} with {n:,} failures"
         else:
-            where = "for this design (censoring, entry, covariates or rounding)"
+            where = "for this design (censoring, entry, covariates, rounding or inspections)"
         raise ValueError(f"There is no {method} null {where}. Use method={listing(offered)}.")
     return method
 

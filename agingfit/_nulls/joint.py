@@ -19,7 +19,7 @@ from agingfit._statistics.base import NORMAL_FROM, Statistic
 from agingfit._statistics.scan import Scan, largest_excess, untied_spacings, window_scores
 from agingfit._statistics.sensitivity import block_edges, sensitivity
 from agingfit._studies.base import Study
-from agingfit._support.arrays import Array
+from agingfit._support.arrays import Array, ratio
 
 _SCAN_BLOCKS = 1024
 
@@ -63,9 +63,15 @@ def calibrate_jointly(
         if choose(each, n, validity, settings.method) == "exact":
             pvalues[i] = calibrate(each, study, settings).pvalue
     adjusted = _adjust(rarity[0], rarity[1:], weights, pvalues)
-    mean, sd = np.transpose([each.normal_null(n) for each in statistics])
-    window_z = _significant(untied_spacings(study.sample), 1, draws[:, -1], settings.alpha)
-    zvalues, edges = (values - mean) / sd, np.arange(n + 1)
+    if validity.centred:
+        mean, sd = np.transpose([each.normal_null(n) for each in statistics])
+        zvalues = (values - mean) / sd
+    else:
+        zvalues = ratio(scores - draws[:, :-1].mean(axis=0), draws[:, :-1].std(axis=0))
+    grain = study.observed.grain
+    gain = 1.0 if grain is None else np.sqrt(grain[0])
+    window_z = _significant(untied_spacings(study.sample), 1, draws[:, -1], settings.alpha, gain)
+    edges = np.arange(n + 1)
     return JointOutcome(
         values, zvalues, pvalues, adjusted, leans_up, method, len(draws), window_z, edges
     )
@@ -97,8 +103,9 @@ def _adjust(own: Array, null: Array, weights: Array, pvalues: Array) -> Array:
     return np.maximum(smallest.cdf(own / weights), pvalues)
 
 
-def _significant(values: Array, shape: int, null: Array, alpha: float) -> Array:
+def _significant(values: Array, shape: int, null: Array, alpha: float, gain: float = 1.0) -> Array:
     z, charge = window_scores(values, shape)
+    z *= gain
     limit = SimulatedNull(null, "monte-carlo").isf(alpha)
     return np.where(np.abs(z) - charge > limit + slack(limit), z, 0.0)
 

@@ -53,7 +53,8 @@ def calibrate(statistic: Statistic, study: Study, settings: Settings) -> Outcome
         draws = len(null.draws) if isinstance(null, SimulatedNull) else 0
 
     pvalue, pvalue_se = _from_tails(*tails, settings.alternative, draws)
-    normal = None if censoring == "km" else statistic.normal_null(n)
+    centred = censoring != "km" and study.validity().centred
+    normal = statistic.normal_null(n) if centred else None
     mean, sd = normal or (null.mean, null.sd)
     z = (value - mean) / sd if sd else 0.0
     leans_up = {"greater": True, "less": False}.get(settings.alternative, tails[0] <= tails[1])

@@ -20,7 +20,7 @@ def _panels(alpha: float) -> list[tuple[Callable[..., Any], str]]:
         ),
         (
             partial(survival, alpha=alpha),
-            "The share still working at each age (Kaplan-Meier). Under wear-out it starts above "
+            "The share still working at each age. Under wear-out it starts above "
             "the curve of a constant rate, and ends below it.",
         ),
         (

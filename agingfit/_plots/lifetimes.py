@@ -14,6 +14,7 @@ from agingfit._data.survival import SurvivalData, as_dataset
 from agingfit._models.survival import RiskTable
 from agingfit._plots import style
 from agingfit._plots.style import GREY, thinned
+from agingfit._support.arrays import Array
 from agingfit._support.checks import check_fraction
 
 _MOST_BANDS = 3
@@ -79,11 +80,24 @@ def _band(ax: Any, x: Any, low: Any, high: Any, colour: str, label: str, **optio
     ax.fill_between([], [], [], color=GREY, alpha=0.18, linewidth=0, label=label)
 
 
+def _corners(table: RiskTable, *curves: Array) -> tuple[Array, ...]:
+    """Curves that start at the origin. Across an interval of failures they run straight."""
+    if table.spread is None:
+        return thinned(np.append(table.origin, table.time), *curves)
+    ages = np.maximum.accumulate(np.append(table.origin, np.column_stack(table.spread)))
+    return thinned(ages, *(np.repeat(curve, 2)[:-1] for curve in curves))
+
+
+def _drawstyle(table: RiskTable) -> str:
+    return "default" if table.spread else "steps-post"
+
+
 def ttt(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
     """The scaled total time on test, which bows above the diagonal under aging.
 
     Under a constant failure rate the whole curve stays in the band with chance ``1 - alpha``:
-    exactly for complete and failure-censored data, and approximately otherwise.
+    exactly for complete and failure-censored data, and approximately otherwise. Rounded and
+    inspected data have no such band.
 
     Examples
     --------
@@ -100,7 +114,7 @@ def ttt(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
         ax.plot(*thinned(np.linspace(0, 1, len(points)), points), label=each.label, **each.style)
     _guide(ax, [0, 1], [0, 1], GREY)
     for each in series if len(series) <= _MOST_BANDS else []:
-        if (m := each.data.study.size) > 1:
+        if (m := each.data.study.size) > 1 and each.data.study.validity().centred:
             # All points but the last are a uniform sample, so Kolmogorov's band applies.
             reach, (k,) = kstwo.isf(alpha, m - 1), thinned(np.arange(m + 1.0))
             low, high = k / (m - 1) - reach, (k - 1) / (m - 1) + reach
@@ -112,7 +126,7 @@ def ttt(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
 
 
 def survival(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
-    """The Kaplan-Meier estimate with pointwise limits, against the fitted exponential.
+    """The Kaplan-Meier or Turnbull estimate with pointwise limits, against the fitted exponential.
 
     Examples
     --------
@@ -125,16 +139,16 @@ def survival(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
     for each in series:
         table = each.table
         curves = (table.survival, *table.survival_limits(-ndtri(alpha / 2)))
-        age, alive, low, high = thinned(
-            np.append(table.origin, table.time), *(np.append(1.0, curve) for curve in curves)
-        )
-        ax.step(age, alive, where="post", label=each.label, **each.style)
+        age, alive, low, high = _corners(table, *(np.append(1.0, curve) for curve in curves))
+        ax.plot(age, alive, drawstyle=_drawstyle(table), label=each.label, **each.style)
         if len(series) <= _MOST_BANDS:
             grid = np.linspace(table.origin, age[-1], 200)
             _guide(ax, grid, np.exp(-each.rate * (grid - table.origin)), each.guide)
             label = f"{100 * (1 - alpha):g}% interval"
-            _band(ax, age, low, high, each.style["color"], label, step="post")
-            if 0 < np.count_nonzero(marked := table.censored > 0) <= 150:
+            if table.counted:
+                step = None if table.spread else "post"
+                _band(ax, age, low, high, each.style["color"], label, step=step)
+            if 0 < np.count_nonzero(marked := table.censored > 0) <= 150 and table.counted:
                 ax.plot(table.time[marked], table.survival[marked], "|", color=each.style["color"])
                 ax.plot([], [], "|", color=GREY, label="Censored")
     ax.set_xlim(left=0)
@@ -164,7 +178,7 @@ def mean_residual_life(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any
         shown = 1 + np.flatnonzero(informative[: len(age)]).max(initial=0)
         age, left, se, until = thinned(*(v[:shown] for v in (age, left, se, table.time)))
         # Between exits, the life left runs down at unit speed.
-        slide = until - age if shown == len(age) else np.zeros(len(age))
+        slide = until - age if shown == len(age) and not table.spread else np.zeros(len(age))
         age = np.column_stack([age, age + slide]).ravel()
         left, se = np.column_stack([left, left - slide]).ravel(), np.repeat(se, 2)
         ax.plot(age, left, label=each.label, **each.style)
@@ -172,7 +186,8 @@ def mean_residual_life(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any
         if len(series) <= _MOST_BANDS:
             _guide(ax, age, -np.expm1(-each.rate * (horizon - age)) / each.rate, each.guide)
             margin, label = -ndtri(alpha / 2) * se, f"{100 * (1 - alpha):g}% interval"
-            _band(ax, age, (left - margin).clip(0), left + margin, each.style["color"], label)
+            if table.counted:
+                _band(ax, age, (left - margin).clip(0), left + margin, each.style["color"], label)
     ax.set_xlim(left=0)
     ax.set_ylim(bottom=0)
     ylabel = "Mean life left" + (", up to the last age seen" if cut_off else "")
@@ -193,10 +208,10 @@ def cumulative_hazard(data: Any, *, ax: Any = None) -> Any:
     series, ax = _series(data), style.axes(ax)
     for each in series:
         table = each.table
-        age, total = thinned(
-            np.append(table.origin, table.time), np.append(0, table.hazard.cumsum())
-        )
-        ax.step(age, total, where="post", label=each.label, **each.style)
+        # Where many fail at once, the sum of the hazards falls short of -log S.
+        steps = -np.log1p(-table.hazard.clip(max=0.999)) if table.spread else table.hazard
+        age, total = _corners(table, np.append(0, steps.cumsum()))
+        ax.plot(age, total, drawstyle=_drawstyle(table), label=each.label, **each.style)
         if len(series) <= _MOST_BANDS:
             _guide(ax, age[[0, -1]], [0, each.rate * (age[-1] - age[0])], each.guide)
         for trend in [] if each.trends is None else each.trends.itertuples():

@@ -85,6 +85,10 @@ class Statistic:
         """The statistic with any age among its parameters put on the scale of this sample."""
         return self
 
+    def on_curve(self, y: Array, grain: Array) -> Array | None:
+        """The score of points that each stand for ``grain`` failures, if it has its own."""
+        return None
+
     def standard(self) -> "Statistic":
         """The statistic as a table of its null needs it: placed on a standard exponential."""
         return self

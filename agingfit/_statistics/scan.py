@@ -49,9 +49,9 @@ def window_scores(values: Array, shape: float = 1.0) -> tuple[Array, Array]:
     return z, np.sqrt(2 * np.log(np.e * n / length))
 
 
-def largest_excess(values: Array, shape: float = 1.0) -> Array:
+def largest_excess(values: Array, shape: float = 1.0, gain: Array | float = 1.0) -> Array:
     z, charge = window_scores(values, shape)
-    return (np.abs(z) - charge).max(axis=-1)
+    return (np.abs(z) * gain - charge).max(axis=-1)
 
 
 def untied_spacings(y: Array) -> Array:
@@ -77,6 +77,9 @@ class Scan(Statistic):
 
     def compute(self, y: Array) -> Array:
         return largest_excess(untied_spacings(y))
+
+    def on_curve(self, y: Array, grain: Array) -> Array:
+        return largest_excess(untied_spacings(y), gain=np.sqrt(grain)[:, None])
 
     def exact_moments(self, n: int) -> tuple[float, float]:
         # The charge already makes samples of different sizes comparable.

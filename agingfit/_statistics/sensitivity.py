@@ -1,5 +1,8 @@
 """The linear part of any statistic, found by nudging blocks of spacings."""
 
+from dataclasses import dataclass
+from functools import lru_cache
+
 import numpy as np
 
 from agingfit._statistics.base import Statistic
@@ -31,3 +34,26 @@ def block_edges(size: int, blocks: int) -> Array:
     """Blocks that are short at both ends, where weights change fastest."""
     shares = (1 - np.cos(np.linspace(0, np.pi, blocks + 1))) / 2
     return np.unique(np.rint(size * shares).astype(np.intp))
+
+
+@dataclass(frozen=True)
+class LinearPart(Statistic):
+    """A count's first-order part, with the count's own null mean and standard deviation."""
+
+    count: Statistic
+
+    @property
+    def name(self) -> str:
+        return self.count.name
+
+    def spacing_weights(self, n: int) -> Array:
+        weights = np.interp((np.arange(n) + 0.5) / n, *_weight_function(self.count))
+        mean, sd = self.count.normal_null(max(n, 3)) or (0.0, 1.0)
+        return mean + sd * np.sqrt(n + 1) * (weights - weights.mean()) / (weights.std() or 1.0)
+
+
+@lru_cache(maxsize=32)
+def _weight_function(statistic: Statistic) -> tuple[Array, Array]:
+    edges = block_edges(4096, 32)
+    weights = sensitivity(statistic, edges, 4096) / np.sqrt(np.diff(edges))
+    return (edges[1:] + edges[:-1]) / 2 / 4096, weights

@@ -22,6 +22,7 @@ class Validity:
     exact: bool = True
     in_limit: bool = True  # as the data grow
     near_enough: bool = True  # at this size
+    centred: bool = True  # whether their mean and sd are even roughly those of its statistics
 
 
 COMPLETE = Validity()
@@ -34,6 +35,10 @@ class Batch(Protocol):
     @property
     def usable_failures(self) -> Array:
         """The failures, less one for each covariate."""
+
+    @property
+    def grain(self) -> Array | None:
+        """The failures to a point, if the points are read off a curve; None if each is one."""
 
     def reduce(self) -> tuple[Array, Array]:
         """The scaled TTT points, sorted and padded with ones, and their number."""
@@ -86,6 +91,14 @@ class Study(ABC):
     @abstractmethod
     def ages(self) -> Array:
         """The age at which each point's share of the exposure is reached."""
+
+    def widen(self, start: float, end: float) -> tuple[float, float]:
+        """The least range of ages that holds this one and that the data resolve."""
+        return start, end
+
+    def resolves(self, start: Array, end: Array) -> Array:
+        """Whether the recorded times can show a change within each range of ages."""
+        return end > start
 
     # Its fitted models.
 

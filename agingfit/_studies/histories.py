@@ -100,4 +100,6 @@ def _joined(columns: Columns) -> Columns:
     for _ in range(len(first).bit_length()):
         first = first[first]
     last = np.delete(np.arange(len(first)), earlier)
-    return replace(columns.take(last), entry=columns.entry[first[last]])
+    # A failure at its first inspection after the join is known to have lasted until the join.
+    time = columns.time if columns.upper is None else np.maximum(columns.time, columns.entry)
+    return replace(columns.take(last), time=time[last], entry=columns.entry[first[last]])

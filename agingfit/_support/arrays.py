@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from agingfit._support.limits import TIE_TOLERANCE
+
 Array = NDArray[Any]
 
 
@@ -28,7 +30,31 @@ def number_rows(*columns: Array | None) -> Array:
     """Number the distinct rows of some columns or matrices 0, 1, ..., in their sorted order."""
     keys = [key for each in columns if each is not None for key in np.atleast_2d(each.T)]
     order = np.lexsort(keys[::-1])
-    changes = np.logical_or.reduce([key[order][1:] != key[order][:-1] for key in keys])
+    ordered = (key[order] for key in keys)
+    changes = np.logical_or.reduce([key[1:] != key[:-1] for key in ordered])
     codes = np.zeros(len(order), dtype=np.intp)
     codes[order[1:]] = np.cumsum(changes)
     return codes
+
+
+def tie_neighbours(ordered: Array) -> Array:
+    """Set each run of nearly equal values to its first, in place.
+
+    Returns the places in such runs, or none if they were all exactly equal already.
+    """
+    close = np.flatnonzero(ordered[:-1] >= (1 - TIE_TOLERANCE) * ordered[1:]) + 1
+    if (ordered[close] == ordered[close - 1]).all():
+        return close[:0]
+    opens_run = np.diff(close, prepend=-1) > 1
+    ordered[close] = ordered[np.maximum.accumulate(np.where(opens_run, close - 1, 0))]
+    return np.sort(np.concatenate([close[opens_run] - 1, close]))
+
+
+def tied(*columns: Array) -> list[Array]:
+    """The columns, with values that differ only by rounding error made equal across them all."""
+    values = np.concatenate(columns)
+    order = np.argsort(values)
+    ordered = values[order]
+    tie_neighbours(ordered)
+    values[order] = ordered
+    return np.split(values, len(columns))

@@ -1,6 +1,7 @@
 """Limits past which a request is refused at once, and the tolerance for ties."""
 
-MAX_ROWS = 50_000_000  # also the limit on the total of a count column
+MAX_ROWS = 50_000_000
+MAX_UNITS = 10**13  # the total of a count column
 MAX_DESIGN_COLUMNS = 200
 MAX_DESIGN_CELLS = 300_000_000
 MAX_MODES = 1000  # each has a copy of the rows

@@ -1,9 +1,8 @@
-"""Sorting times with a tag attached, and tying those that differ only by rounding error."""
+"""Sorting times with a tag attached."""
 
 import numpy as np
 
 from agingfit._support.arrays import Array
-from agingfit._support.limits import TIE_TOLERANCE
 
 
 def sort_exits(time: Array, event: Array) -> tuple[Array, Array]:
@@ -21,12 +20,16 @@ def sort_exits(time: Array, event: Array) -> tuple[Array, Array]:
     return keys.view(np.float64), failed
 
 
-def timeline(time: Array, event: Array, entry: Array | None) -> tuple[Array, Array, Array]:
+def timeline(
+    time: Array, event: Array, entry: Array | None, count: Array | None = None
+) -> tuple[Array, Array, Array]:
     """All exits and entries in order: their times, which are failures, and the number at risk.
 
     The number at risk is that just before each step. At a tie the order is failure, censoring,
     entry.
     """
+    if count is not None:
+        return _counted_timeline(time, event, np.zeros(1) if entry is None else entry, count)
     if entry is None:
         return *sort_exits(time, event), np.arange(time.shape[-1], 0, -1, dtype=float)
     n = time.shape[-1]
@@ -44,14 +47,15 @@ def timeline(time: Array, event: Array, entry: Array | None) -> tuple[Array, Arr
     return keys.view(np.float64), tag == 0, np.cumsum(change, axis=-1, dtype=float) - change
 
 
-def tie_neighbours(ordered: Array) -> Array:
-    """Set each run of nearly equal values to its first, in place.
-
-    Returns the places in such runs, or none if they were all exactly equal already.
-    """
-    close = np.flatnonzero(ordered[:-1] >= (1 - TIE_TOLERANCE) * ordered[1:]) + 1
-    if (ordered[close] == ordered[close - 1]).all():
-        return close[:0]
-    opens_run = np.diff(close, prepend=-1) > 1
-    ordered[close] = ordered[np.maximum.accumulate(np.where(opens_run, close - 1, 0))]
-    return np.sort(np.concatenate([close[opens_run] - 1, close]))
+def _counted_timeline(
+    time: Array, event: Array, entry: Array, count: Array
+) -> tuple[Array, Array, Array]:
+    time, event, entry, count = np.broadcast_arrays(time, event, entry, count)
+    when = np.concatenate([time, entry], axis=-1)
+    tag = np.concatenate([~event, np.where(entry > 0, 2, -1)], axis=-1)
+    order = np.lexsort([tag, when])
+    when, tag, change = (
+        np.take_along_axis(each, order, axis=-1)
+        for each in (when, tag, np.concatenate([-count, count], axis=-1))
+    )
+    return when, tag == 0, np.cumsum(change, axis=-1, dtype=float) - change

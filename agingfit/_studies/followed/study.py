@@ -9,23 +9,28 @@ import numpy as np
 from agingfit._models.design import Design
 from agingfit._models.exponential import ExponentialFit
 from agingfit._models.survival import RiskTable
-from agingfit._statistics.base import TOLERATED_SHIFT
 from agingfit._studies.base import BOOTSTRAP_ONLY, COMPLETE, Study, Validity
 from agingfit._studies.columns import Columns
 from agingfit._studies.followed.fits import fit_exponential, fit_weibull
 from agingfit._studies.followed.lifetimes import Lifetimes, arrange
-from agingfit._studies.followed.replicates import ConditionalBootstrap
-from agingfit._studies.followed.rounding import Grid, find_step
+from agingfit._studies.followed.replicates import ConditionalBootstrap, CountedBootstrap
+from agingfit._studies.grids import Grid, find_grid, grid_doubt
 from agingfit._support.arrays import Array, ratio
-from agingfit._support.errors import DataError, doubt
+from agingfit._support.errors import DataError
+from agingfit._support.limits import MAX_ROWS
 
 BOOTSTRAP_UP_TO = 3000  # rows
+_EXPANDED_UP_TO = 3000  # counted units
 LARGE_FROM = 1200  # effective rows, times the square of the number of fitted parameters
 
 
 class FollowedUnits(Study):
-    def __init__(self, columns: Columns, grid: Grid | None = None) -> None:
-        self._life, self._grid = arrange(columns.expanded(), grid), grid
+    def __init__(self, columns: Columns) -> None:
+        if columns.count is not None:
+            rows = len(columns.time) + columns.count @ columns.event
+            few = columns.n_units <= min(max(_EXPANDED_UP_TO, 20 * rows), MAX_ROWS)
+            columns = columns.expanded() if few else columns.tallied().with_single_failures()
+        self._life = arrange(columns)
         self.design = self._life.design
         self.n_events = int(np.count_nonzero(self._life.event))
 
@@ -41,7 +46,8 @@ class FollowedUnits(Study):
         entry = np.zeros(len(life.time)) if life.entry is None else life.entry
         knots = np.concatenate([entry, life.time])
         order = np.argsort(knots, kind="stable")
-        at_risk = np.cumsum(np.where(order < len(entry), 1.0, -1.0))
+        count = np.ones(len(entry)) if life.count is None else life.count
+        at_risk = np.cumsum(np.append(count, -count)[order])
         total = np.append(0, np.cumsum(at_risk[:-1] * np.diff(knots[order])))
         return np.interp(self.points, total / total[-1], knots[order]) * life.scale
 
@@ -49,7 +55,7 @@ class FollowedUnits(Study):
     def fit(self) -> ExponentialFit:
         if not self.exposure:
             raise DataError("No unit was observed for any time. Check the entry and time columns.")
-        return fit_exponential(self._life, self._grid)
+        return fit_exponential(self._life)
 
     @cached_property
     def exposure(self) -> float:
@@ -60,7 +66,7 @@ class FollowedUnits(Study):
 
     def risk_table(self, *, adjusted: bool = False) -> RiskTable:
         life = self._adjusted if adjusted else self._life
-        return RiskTable.of(life.time, life.event, life.entry, life.scale)
+        return RiskTable.of(life.time, life.event, life.entry, life.scale, life.count)
 
     @cached_property
     def _adjusted(self) -> Lifetimes:
@@ -71,11 +77,13 @@ class FollowedUnits(Study):
         time = life.time * factor
         order = np.lexsort([~life.event, time])
         entry = None if life.entry is None else (life.entry * factor)[order]
-        return Lifetimes(time[order], life.event[order], Design(len(time)), entry, life.scale)
+        count = None if life.count is None else life.count[order]
+        design = Design(len(time))
+        return Lifetimes(time[order], life.event[order], design, entry, life.scale, count=count)
 
     def validity(self, censoring: str = "ttt") -> Validity:
-        # Rounding never fades; nor, under censoring, does refitting covariates or Kaplan-Meier.
-        if self._grid or (not self.is_complete and (self.design.n_slopes or censoring == "km")):
+        # Under censoring, the effect of refitting covariates or Kaplan-Meier never fades.
+        if not self.is_complete and (self.design.n_slopes or censoring == "km"):
             return BOOTSTRAP_ONLY
         if not self.design.n_slopes and self._is_failure_censored:
             return COMPLETE
@@ -94,20 +102,22 @@ class FollowedUnits(Study):
 
     @cached_property
     def _is_large(self) -> bool:
-        if self.design.size <= BOOTSTRAP_UP_TO:
+        if self._n_units <= BOOTSTRAP_UP_TO:
             return False
         # Rows that were barely exposed do not count towards a large sample. Each fitted
         # parameter adds a bias of the order of 1 / sqrt(rows).
         exposure = self._life.exposure
-        effective = exposure.sum() ** 2 / np.einsum("i,i->", exposure, exposure)
+        each = exposure if self._life.count is None else exposure / self._life.count
+        effective = exposure.sum() ** 2 / np.einsum("i,i->", exposure, each)
         return bool(max(effective, self.n_events) >= LARGE_FROM * self.design.n_parameters**2)
 
-    def replicates(self) -> ConditionalBootstrap:
-        return ConditionalBootstrap(self._life, self.fit, self._grid)
+    def replicates(self) -> ConditionalBootstrap | CountedBootstrap:
+        kind = ConditionalBootstrap if self._life.count is None else CountedBootstrap
+        return kind(self._life, self.fit)
 
     @property
     def width(self) -> int:
-        return self.design.size
+        return self.design.size * (1 if self._life.count is None else 20)
 
     @property
     def is_complete(self) -> bool:
@@ -115,24 +125,29 @@ class FollowedUnits(Study):
 
     @property
     def has_coarse_times(self) -> bool:
-        return self._grid is not None
+        return False
 
     def notes(self, grid_effect: Callable[[int, float], float]) -> list[str]:
-        life, n = self._life, self.n_events
-        if self._grid:
-            return []
-        typical = life.exposure.mean()
-        failures = life.time.compress(life.event)
-        if self.design.n_strata > 1:
-            failures = np.sort(failures)
-        step = find_step(failures, finest=0.1 * typical / n)
-        if step is None or grid_effect(n, step / typical) < TOLERATED_SHIFT:
-            return []
-        step *= life.scale
-        return [
-            doubt(
-                f"The failure times lie on a grid of step {step:.6g}, coarse enough to distort the "
-                f"p-value. If they were rounded, pass resolution={step:.6g} and say how with "
-                "rounding='nearest', 'up' or 'down'."
-            )
-        ]
+        return grid_doubt(self._grid, self._failure_ages, None, self._typical, grid_effect)
+
+    def resolves(self, start: Array, end: Array) -> Array:
+        return end - start > (1.5 * self._grid.step if self._grid else 0)
+
+    @cached_property
+    def _grid(self) -> Grid | None:
+        """The grid on which the failures lie, though none was declared."""
+        return find_grid(self._failure_ages, 0.1 * self._typical / self.n_events)
+
+    @cached_property
+    def _failure_ages(self) -> Array:
+        ages = self._life.time.compress(self._life.event)
+        ages *= self._life.scale
+        return np.sort(ages) if self.design.n_strata > 1 else ages
+
+    @property
+    def _typical(self) -> float:
+        return self.exposure / self._n_units
+
+    @cached_property
+    def _n_units(self) -> int:
+        return self.design.size if self._life.count is None else int(self._life.count.sum())

@@ -13,13 +13,13 @@ from agingfit._support.arrays import Array, gaps
 
 
 def ttt_points(
-    design: Design, time: Array, event: Array, entry: Array | None
+    design: Design, time: Array, event: Array, entry: Array | None, count: Array | None
 ) -> tuple[Array, Array]:
     """The scaled TTT points of each data set, sorted and padded with ones, and their number."""
     if design.n_strata == 1:
-        points, free = _shares(time, event, entry)
+        points, free = _shares(time, event, entry, count)
     else:
-        points, free = _stratified_shares(design, time, event, entry)
+        points, free = _stratified_shares(design, time, event, entry, count)
     if len(points) == 1 == design.n_strata:
         # One stratum's points are in order already, and need only be closed up.
         inner = points.compress(points[0] < 1, axis=-1)
@@ -30,9 +30,11 @@ def ttt_points(
     return points[:, : design.size], free + 1
 
 
-def _shares(time: Array, event: Array, entry: Array | None) -> tuple[Array, Array]:
+def _shares(
+    time: Array, event: Array, entry: Array | None, count: Array | None
+) -> tuple[Array, Array]:
     """TTT at each failure over the total (1 elsewhere), and how many points precede the last."""
-    when, failed, at_risk = timeline(time, event, entry)
+    when, failed, at_risk = timeline(time, event, entry, count)
     share = gaps(when)
     share *= at_risk
     np.cumsum(share, axis=-1, out=share)
@@ -46,7 +48,7 @@ def _shares(time: Array, event: Array, entry: Array | None) -> tuple[Array, Arra
 
 
 def _stratified_shares(
-    design: Design, time: Array, event: Array, entry: Array | None
+    design: Design, time: Array, event: Array, entry: Array | None, count: Array | None
 ) -> tuple[Array, Array]:
     """Pool the strata's shares. Strata of equal size are reduced together."""
     pooled, free = [], np.zeros(len(time), dtype=np.intp)
@@ -56,6 +58,7 @@ def _stratified_shares(
             time.take(rows, axis=-1),
             event.take(rows, axis=-1),
             None if entry is None else entry.take(rows, axis=-1),
+            None if count is None else count.take(rows, axis=-1),
         )
         pooled.append(share.reshape(len(time), -1))
         free += counts.sum(axis=-1)

@@ -1,0 +1,1 @@
+"""Life tables and inspections: each failure is known to lie between two ages."""
