@@ -139,6 +139,30 @@ def sharing():
     yield "1,000 groups of 95 to 105, one by one / with `by`", 1000 * alone / together, ">=", 5
 
 
+def monthly(units):
+    """A warranty table of 36 rows: 35 months of returns, and the survivors."""
+    chances = -np.diff(np.exp(-np.arange(36) / 100), append=0)
+    counts = np.random.default_rng(0).multinomial(units, chances)
+    frame = pd.DataFrame({"lower": range(36), "upper": [*range(1, 36), np.inf], "count": counts})
+    return lambda: af.aging_profile(
+        "lower ~ 1", frame, upper_col="upper", count_col="count", progress=False
+    )
+
+
+def tables():
+    few, many = monthly(4000), monthly(10**9)
+    what = "profile of a 36-row table: a billion units / 4,000"
+    yield f"{what}, time", ratio_of(many, few, 5), "<=", 2
+    yield f"{what}, peak memory", peak_bytes(many) / peak_bytes(few), "<=", 2
+    frame = censored(10**6)
+    frame["time"] = np.ceil(500 * frame["time"])
+    options = {"resolution": 1, "rounding": "up", "censor_rounding": "same", "progress": False}
+    extra = seconds(lambda: af.aging_profile(SURV, frame, **options), 3) - seconds(few, 3)
+    times = frame["time"].to_numpy()
+    what = "profile of a million rows of whole days, less that table / `numpy.argsort`"
+    yield what, extra / seconds(lambda: np.argsort(times)), "<=", 30
+
+
 def reading():
     frame = censored(10**6)
     tables = {
@@ -190,7 +214,7 @@ def imports():
 
 def main():
     rows = []
-    for part in (small_samples, large_samples, sharing, reading, parallel, imports):
+    for part in (small_samples, large_samples, sharing, tables, reading, parallel, imports):
         for what, ratio, relation, target in part():
             met = ratio <= target if relation == "<=" else ratio >= target
             bound = f"{'at most' if relation == '<=' else 'at least'} {target}"

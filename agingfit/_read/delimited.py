@@ -13,7 +13,7 @@ import pandas as pd
 from agingfit._read import layout
 from agingfit._read.cells import convert
 from agingfit._read.lists import is_list, list_items
-from agingfit._support.errors import DataError
+from agingfit._support.errors import DataError, counted, doubt
 from agingfit._support.limits import MAX_ROWS
 
 _PLAIN_NUMBER = re.compile(r"|NA|[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -161,6 +161,13 @@ def _read_cells(body: _Body) -> pd.DataFrame:
             "pass sep= if the delimiter was misread."
         ) from None
     _refuse_swallowed_rows(body, len(cells))
+    if body.delimiter == layout.SPACES and (
+        short := int((cells.iloc[:, -1].fillna("") == "").sum())
+    ):
+        doubt(
+            f"Spaces cannot show which cell is empty in {counted(short, 'short row')}, so it is "
+            "taken to be the last. If it is another, write NA there."
+        )
     # Blank lines are gone by now, so in one column "" is how pandas writes a missing value.
     return cells.mask(cells == "", "NA") if body.width == 1 else cells
 

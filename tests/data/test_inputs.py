@@ -150,9 +150,9 @@ def test_missing_values_are_refused_or_dropped_and_counted(name, hole):
         (pd.date_range("2020-01-01", periods=8).astype(str), "dates"),
         (EVENT == 1, "swapped"),
         (0.0, "Every time is zero"),
-        (holed(TIME, "<5"), "not supported"),
-        (holed(TIME, "5-7"), "not supported"),
-        (pd.interval_range(0, 8), "not supported"),
+        (holed(TIME, "<5"), "upper_col"),
+        (holed(TIME, "5-7"), "upper_col"),
+        (pd.interval_range(0, 8), "upper_col"),
     ],
 )
 def test_bad_times(time, message):
@@ -160,15 +160,11 @@ def test_bad_times(time, message):
         with_columns(time=time)
 
 
-def test_left_and_interval_censoring_are_not_supported():
-    for attempt in (
-        lambda: fit(stats.CensoredData(TIME, left=[1.0])),
-        lambda: fit(stats.CensoredData(TIME, interval=[[1.0, 2.0]])),
-        lambda: with_columns(event=coded("failed", "left")),
-        lambda: fit(FRAME, formula="Surv(time, time, type='interval2') ~ 1"),
-    ):
-        with pytest.raises(af.DataError, match="not supported"):
-            attempt()
+def test_words_for_left_censoring_lead_to_limits():
+    with pytest.raises(af.DataError, match="upper_col"):
+        with_columns(event=coded("failed", "left"))
+    left = fit(FRAME, formula="Surv(time, event, type='left') ~ 1")
+    assert_same(left, fit(stats.CensoredData(TIME[EVENT == 1], left=TIME[EVENT == 0])))
 
 
 def test_entry_must_precede_the_time():
@@ -240,7 +236,7 @@ def test_counts_equal_expanded_rows(formula):
     assert_same(fit(frame, formula=formula, count_col="n"), fit(expanded, formula=formula))
 
 
-@pytest.mark.parametrize(("count", "message"), [(1.5, "whole"), (-1, "whole"), (1e12, "limit")])
+@pytest.mark.parametrize(("count", "message"), [(1.5, "whole"), (-1, "whole"), (1e14, "limit")])
 def test_bad_counts(count, message):
     with pytest.raises(af.DataError, match=f"{message}.*row 2"):
         with_columns({"count_col": "n"}, n=holed(np.ones(8), count))

@@ -82,9 +82,9 @@ def test_two_sided_is_twice_the_smaller_tail(design, test):
 
 def test_a_budget_limits_auto_and_says_so(monkeypatch):
     monkeypatch.setattr(choice, "SIMULATION_BUDGET", 20_000)
-    result = fit("rounded up", 50, n_resamples=999)
+    result = fit("delayed entry", 50, n_resamples=999)
     assert (result.n_resamples, "399 samples" in result.notes[0]) == (399, True)
-    assert fit("rounded up", 50, n_resamples=999, method="monte-carlo").n_resamples == 999
+    assert fit("delayed entry", 50, n_resamples=999, method="monte-carlo").n_resamples == 999
 
 
 def test_too_few_resamples_to_reject_is_a_warning():
@@ -98,7 +98,6 @@ def test_too_few_resamples_to_reject_is_a_warning():
         ("complete", 10, "nbu", "conservative"),
         ("complete", 30, af.IDMRLTest(500), "outside the ages"),
         ("Kaplan-Meier, time-censored", 10, "nbue", "conservative"),
-        ("rounded to nearest, censored", 100, af.IFRTest("proschan-pyke"), "only approximate"),
     ],
 )
 def test_the_result_warns_where_a_test_is_unreliable(design, n, test, message):

@@ -143,3 +143,8 @@ def test_the_quick_path_gives_the_table_of_the_careful_one(late, digits, monkeyp
         except af.DataError as error:
             tables.append(pd.DataFrame([str(error)]))
     pd.testing.assert_frame_equal(*tables, check_exact=True)
+
+
+def test_a_short_row_among_spaces_is_doubted():
+    with pytest.warns(af.AgingWarning, match="1 short row"):
+        read("lower upper count\n0 5 3\n5 9 4\n9   73\n")

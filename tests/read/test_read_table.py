@@ -28,7 +28,7 @@ RESAVED = {
     "cr": lambda text: text.replace("\n", "\r"),
     "semicolons": european,
     "sep hint": lambda text: "sep=|\n" + text.replace(",", "|"),
-    "aligned": lambda text: text.replace(",", "    "),
+    "aligned": lambda text: text.replace(",,", ",NA,").replace(",", "    "),
     "titles": lambda text: "Life test, second run\nExported 2024-05-01\n\n" + text,
     "fenced": lambda text: f"```csv\n{text}```\n",
     "comment": lambda text: "# a comment\n" + text,
