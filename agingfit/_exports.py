@@ -2,6 +2,7 @@
 
 from agingfit._analysis.comparison import power_table
 from agingfit._analysis.profile import aging_profile
+from agingfit._analysis.rates import class_membership, failure_rate
 from agingfit._analysis.replacement import age_replacement
 from agingfit._analysis.single import aging_test
 from agingfit._classes.base import HypothesisTest
@@ -21,7 +22,9 @@ from agingfit._nulls.base import NullDistribution
 from agingfit._planning.power import PowerResult
 from agingfit._read.table import read_table
 from agingfit._results.grouped import GroupedResults
+from agingfit._results.membership import ClassMembership
 from agingfit._results.profile import AgingProfile
+from agingfit._results.rates import FailureRate
 from agingfit._results.replacement import ReplacementResults
 from agingfit._results.single import AgingResults
 from agingfit._support.errors import AgingWarning, DataError
@@ -33,8 +36,10 @@ __all__ = [
     "AgingResults",
     "AgingWarning",
     "BathtubTest",
+    "ClassMembership",
     "DMRLTest",
     "DataError",
+    "FailureRate",
     "GroupedResults",
     "HNBUETest",
     "HNRBUETest",
@@ -53,7 +58,9 @@ __all__ = [
     "age_replacement",
     "aging_profile",
     "aging_test",
+    "class_membership",
     "classify",
+    "failure_rate",
     "is_discrete_nbrul",
     "power_table",
     "read_table",

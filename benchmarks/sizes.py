@@ -29,6 +29,7 @@ TESTS = {
     "ifr": af.IFRTest(),
     "ifr klefsjo": af.IFRTest("klefsjo"),
     "ifr proschan-pyke": af.IFRTest("proschan-pyke"),
+    "ifr log-ttt": af.IFRTest("log-ttt"),
     "ifra": af.IFRATest(),
     "ifra deshpande": af.IFRATest("deshpande"),
     "ifra kochar": af.IFRATest("kochar"),

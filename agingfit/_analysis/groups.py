@@ -87,8 +87,9 @@ def by_group(
         doubt(f"For {listing(concerned)}: {message}")
 
     table = pd.DataFrame([records[label] for label, _ in groups], labels)
-    table.insert(table.columns.get_loc("pvalue") + 1, "pvalue_adj", _holm(table["pvalue"]))
-    table.insert(table.shape[1] - 1, "reject", table["pvalue_adj"] <= settings.alpha)
+    if "pvalue" in columns:
+        table.insert(table.columns.get_loc("pvalue") + 1, "pvalue_adj", _holm(table["pvalue"]))
+        table.insert(table.shape[1] - 1, "reject", table["pvalue_adj"] <= settings.alpha)
     title, facts = heading
     facts = [*facts, ("Data", rows.source), *([("Time unit", rows.unit)] if rows.unit else [])]
     ordered = {label: results[label] for label, _ in groups if label in results}

@@ -1,18 +1,23 @@
 """Every aging class at once, and one verdict."""
 
 import math
+from dataclasses import replace
 from typing import Any, overload
 
 import numpy as np
 import pandas as pd
 
 from agingfit._analysis.groups import Request, by_group
+from agingfit._analysis.rates import membership_of, rate_of
+from agingfit._analysis.replacement import advise, checked_costs
 from agingfit._classes.base import HypothesisTest, procedure_of
+from agingfit._classes.ifr import IFRTest
 from agingfit._classes.registry import TESTS
 from agingfit._data.dataset import Dataset
-from agingfit._fitting.doubts import doubts, other_reading, require_failures
+from agingfit._fitting.doubts import doubts, margin_of, other_reading, require_failures
 from agingfit._fitting.notes import calibration_notes
 from agingfit._fitting.single import Procedure
+from agingfit._models.costs import Costs
 from agingfit._nulls.bootstrap import place
 from agingfit._nulls.choice import Settings
 from agingfit._nulls.joint import JointOutcome, calibrate_jointly
@@ -22,13 +27,13 @@ from agingfit._results.wording import NULL_ROW
 from agingfit._statistics.scan import windows
 from agingfit._studies.base import Study
 from agingfit._support.checks import check_choice
+from agingfit._support.errors import gathering_doubts
 from agingfit._support.limits import MAX_STORED_RESAMPLES
 
-# Tests that are nearly independent of the rest cost the most in adjustment, and seldom lead
-# against a monotone hazard. They get a smaller share of alpha; the others have weight 1.
-_WEIGHTS = {"nbufr": 0.5, "dmrl": 0.25, "hnrbue": 0.5, "bathtub": 0.25, "idmrl": 0.25}
+# Each test's share of alpha. The lead is nearly the best against a smooth rise or fall; NBUE sees
+# late wear-out, and the bathtub a turn. The others add little power, and have 0.1.
+_WEIGHTS = {"log-ttt": 1.0, "nbue": 0.3, "bathtub": 0.25}
 _TREND_COLUMNS = ["start", "end", "direction", "zvalue"]
-_SHAPE_TESTS = ["bathtub", "idmrl"]  # their sign says nothing of aging or anti-aging
 
 
 @overload
@@ -55,7 +60,8 @@ def aging_profile(
     **options
         ``alpha``, ``n_resamples``, ``rng``, ``workers``, ``progress`` and ``method`` (``"auto"``
         or ``"monte-carlo"``), as in `HypothesisTest`; ``turning_point``, which adds the IDMRL
-        test; and those of `SurvivalData.from_frame`.
+        test; ``cost_planned`` and ``cost_failure``, which add the advice of `age_replacement`; and
+        those of `SurvivalData.from_frame`.
 
     Returns
     -------
@@ -69,16 +75,21 @@ def aging_profile(
     """
     request, of_test = Request.of(formula, data, by, modes, options)
     turning_point = of_test.pop("turning_point", None)
+    given = [of_test.pop(name, None) for name in ("cost_planned", "cost_failure")]
+    costs = None if given == [None, None] else checked_costs(*given)
+    if costs and modes is not None:
+        raise ValueError("A replacement removes every mode at once. Give the costs without modes=.")
     settings = procedure_of(HypothesisTest(**of_test), MAX_STORED_RESAMPLES).settings
     check_choice("method, in a profile,", settings.method, ("auto", "monte-carlo"))
     if of_test.get("alternative", "two-sided") != "two-sided":
         raise ValueError("A profile is always two-sided. Leave out alternative, or use aging_test.")
-    tests = {name: procedure_of(test()) for name, test in TESTS.items() if name != "idmrl"}
+    tests = {"log-ttt": procedure_of(IFRTest("log-ttt"))}
+    tests |= {name: procedure_of(test()) for name, test in TESTS.items() if name != "idmrl"}
     if turning_point is not None:
         tests["idmrl"] = procedure_of(TESTS["idmrl"](**{"turning_point": turning_point}))
 
     def analyse(survival: Dataset, settings: Settings) -> AgingProfile:
-        return _profile(tests, survival, settings)
+        return _profile(tests, survival, settings, costs)
 
     if not request.is_split:
         return analyse(request.dataset(), settings)
@@ -91,7 +102,7 @@ def _judge(
     tests: dict[str, Procedure], study: Study, settings: Settings
 ) -> tuple[JointOutcome, pd.DataFrame, pd.DataFrame, str]:
     """The joint outcome, the table of tests, the trends and the verdict."""
-    weights = np.array([_WEIGHTS.get(name, 1.0) for name in tests])
+    weights = np.array([_WEIGHTS.get(name, 0.1) for name in tests])
     statistics = [place(test.statistic, study) for test in tests.values()]
     joint = calibrate_jointly(statistics, weights, study, settings)
     sides = [t.hypotheses[not up] for t, up in zip(tests.values(), joint.leans_up, strict=True)]
@@ -108,18 +119,31 @@ def _judge(
     # Trends without an overall rejection would be a second chance of a false alarm.
     rejected = joint.adjusted.min() <= settings.alpha
     trends = _trends(joint, study) if rejected else pd.DataFrame([], columns=_TREND_COLUMNS)
-    return joint, table, trends, _verdict(table.assign(up=joint.leans_up), trends, settings.alpha)
+    monotone = table.assign(up=joint.leans_up)[[not side.is_shape for side in sides]]
+    return joint, table, trends, _verdict(monotone, trends, settings.alpha)
 
 
-def _profile(tests: dict[str, Procedure], data: Dataset, settings: Settings) -> AgingProfile:
+def _profile(
+    tests: dict[str, Procedure], data: Dataset, settings: Settings, costs: Costs | None
+) -> AgingProfile:
     statistics, study = [test.statistic for test in tests.values()], data.study
     require_failures(data, max(each.min_failures for each in statistics))
+    replacement = None
+    if costs is not None:
+        gate = replace(tests["nbue"], settings=replace(settings, alternative="greater"))
+        with gathering_doubts():  # the profile raises its own
+            replacement = advise(data, gate, costs)
     joint, table, trends, verdict = _judge(tests, study, settings)
-    sides = [t.hypotheses[not up] for t, up in zip(tests.values(), joint.leans_up, strict=True)]
     pvalue = float(joint.adjusted.min())
-    notes = doubts(data, statistics)
+    rests_on_lead = not (joint.adjusted[1:] <= settings.alpha).any()
+    notes = doubts(
+        data, statistics, margin_of(pvalue, settings.alpha) if rests_on_lead else math.inf
+    )
+    of_data, bins = tuple(notes), study.rate_bins()
     notes += calibration_notes(data, settings, joint.method, joint.draws, 2)
     notes += other_reading(data, verdict, lambda d, s: _judge(tests, d.study, s)[3], settings)
+    if replacement is not None:
+        notes += [note for note in replacement.notes if note not in replacement.test.notes]
     shape, low, high = study.weibull_shape(settings.alpha)
     return AgingProfile(
         verdict=verdict,
@@ -135,18 +159,19 @@ def _profile(tests: dict[str, Procedure], data: Dataset, settings: Settings) -> 
         n_events=data.n_events,
         n_censored=data.n_censored,
         notes=tuple(notes),
+        failure_rate=rate_of(data, bins, settings.alpha, of_data),
+        membership=membership_of(data, bins, settings, of_data),
+        replacement=replacement,
         _data=data,
         _table=table,
         _trends=trends,
-        _meanings=tuple(side.meaning for side in sides),
     )
 
 
-def _verdict(table: pd.DataFrame, trends: pd.DataFrame, alpha: float) -> str:
+def _verdict(monotone: pd.DataFrame, trends: pd.DataFrame, alpha: float) -> str:
     directions = set(trends["direction"])
     if len(directions) == 2:
         return "non-monotone"
-    monotone = table.drop(index=_SHAPE_TESTS, errors="ignore")
     significant = monotone[monotone["pvalue_adj"] <= alpha]
     if len(significant):
         strongest = np.lexsort([-significant["zvalue"].abs(), significant["pvalue_adj"]])[0]

@@ -88,6 +88,7 @@ class HypothesisTest:
     #: The fewest failures for which the statistic is defined.
     min_failures: ClassVar[int] = 2
     _has_plug_in: ClassVar[bool] = False  # whether the statistic defines `of_masses`
+    _is_shape: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         self._check_options()
@@ -378,8 +379,8 @@ def procedure_of(test: HypothesisTest, most_resamples: int = MAX_RESAMPLES) -> P
     settings = test._settings(most_resamples)
     label = test._call(test._own_params() + ["censoring"] * (test.censoring == "km"))
     sides = (
-        Hypothesis(test.aging_class, test.meaning),
-        Hypothesis(test.dual_class, test.dual_meaning),
+        Hypothesis(test.aging_class, test.meaning, test._is_shape),
+        Hypothesis(test.dual_class, test.dual_meaning, test._is_shape),
     )
     return Procedure(test._statistic(), settings, label, sides)
 

@@ -37,6 +37,7 @@ class BathtubTest(HypothesisTest):
     dual_class = "Hump"
     meaning = "the failure rate is lower in mid-life than early and late"
     dual_meaning = "the failure rate is higher in mid-life than early and late"
+    _is_shape = True
     min_failures = Bathtub.min_failures
 
     def _definition(self) -> Statistic:

@@ -60,6 +60,7 @@ class IDMRLTest(HypothesisTest):
     dual_class = "DIMRL"
     meaning = "the average life left grows up to the turning point, then shrinks"
     dual_meaning = "the average life left shrinks up to the turning point, then grows"
+    _is_shape = True
 
     def check_params(self) -> None:
         check_positive("turning_point (the age at which the trend turns)", self.turning_point)

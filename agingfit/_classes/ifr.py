@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from agingfit._classes.base import HypothesisTest
-from agingfit._statistics.base import Statistic
+from agingfit._statistics.base import Statistic, average
 from agingfit._statistics.pairs import count_descents
 from agingfit._statistics.spacings import spacings
 from agingfit._support.arrays import Array
@@ -60,16 +60,44 @@ class IFR(Statistic):
         return max(super().grid_effect(n, step), ties)
 
 
+@dataclass(frozen=True)
+class LogTTT(Statistic):
+    """``1 + mean(log U_i)``, over the scaled TTT points before the last. They are uniform."""
+
+    name = "IFRTest"
+
+    def compute(self, y: Array) -> Array:
+        n = y.shape[-1]
+        points = np.cumsum(y[..., :-1], axis=-1)
+        points += y[..., :-1] * np.arange(n - 1.0, 0, -1)
+        if (points[..., 0] <= 0).any():
+            # A failure at age 0 stands at half the first positive point.
+            first = points.min(axis=-1, where=points > 0, initial=n, keepdims=True)
+            np.maximum(points, first / 2, out=points)
+        return 1 - math.log(n) + average(np.log(points, out=points))
+
+    def exact_moments(self, n: int) -> tuple[float, float]:
+        return 0.0, 1 / math.sqrt(n - 1)
+
+    def gamma_shape(self, n: int) -> int:
+        return n - 1
+
+    def early_effect(self, n: int, step: float) -> float:
+        return math.sqrt(n) * step / 2 * math.log(2 * math.pi / min(step, 1.0))
+
+
 @dataclass(eq=False, repr=False)
 class IFRTest(HypothesisTest):
     """Test against IFR, or its dual DFR. A rising hazard makes the spacings ``D_k`` shrink.
 
     Parameters
     ----------
-    kind : {"epstein", "klefsjo", "proschan-pyke"}
+    kind : {"epstein", "klefsjo", "proschan-pyke", "log-ttt"}
         Epstein's cumulative total time on test; Klefsjö's measure of the concavity of the TTT
-        plot; or Proschan and Pyke's count of pairs ``i < j`` with ``D_i > D_j``. All three have
-        exact nulls. The count is discrete, so it rejects less often than alpha in small samples.
+        plot; Proschan and Pyke's count of pairs ``i < j`` with ``D_i > D_j``; or one plus the mean
+        log of the scaled TTT points before the last, which is about as strong as a Weibull fit.
+        All have exact nulls. The count is discrete, so it rejects less often than alpha in small
+        samples. In the last, a failure at age 0 stands at half the first positive point.
     **options
         Those of `HypothesisTest`.
 
@@ -88,10 +116,10 @@ class IFRTest(HypothesisTest):
     dual_meaning = "the failure rate falls with age"
 
     def check_params(self) -> None:
-        check_choice("kind", self.kind, ("epstein", "klefsjo", "proschan-pyke"))
+        check_choice("kind", self.kind, ("epstein", "klefsjo", "proschan-pyke", "log-ttt"))
 
     def _definition(self) -> Statistic:
-        return IFR(self.kind)
+        return LogTTT() if self.kind == "log-ttt" else IFR(self.kind)
 
 
 @lru_cache(maxsize=32)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from agingfit._analysis.comparison import power_table
 from agingfit._analysis.profile import aging_profile
+from agingfit._analysis.rates import failure_rate
 from agingfit._analysis.single import aging_test
 from agingfit._classes.registry import make_test
 from agingfit._cli.columns import select
@@ -39,6 +40,8 @@ _RUN = (
     "alternative",
     "censoring",
     "turning_point",
+    "cost_planned",
+    "cost_failure",
 )
 
 
@@ -83,7 +86,7 @@ def _check_report(flags: dict[str, Any]) -> None:
 
 
 def analyse(flags: dict[str, Any]) -> Output:
-    """``agingfit test`` and ``agingfit profile``."""
+    """The commands that read a file."""
     if "report" in flags:
         _check_report(flags)
     source = sys.stdin.buffer if flags["file"] == "-" else flags["file"]
@@ -94,6 +97,10 @@ def analyse(flags: dict[str, Any]) -> Output:
     result: Any
     if flags["command"] == "test":
         result = aging_test(formula, frame, _test(flags.get("test", "nbue"), flags), **options)
+    elif flags["command"] == "rate":
+        bins = flags.get("bins")
+        bins = int(bins[0]) if bins and len(bins) == 1 and bins[0].is_integer() else bins
+        result = failure_rate(formula, frame, bins=bins, **options, **_test_options(flags))
     else:
         result = aging_profile(formula, frame, **options, **_test_options(flags))
 

@@ -31,8 +31,15 @@ def build_parser() -> argparse.ArgumentParser:
 
     profile = command("profile", "Test every aging class, and give one verdict.")
     _file_flags(profile)
-    _run_flags(profile).add_argument(
-        "--turning-point", type=float, help="add the IDMRL test at this age"
+    add = _run_flags(profile).add_argument
+    add("--turning-point", type=float, help="add the IDMRL test at this age")
+    add("--cost-planned", type=float, metavar="COST", help="of a planned replacement")
+    add("--cost-failure", type=float, metavar="COST", help="of a replacement after a failure")
+
+    rate = command("rate", "Estimate the failure rate by age.")
+    _file_flags(rate)
+    _run_flags(rate).add_argument(
+        "--bins", type=float, nargs="+", help="the number of bins, or their edges"
     )
 
     test = command("test", "Test exponentiality against one aging class.")

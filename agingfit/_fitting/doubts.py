@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from scipy.special import ndtri
+
 from agingfit._data.dataset import Dataset
 from agingfit._nulls.choice import Settings
 from agingfit._statistics.base import Statistic
@@ -26,11 +28,20 @@ def require_failures(data: Dataset, fewest: int) -> None:
         )
 
 
-def doubts(data: Dataset, statistics: Sequence[Statistic]) -> list[str]:
-    """Warn of each doubt, and return them with the data's own notes."""
+def doubts(data: Dataset, statistics: Sequence[Statistic], margin: float = math.inf) -> list[str]:
+    """Warn of each doubt, and return them with the data's own notes.
+
+    ``margin`` is how many null standard deviations the first statistic had to spare, if a
+    rejection rests on it. A fine grid matters only where it could account for those.
+    """
+
+    def grid_effect(n: int, step: float) -> float:
+        early = statistics[0].early_effect(n, step)
+        return max(early * (early > margin), *(each.grid_effect(n, step) for each in statistics))
+
     study, fit = data.study, data.study.fit
     notes = [*data.notes]
-    notes += study.notes(lambda n, step: max(each.grid_effect(n, step) for each in statistics))
+    notes += study.notes(grid_effect)
     if data.levels is not None:
         idle = fit.failures == 0
         if idle.any():
@@ -67,3 +78,8 @@ def other_reading(
             "if they were, or censor_rounding='exact' if units were followed for whole steps."
         )
     ]
+
+
+def margin_of(pvalue: float, alpha: float) -> float:
+    """The normal deviates by which a p-value passes its level; infinite if it does not."""
+    return float(ndtri(alpha / 2) - ndtri(pvalue / 2)) if pvalue <= alpha else math.inf

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from agingfit._nulls.base import NullDistribution
 from agingfit._nulls.complete import monte_carlo_null
 from agingfit._nulls.linear import LinearNull
-from agingfit._nulls.simple import DiscreteNull, NormalNull
+from agingfit._nulls.simple import DiscreteNull, GammaNull, NormalNull
 from agingfit._statistics.base import Statistic
 from agingfit._studies.base import Validity
 from agingfit._support.errors import listing
@@ -41,14 +41,17 @@ class Settings:
 def choose(statistic: Statistic, n: int, validity: Validity, method: str) -> str:
     """The name of the null to use, as results report it."""
     linear = statistic.spacing_weights(statistic.min_failures) is not None
+    gamma = statistic.gamma_shape(n) is not None
     has_exact = validity.exact and (
-        n <= MAX_EXACT_SIZE if linear else statistic.discrete_null(n) is not None
+        n <= MAX_EXACT_SIZE if linear else gamma or statistic.discrete_null(n) is not None
     )
     if method == "auto":
         if not validity.near_enough:
             return "bootstrap"
-        if has_exact and n <= EXACT_UP_TO:
+        if has_exact and (gamma or n <= EXACT_UP_TO):
             return "exact"
+        if gamma:
+            return "saddlepoint"  # of a gamma, that is the gamma itself
         if linear:
             return "saddlepoint"
         return "asymptotic" if n >= statistic.normal_from() else "monte-carlo"
@@ -74,6 +77,8 @@ def complete_null(statistic: Statistic, n: int, name: str, settings: Settings) -
         moments = statistic.normal_null(n)
         assert moments is not None
         return NormalNull(*moments)
+    if (shape := statistic.gamma_shape(n)) is not None:
+        return GammaNull(shape, name)
     weights = statistic.spacing_weights(n)
     if weights is not None:
         return LinearNull(weights, name)

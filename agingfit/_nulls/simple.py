@@ -1,10 +1,10 @@
-"""Nulls that are a formula or a table: normal, discrete and simulated."""
+"""Nulls that are a formula or a table: normal, gamma, discrete and simulated."""
 
 import math
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import gammainc, gammaincc, gammainccinv, gammaincinv, ndtr, ndtri
 
 from agingfit._nulls.base import NullDistribution
 from agingfit._support.arrays import Array
@@ -26,6 +26,19 @@ class NormalNull(NullDistribution):
 
     def _critical(self, level: float, upper: bool) -> float:
         return self.mean + (-1 if upper else 1) * self.sd * ndtri(level)
+
+
+class GammaNull(NullDistribution):
+    """``1 - Gamma(k) / k``."""
+
+    def __init__(self, shape: int, method: str) -> None:
+        self._shape, self.method, self.mean, self.sd = shape, method, 0.0, shape**-0.5
+
+    def _tail(self, value: float, upper: bool) -> float:
+        return (gammainc if upper else gammaincc)(self._shape, max(self._shape * (1 - value), 0))
+
+    def _critical(self, level: float, upper: bool) -> float:
+        return 1 - (gammaincinv if upper else gammainccinv)(self._shape, level) / self._shape
 
 
 class DiscreteNull(NullDistribution):

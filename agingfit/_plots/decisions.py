@@ -126,3 +126,18 @@ def cost_curve(advice: Any, *, ax: Any = None) -> Any:
     xlabel = f"Replacement age ({style.literal(unit)})" if unit else "Replacement age"
     title = "Cost of replacement" + ("" if advice.replace else " (advice: run to failure)")
     return style.finish(ax, title, xlabel, "Cost per unit of time")
+
+
+def membership(found: Any, *, ax: Any = None) -> Any:
+    """The status of each class and of its dual."""
+    ax, table = style.axes(ax), found.to_frame()
+    colours = {"compatible": BLUE, "refuted": RED, "unknown": "#BBBBBB"}
+    for x, names, prefix in ((0, table.index, ""), (1, table["dual"], "dual_")):
+        rows = zip(names, table[f"{prefix}status"], table[f"{prefix}age"], strict=True)
+        for y, (name, status, age) in enumerate(rows):
+            ax.plot(x, -y, "X" if status == "refuted" else "o", color=colours[status], label=status)
+            ax.text(
+                x + 0.05, -y, name + f", near age {age:,.4g}" * (status == "refuted"), va="center"
+            )
+    ax.set(xlim=(-0.1, 1.9), xticks=[], yticks=[])
+    return style.finish(ax, "Classes of aging (left) and their duals (right)", "", "")

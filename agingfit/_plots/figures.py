@@ -6,7 +6,8 @@ from typing import Any
 
 from agingfit._plots import style
 from agingfit._plots.decisions import cost_curve, null_distribution
-from agingfit._plots.lifetimes import cumulative_hazard, mean_residual_life, survival, ttt
+from agingfit._plots.lifetimes import survival, ttt
+from agingfit._plots.rates import failure_rate, weibull
 
 Captioned = Iterator[tuple[Any, str]]
 
@@ -14,25 +15,24 @@ Captioned = Iterator[tuple[Any, str]]
 def _panels(alpha: float) -> list[tuple[Callable[..., Any], str]]:
     return [
         (
-            partial(ttt, alpha=alpha),
-            "A constant failure rate follows the diagonal, give or take chance. Wear-out bows "
-            "above it, early failures or mixed units below it, and a bathtub crosses it.",
+            partial(failure_rate, alpha=alpha),
+            "How often working units fail at each age. A flat rate means that age does not "
+            "matter, and a rising one is wear-out. The band shows what the data leave open.",
+        ),
+        (
+            weibull,
+            "A Weibull life gives a straight line. Points that climb more steeply than the line "
+            "of a constant rate mean wear-out, and a bend means that no one Weibull fits.",
         ),
         (
             partial(survival, alpha=alpha),
-            "The share still working at each age. Under wear-out it starts above "
-            "the curve of a constant rate, and ends below it.",
+            "The share still working at each age. Under wear-out it starts above the curve of a "
+            "constant rate, and ends below it.",
         ),
         (
-            cumulative_hazard,
-            "A straight line means a constant failure rate. The curve bends up where the rate "
-            "rises, and flattens where it falls.",
-        ),
-        (
-            partial(mean_residual_life, alpha=alpha),
-            "The average life ahead of a unit that has reached each age; wear-out shortens it. "
-            "If units outlast the data, life is counted only to the last age seen, so even a "
-            "constant rate slopes down.",
+            partial(ttt, alpha=alpha),
+            "What the tests look at. A constant failure rate follows the diagonal, give or take "
+            "chance. Wear-out bows above it, early failures below it, and a bathtub crosses it.",
         ),
     ]
 

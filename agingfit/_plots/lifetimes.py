@@ -1,70 +1,18 @@
 """Plots of the lifetimes themselves."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
-from agingfit._data.dataset import Dataset
-from agingfit._data.labels import label_text
-from agingfit._data.survival import SurvivalData, as_dataset
 from agingfit._models.survival import RiskTable
 from agingfit._plots import style
+from agingfit._plots.series import MOST_BANDS, age_label, series_of
 from agingfit._plots.style import GREY, thinned
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_fraction
 
-_MOST_BANDS = 3
 _FEWEST_AT_RISK = 5  # for the mean residual life, whose error is unknowable beyond
-
-
-@dataclass(frozen=True)
-class _Series:
-    data: Dataset
-    label: str
-    style: dict[str, Any]
-    guide: str  # the colour of its reference line and band
-    trends: Any
-
-    @cached_property
-    def table(self) -> RiskTable:
-        return self.data.study.risk_table(adjusted=True)
-
-    @property
-    def rate(self) -> float:
-        return self.data.n_events / self.data.study.exposure
-
-
-def _series(source: Any) -> list[_Series]:
-    grouped = isinstance(source, Mapping)
-    items = source if grouped else {"Observed": source}
-    if not items:
-        raise ValueError("There is no group to plot.")
-    found = []
-    for number, (label, item) in enumerate(items.items()):
-        result = getattr(item, "results_", item)
-        data = result if isinstance(result, SurvivalData) else getattr(result, "data", None)
-        many = len(items) > style.MOST_LABELS
-        line = style.line_style(number, len(items))
-        found.append(
-            _Series(
-                as_dataset(data if isinstance(data, SurvivalData) else item),
-                f"{len(items):,} groups" if many else style.literal(label_text(label)),
-                line,
-                line["color"] if grouped else GREY,
-                getattr(result, "trends", None),
-            )
-        )
-    return found
-
-
-def _age_label(series: list[_Series]) -> str:
-    data = series[0].data
-    name = "Age of a unit of average failure rate" if data.study.design.n_parameters > 1 else "Age"
-    return f"{name} ({style.literal(data.unit)})" if data.unit else name
 
 
 def _guide(ax: Any, x: Any, y: Any, colour: str, label: str = "Constant rate") -> None:
@@ -108,12 +56,12 @@ def ttt(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
     from scipy.stats import kstwo
 
     check_fraction("alpha", alpha)
-    series, ax = _series(data), style.axes(ax)
+    series, ax = series_of(data), style.axes(ax)
     for each in series:
         points = np.append(0.0, each.data.study.points)
         ax.plot(*thinned(np.linspace(0, 1, len(points)), points), label=each.label, **each.style)
     _guide(ax, [0, 1], [0, 1], GREY)
-    for each in series if len(series) <= _MOST_BANDS else []:
+    for each in series if len(series) <= MOST_BANDS else []:
         if (m := each.data.study.size) > 1 and each.data.study.validity().centred:
             # All points but the last are a uniform sample, so Kolmogorov's band applies.
             reach, (k,) = kstwo.isf(alpha, m - 1), thinned(np.arange(m + 1.0))
@@ -135,13 +83,13 @@ def survival(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
     'Share surviving'
     """
     check_fraction("alpha", alpha)
-    series, ax = _series(data), style.axes(ax)
+    series, ax = series_of(data), style.axes(ax)
     for each in series:
         table = each.table
         curves = (table.survival, *table.survival_limits(-ndtri(alpha / 2)))
         age, alive, low, high = _corners(table, *(np.append(1.0, curve) for curve in curves))
         ax.plot(age, alive, drawstyle=_drawstyle(table), label=each.label, **each.style)
-        if len(series) <= _MOST_BANDS:
+        if len(series) <= MOST_BANDS:
             grid = np.linspace(table.origin, age[-1], 200)
             _guide(ax, grid, np.exp(-each.rate * (grid - table.origin)), each.guide)
             label = f"{100 * (1 - alpha):g}% interval"
@@ -153,7 +101,7 @@ def survival(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
                 ax.plot([], [], "|", color=GREY, label="Censored")
     ax.set_xlim(left=0)
     ax.set_ylim(0, 1.02)
-    return style.finish(ax, "Survival", _age_label(series), "Share surviving")
+    return style.finish(ax, "Survival", age_label(series), "Share surviving")
 
 
 def mean_residual_life(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
@@ -169,7 +117,7 @@ def mean_residual_life(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any
     'Mean life left'
     """
     check_fraction("alpha", alpha)
-    series, ax = _series(data), style.axes(ax)
+    series, ax = series_of(data), style.axes(ax)
     cut_off = any(each.table.survival[-1] > 0 for each in series)
     for each in series:
         table = each.table
@@ -183,7 +131,7 @@ def mean_residual_life(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any
         left, se = np.column_stack([left, left - slide]).ravel(), np.repeat(se, 2)
         ax.plot(age, left, label=each.label, **each.style)
         horizon = table.time[-1] if cut_off else np.inf
-        if len(series) <= _MOST_BANDS:
+        if len(series) <= MOST_BANDS:
             _guide(ax, age, -np.expm1(-each.rate * (horizon - age)) / each.rate, each.guide)
             margin, label = -ndtri(alpha / 2) * se, f"{100 * (1 - alpha):g}% interval"
             if table.counted:
@@ -191,7 +139,7 @@ def mean_residual_life(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any
     ax.set_xlim(left=0)
     ax.set_ylim(bottom=0)
     ylabel = "Mean life left" + (", up to the last age seen" if cut_off else "")
-    return style.finish(ax, "Mean residual life", _age_label(series), ylabel)
+    return style.finish(ax, "Mean residual life", age_label(series), ylabel)
 
 
 def cumulative_hazard(data: Any, *, ax: Any = None) -> Any:
@@ -205,16 +153,17 @@ def cumulative_hazard(data: Any, *, ax: Any = None) -> Any:
     >>> af.plots.cumulative_hazard(af.datasets.load("leukemia")["time"]).get_xlabel()
     'Age'
     """
-    series, ax = _series(data), style.axes(ax)
+    series, ax = series_of(data), style.axes(ax)
     for each in series:
         table = each.table
         # Where many fail at once, the sum of the hazards falls short of -log S.
         steps = -np.log1p(-table.hazard.clip(max=0.999)) if table.spread else table.hazard
         age, total = _corners(table, np.append(0, steps.cumsum()))
         ax.plot(age, total, drawstyle=_drawstyle(table), label=each.label, **each.style)
-        if len(series) <= _MOST_BANDS:
+        if len(series) <= MOST_BANDS:
             _guide(ax, age[[0, -1]], [0, each.rate * (age[-1] - age[0])], each.guide)
-        for trend in [] if each.trends is None else each.trends.itertuples():
+        trends = getattr(each.result, "trends", None)
+        for trend in [] if trends is None else trends.itertuples():
             rising = trend.direction == "rising"
             mark = {"alpha": 0.2, "label": f"Range with a {'rise' if rising else 'fall'}"}
             mark["color"] = "#E69F00" if rising else style.GREEN
@@ -227,4 +176,4 @@ def cumulative_hazard(data: Any, *, ax: Any = None) -> Any:
     ax.set_xlim(left=0)
     ax.set_ylim(bottom=0)
     title = "Cumulative hazard (its slope is the failure rate)"
-    return style.finish(ax, title, _age_label(series), "Cumulative hazard")
+    return style.finish(ax, title, age_label(series), "Cumulative hazard")

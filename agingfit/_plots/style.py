@@ -76,6 +76,15 @@ def literal(text: object) -> str:
     return (" " if shown.startswith("_") else "") + shown.replace("$", r"\$")
 
 
+def plain_log_ticks(axis: Any) -> None:
+    """Label a log axis with ordinary numbers, at 1, 2 and 5 if it spans little."""
+    ticker = load("matplotlib.ticker")
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axis.set_minor_formatter(ticker.NullFormatter())
+
+
 def finish(ax: Any, title: str, xlabel: str, ylabel: str) -> Any:
     """Label the Axes, with the legend below them, where it can cover nothing."""
     ax.set_title(title, loc="left", fontsize=11, fontweight="bold")

@@ -15,9 +15,25 @@ from agingfit._results.base import Reported
 from agingfit._results.markup import Page, Table, csv_text
 from agingfit._support.errors import Caution, counted, listing
 from agingfit._support.files import write_whole
-from agingfit.plots import ttt
+from agingfit.plots import failure_rate, ttt
 
-_HEADINGS = {"nobs": "units", "n_events": "failures", "zvalue": "z", "pvalue_method": "p from"}
+_HEADINGS = {
+    "nobs": "units",
+    "n_events": "failures",
+    "zvalue": "z",
+    "ratio": "ratio",
+    "ratio_interval": "interval",
+    "age": "replace at",
+    "saving": "saving",
+    "saving_interval": "interval",
+    "pvalue": "p",
+    "pvalue_adj": "adjusted p",
+    "pvalue_method": "p from",
+    "verdict": "verdict",
+    "narrowest": "aging",
+    "narrowest_dual": "anti-aging",
+}
+_WORDS = ("pvalue_method", "verdict", "narrowest", "narrowest_dual")
 _MOST_NOTES = 12
 
 
@@ -89,36 +105,38 @@ class GroupedResults(Reported, Mapping):
         return text
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw every group's scaled total time on test, and return the Axes."""
-        return ttt(self, ax=ax)
+        """Draw each group's total time on test, or without a test its rate; return the Axes."""
+        return (ttt if "pvalue" in self._table else failure_rate)(self, ax=ax)
 
     def _figures(self) -> Any:
         return figures.for_data(self) if self else []
 
     def _page(self) -> Page:
         table = self._table
-        shown = [c for c in (*_HEADINGS, "verdict") if c in table]
         nouns = {as_dataset(result.data).noun for result in self.values()}
         headings = _HEADINGS | ({"nobs": "rows"} if "row" in nouns else {})
-        columns = {headings.get(name, name): table[name].map(_cell) for name in shown}
-        words: dict[str, Any] = {
-            name: columns.pop(name) for name in ("p from", "verdict") if name in columns
-        }
-        columns["p"] = table["pvalue"].map(wording.p_text)
-        columns["adjusted p"] = table["pvalue_adj"].map(wording.p_text)
-        columns |= words
-        labels = [label_text(label) for label in table.index]
-        rows = [list(row) for row in zip(labels, *columns.values(), strict=True)]
-        header = [label_text(tuple(table.index.names)), *columns]
-        groups = Table(
-            f"{self._noun.title()}s (adjusted p allows for testing them all)",
-            rows,
-            header,
-            (0, len(columns)),
+        shown = [name for name in headings if name in table]
+        cells = [[_cell(name, value) for value in table[name]] for name in shown]
+        rows = [list(row) for row in zip(map(label_text, table.index), *cells, strict=True)]
+        header = [label_text(tuple(table.index.names)), *(headings[name] for name in shown)]
+        words = [0, *(n + 1 for n, name in enumerate(shown) if name in _WORDS)]
+        title = f"{self._noun.title()}s" + " (adjusted p allows for testing them all)" * (
+            "pvalue" in table
         )
+        tables = [Table(self._title, self._facts), Table(title, rows, header, words)]
         return Page(
-            [Table(self._title, self._facts), groups], self._all_notes(), self._conclusion()
+            tables, self._all_notes(), self._conclusion(), details=self._details(), leads=True
         )
+
+    def _details(self) -> list[str]:
+        """For a few profiles, how much each one's rate changes, and any advice."""
+        details = []
+        for label, result in self.items() if len(self) <= _MOST_NOTES else []:
+            if hasattr(result, "verdict"):
+                advice = getattr(result, "replacement", None)
+                parts = result._answer().get("ratio", ""), advice._conclusion() if advice else ""
+                details.append(f"{label_text(label)}: {result.verdict}. {' '.join(parts)}".strip())
+        return details
 
     def _all_notes(self) -> list[str]:
         """Each distinct note once, with the groups that it concerns."""
@@ -137,13 +155,15 @@ class GroupedResults(Reported, Mapping):
             notes[_MOST_NOTES:] = [f"{counted(extra, 'more note')} in the groups' own results."]
         if any(getattr(result, "verdict", "") == "anti-aging" for result in self.values()):
             notes.append(
-                f"Anti-aging means that survivors do better than new units. {wording.MIXTURE}"
+                f"Anti-aging means that the failure rate falls with age. {wording.MIXTURE}"
             )
         return [*self.notes, *notes]
 
     def _conclusion(self) -> str:
         if not self:
             return f"Conclusion: no {self._noun} could be tested."
+        if "reject" not in self._table:
+            return f"Each {self._noun} is analysed alone, with no allowance for their number."
         rejected = self._table.index[self._table["reject"].to_numpy()]
         start = (
             f"Conclusion: at the {wording.level(self.alpha)} level, allowing for "
@@ -162,7 +182,17 @@ class GroupedResults(Reported, Mapping):
         return f"{start} a constant failure rate is rejected for {names}."
 
 
-def _cell(value: Any) -> str:
-    if isinstance(value, float):
-        return "" if np.isnan(value) else f"{value:.2f}"
-    return f"{value:,}" if isinstance(value, int) else str(value)
+def _cell(name: str, value: Any) -> str:
+    if name in _WORDS:
+        return value if isinstance(value, str) else ", ".join(value)
+    if isinstance(value, tuple):
+        ends = [_cell(name.removesuffix("_interval"), end) for end in value]
+        return " to ".join(ends) if all(ends) else ""
+    if np.isnan(value):
+        return ""
+    if name.startswith("pvalue"):
+        return wording.p_text(value)
+    if name == "age" and np.isinf(value):
+        return "failure"
+    form = {"saving": "{:.0%}", "zvalue": "{:.2f}", "nobs": "{:,}", "n_events": "{:,}"}.get(name)
+    return form.format(value) if form else wording.number(value, 3)

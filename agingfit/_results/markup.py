@@ -55,6 +55,9 @@ class Page:
     notes: Sequence[str]
     conclusion: str
     extra: Sequence[str] = ()  # the user's own paragraphs
+    details: Sequence[str] = ()  # paragraphs that go on from the conclusion
+    title: str = "Do these lifetimes age?"
+    leads: bool = False  # whether the conclusion comes before the tables
 
     @property
     def plain_notes(self) -> list[str]:
@@ -65,20 +68,31 @@ class Page:
         """The notes that could overturn the conclusion, and so stand next to it."""
         return [f"Caution: {printable(note)}" for note in self.notes if isinstance(note, Caution)]
 
+    def parts(self) -> list[Table | str]:
+        """The tables and paragraphs, in order."""
+        notes = [f"Note: {note}" for note in self.plain_notes]
+        conclusion, *details = map(printable, [self.conclusion, *self.details])
+        extra = map(printable, self.extra)
+        if self.leads:
+            return [conclusion, *self.cautions, *details, *self.tables, *notes, *extra]
+        return [*self.tables, *notes, *self.cautions, conclusion, *details, *extra]
+
     def paragraphs(self) -> list[str]:
-        notes = (f"Note: {note}" for note in self.plain_notes)
-        return [*notes, *self.cautions, printable(self.conclusion), *map(printable, self.extra)]
+        return [part for part in self.parts() if isinstance(part, str)]
 
     def as_html(self) -> str:
-        paragraphs = (f"<p>{html_text(text)}</p>" for text in self.paragraphs())
-        return "\n".join([*map(html_table, self.tables), *paragraphs])
+        return "\n".join(
+            f"<p>{html_text(p)}</p>" if isinstance(p, str) else html_table(p) for p in self.parts()
+        )
 
     def as_latex(self) -> str:
-        return "\n\n".join([*map(latex_table, self.tables), *map(latex_text, self.paragraphs())])
+        return "\n\n".join(
+            latex_text(p) if isinstance(p, str) else latex_table(p) for p in self.parts()
+        )
 
     def as_csv(self) -> str:
-        lines = [line for table in self.tables for line in (*table.lines(), [])]
-        return csv_text([*lines, *([text] for text in self.paragraphs())])
+        blocks = ([[p]] if isinstance(p, str) else [*p.lines(), []] for p in self.parts())
+        return csv_text(line for block in blocks for line in block)
 
 
 def html_text(text: str) -> str:

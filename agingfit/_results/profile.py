@@ -12,6 +12,9 @@ from agingfit._plots import figures
 from agingfit._results import wording
 from agingfit._results.base import Reported
 from agingfit._results.markup import Page, Table
+from agingfit._results.membership import ClassMembership
+from agingfit._results.rates import FailureRate
+from agingfit._results.replacement import ReplacementResults
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +34,10 @@ class AgingProfile(Reported):
     weibull_shape : float
     weibull_interval : tuple of float
         At confidence ``1 - alpha``. NaN where no Weibull can be fitted.
+    failure_rate : FailureRate
+    membership : ClassMembership
+    replacement : ReplacementResults or None
+        Where the two costs were given.
 
     Examples
     --------
@@ -54,10 +61,12 @@ class AgingProfile(Reported):
     n_events: int
     n_censored: int = field(repr=False)
     notes: tuple[str, ...] = field(repr=False)
+    failure_rate: FailureRate = field(repr=False)
+    membership: ClassMembership = field(repr=False)
+    replacement: ReplacementResults | None = field(repr=False)
     _data: Dataset = field(repr=False)
     _table: pd.DataFrame = field(repr=False)
     _trends: pd.DataFrame = field(repr=False)
-    _meanings: tuple[str, ...] = field(repr=False)
 
     @property
     def data(self) -> SurvivalData:
@@ -75,90 +84,158 @@ class AgingProfile(Reported):
 
     def to_dict(self) -> dict[str, Any]:
         """The fields, tests, trends and conclusion, as values that JSON can hold."""
+        page = self._page()
         parts = {
+            "failure_rate": self.failure_rate.to_dict(),
+            "membership": self.membership.to_dict(),
+            "replacement": self.replacement and self.replacement.to_dict(),
             "tests": self._table.to_dict("index"),
             "trends": self._trends.to_dict("records"),
-            "conclusion": self._conclusion(),
+            "conclusion": " ".join([page.conclusion, *page.details]),
             "cautions": self.cautions,
         }
         return wording.jsonable({**wording.public_fields(self), **parts})
 
     def plot(self) -> Any:
-        """Draw the TTT, survival, cumulative hazard and residual life plots; return the Figure."""
+        """Draw the failure rate, Weibull, survival and TTT plots, and return the Figure."""
         return figures.overview(self)
 
     def _figures(self) -> Any:
-        return figures.for_data(self)
+        yield from figures.for_data(self)
+        if self.replacement is not None:
+            yield from figures.for_replacement(self.replacement)
 
-    def _ranges(self, direction: str) -> str:
-        trends = self._trends[self._trends["direction"] == direction]
-        spans = [
-            f"{wording.number(start, 3)} and {wording.age_text(end, self._data.unit)}"
-            for start, end in zip(trends["start"], trends["end"], strict=True)
-        ]
-        return "between ages " + ", and between ".join(spans) if spans else ""
-
-    def _conclusion(self) -> str:
+    def _verdict(self) -> str:
         evidence = (
             f"at the {wording.level(self.alpha)} level (overall {wording.p_phrase(self.pvalue)})"
         )
         if not self.reject:
             return (
                 f"Verdict: no evidence that the failure rate changes with age {evidence}. That "
-                f"does not prove it constant: {self.n_events:,} failures may be too few to tell."
+                "does not prove it constant."
             )
         rejected = f"A constant failure rate is rejected {evidence}"
-        if self.verdict == "no evidence":
-            return (
-                f"Verdict: no evidence of a direction. {rejected}, but only by a test of shape, "
-                "and neither a rise nor a fall is shown on its own. Look at the plots."
-            )
-        changes = [
-            f"{verb} somewhere {ranges}"
-            for verb, direction in (("falls", "falling"), ("rises", "rising"))
-            if (ranges := self._ranges(direction))
-        ]
-        where = f" The rate {'; and '.join(changes)}." if changes else ""
+        some = "with age, over some or all of the ages seen"
         return {
-            "aging": f"Verdict: aging. {rejected}: on balance, older units fail sooner.{where}",
-            "anti-aging": f"Verdict: anti-aging. {rejected}: on balance, units that have survived "
-            f"do better than new ones.{where} {wording.MIXTURE}",
-            "non-monotone": f"Verdict: non-monotone. {rejected}, and it moves both ways.{where}",
+            "aging": f"Verdict: aging. {rejected}: the rate rises {some}.",
+            "anti-aging": f"Verdict: anti-aging. {rejected}: the rate falls {some}.",
+            "non-monotone": f"Verdict: non-monotone. {rejected}: the rate {self._turn()}.",
+            "no evidence": f"Verdict: no evidence of a direction. {rejected}, but neither a rise "
+            "nor a fall is shown on its own.",
         }[self.verdict]
+
+    def _turn(self) -> str:
+        """A bathtub or a hump is named only if every fall shown is on one side of every rise."""
+        middles = (self._trends["start"] + self._trends["end"]).groupby(self._trends["direction"])
+        first, last = middles.min(), middles.max()
+        if len(first) == 2 and last["falling"] < first["rising"]:
+            return "falls and then rises, as in a bathtub"
+        if len(first) == 2 and last["rising"] < first["falling"]:
+            return "rises and then falls, in a hump"
+        return "both rises and falls"
+
+    def _where(self) -> str:
+        if self.verdict != "non-monotone":
+            return (
+                ""
+                if self.verdict == "no evidence"
+                else self.failure_rate._from_when(self.verdict == "aging")
+            )
+        changes = []
+        for direction, trends in self._trends.groupby("direction", sort=False):
+            spans = (
+                f"{wording.number(start, 3)} and {wording.age_text(end, self._data.unit)}"
+                for start, end in zip(trends["start"], trends["end"], strict=True)
+            )
+            verb = "rises" if direction == "rising" else "falls"
+            changes.append(f"{verb} somewhere between ages {', and between '.join(spans)}")
+        whose = " of an average unit" * (self._data.study.design.n_parameters > 1)
+        return f"The rate{whose} {'; and '.join(changes)}."
+
+    def _answer(self) -> dict[str, str]:
+        """The sentences that follow the verdict, by their kind."""
+        rate, classes = self.failure_rate, self.membership
+        low, high = rate.ratio_interval
+        if self._data.study.is_mixed:
+            return {}
+        if not self.reject:
+            alone = (
+                " Taken alone that interval suggests a change, but the verdict allows for having "
+                "looked in several ways."
+            )
+            return {
+                "ratio": rate._left_open() + alone * (low > 1 or high < 1),
+                "weibull": self._weibull_remark(),
+            }
+        duals = {"aging": [False], "anti-aging": [True]}.get(self.verdict, [False, True])
+        senses = [*(classes._sense(dual) for dual in duals), classes._unknown]
+        return {
+            "ratio": rate._how_much(),
+            "where": self._where(),
+            "classes": " ".join(filter(None, senses)),
+            "weibull": self._weibull_remark(),
+        }
+
+    def _weibull_remark(self) -> str:
+        """Why the Weibull interval and the verdict disagree, if they do."""
+        low, high = self.weibull_interval
+        points_to = "aging" if low > 1 else "anti-aging" if high < 1 else "no evidence"
+        if math.isnan(low) or points_to == self.verdict:
+            return ""
+        start = f"The Weibull shape's interval, {wording.interval_text(low, high)},"
+        if not self.reject:
+            return (
+                f"{start} leaves out 1. But it asks one question, and is too narrow where failures "
+                "are few; the verdict asks several and allows for that. Take it as a hint."
+            )
+        if self.verdict == "non-monotone":
+            return "A Weibull rate can only rise or only fall, so its shape does not describe these data."
+        return (
+            f"{start} does not show this change. It assumes that the rate follows one power of "
+            "age throughout, and the tests do not."
+        )
+
+    def _action(self) -> str:
+        if self.replacement is not None:
+            return self.replacement._conclusion()
+        return {
+            "aging": "Planned replacement may pay. That depends on the two costs: give them as "
+            "cost_planned and cost_failure (--cost-planned, --cost-failure)."
+            * (self._data.study.design.n_parameters == 1),
+            "anti-aging": wording.MIXTURE,
+        }.get(self.verdict, "")
 
     def _weibull_text(self) -> str:
         if math.isnan(self.weibull_shape):
             return "cannot be fitted (failures at age 0, or too alike)"
-        low, high = (wording.number(end, 3) for end in self.weibull_interval)
         return (
             f"{wording.number(self.weibull_shape, 3)} ({wording.level(1 - self.alpha)} interval "
-            f"{low} to {high}); above 1 is wear-out"
+            f"{wording.interval_text(*self.weibull_interval)}); above 1 is wear-out"
         )
 
     def _page(self) -> Page:
         method = wording.method_text(self.pvalue_method, self.n_resamples, self.pvalue_se)
         facts = [
-            wording.NULL_ROW,
             *self._data.facts(),
-            ("Overall p-value", wording.p_text(self.pvalue)),
-            ("p-value from", method),
             ("Weibull shape", self._weibull_text()),
+            ("p-value from", method),
         ]
         rows = [
             [
                 str(row.Index),
                 f"{row.zvalue:.2f}",
-                wording.p_text(row.pvalue),
-                wording.p_text(row.pvalue_adj),
-                "" if row.pvalue_adj > self.alpha else f"{row.direction}: {meaning}",
+                *map(wording.p_text, (row.pvalue, row.pvalue_adj)),
             ]
-            for row, meaning in zip(self._table.itertuples(), self._meanings, strict=True)
+            for row in self._table.itertuples()
         ]
-        title = "Tests (two-sided; adjusted p allows for running them all)"
-        tests = Table(title, rows, ["test", "z", "p", "adjusted p", "evidence points to"], (0, 4))
-        notes = list(self.notes)
-        if self.reject:
-            notes.append("A test points towards a class; it cannot prove membership of it.")
-        if self._data.study.design.n_parameters > 1:
-            notes.append("Ages are those of a unit with the average failure rate of these data.")
-        return Page([Table("Aging profile", facts), tests], notes, self._conclusion())
+        title = "Tests of a constant rate (two-sided; adjusted p allows for running them all)"
+        tables = [
+            Table("Aging profile", facts),
+            Table(title, rows, ["test", "z", "p", "adjusted p"]),
+        ]
+        if not self._data.study.is_mixed:
+            tables.insert(1, self.failure_rate._table())
+        answer = self._answer()
+        size = " ".join(filter(None, (answer.pop(kind, "") for kind in ("ratio", "where"))))
+        details = [each for each in (size, *answer.values(), self._action()) if each]
+        return Page(tables, self.notes, self._verdict(), details=details, leads=True)

@@ -1,10 +1,13 @@
 """The advice on replacement."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
+from agingfit._data.survival import SurvivalData
+from agingfit._nulls.refutation import MOST_UNSEEN
 from agingfit._plots import figures
 from agingfit._results import wording
 from agingfit._results.base import Reported
@@ -28,8 +31,9 @@ class ReplacementResults(Reported):
     saving : float
         The share of the run-to-failure cost that the advice saves in this sample.
     saving_interval : tuple of float
-        A bootstrap interval for the true saving, which allows for the age having been chosen
-        from the same data. Both ends are 0 if the advice is to run to failure.
+        For the true saving at that age. It allows for the age having been chosen from the same
+        data, and for the ages not seen. Both ends are 0 if the advice is to run to failure, and
+        NaN where inspections overlap.
     cost_planned, cost_failure : float
     test : AgingResults
         The NBUE test behind the advice.
@@ -54,6 +58,17 @@ class ReplacementResults(Reported):
     notes: tuple[str, ...] = field(repr=False)
     test: AgingResults = field(repr=False)
     _curve: pd.DataFrame = field(repr=False)
+    _unseen: float = field(repr=False)
+
+    @property
+    def pvalue(self) -> float:
+        """That of the NBUE test."""
+        return self.test.pvalue
+
+    @property
+    def data(self) -> SurvivalData:
+        """The data that were analysed."""
+        return self.test.data
 
     def to_frame(self) -> pd.DataFrame:
         """The cost curve: ``cost_rate`` for replacing just before each observed failure ``age``."""
@@ -89,24 +104,34 @@ class ReplacementResults(Reported):
         ]
         if self.replace:
             facts.append(("Replace early", f"{number(self.cost_rate)} {per}"))
-        return Page([Table("Age replacement", facts)], self.notes, self._conclusion())
+        return Page(
+            [Table("Age replacement", facts)],
+            self.notes,
+            self._conclusion(),
+            title="Does early replacement pay?",
+        )
 
     def _conclusion(self) -> str:
         if not self.test.reject:
             return (
-                f"Advice: run to failure. The data show no aging at the "
-                f"{wording.level(self.test.alpha)} level, so a saving from early replacement could "
-                "be chance."
+                "Advice: run to failure. The test that bears on replacement (NBUE, "
+                f"{wording.p_phrase(self.pvalue)}) shows no aging at the "
+                f"{wording.level(self.test.alpha)} level, so a saving could be chance."
             )
+        unseen = self._unseen > MOST_UNSEEN
         if not self.replace:
             return (
-                "Advice: run to failure. The data point to aging, but at these costs no observed "
-                "age is shown to be cheaper."
-            )
-        low, high = (round(100 * end) for end in self.saving_interval)
+                "Advice: run to failure, for now. The data point to aging, but at these costs no "
+                "observed age is shown to be cheaper."
+            ) + " Many units outlast the data, so a saving is not ruled out." * unseen
+        low, high = (100 * end for end in self.saving_interval)
+        interval = (
+            "; overlapping inspections give it no interval"
+            if math.isnan(low)
+            else f" ({wording.level(1 - self.test.alpha)} interval {math.floor(low)}% to {math.ceil(high)}%)"
+        )
         return (
             f"Advice: replace just before age {wording.age_text(self.age, self.test._data.unit)}, "
-            f"which saves an estimated {self.saving:.0%} of the cost of running to failure "
-            f"({wording.level(1 - self.test.alpha)} interval {low}% to {high}%)"
-            f"{'; the interval includes no saving at all' if low <= 0 else ''}."
+            f"which saves an estimated {self.saving:.0%}{' or more' * unseen} of the cost of running "
+            f"to failure{interval}{'; the interval includes no saving at all' * (low <= 0)}."
         )

@@ -27,6 +27,7 @@ th, td { padding: .25rem .6rem; border-top: 1px solid #dde2e8; vertical-align: t
 th { white-space: nowrap }
 .figures { display: grid; gap: 1.5rem; margin-top: 1.5rem;
            grid-template-columns: repeat(auto-fill, minmax(min(26rem, 100%), 1fr)) }
+p { max-width: 52rem }
 figure { margin: 0; break-inside: avoid }
 img { width: 100% }
 figcaption, li { font-size: .92rem; color: #46505e }
@@ -40,17 +41,17 @@ def write_report(
     if path is not None:
         check_writable(path)
     notes = "".join(f"<li>{html_text(note)}</li>" for note in page.plain_notes)
-    first, *others = (f'<div class="scroll">{html_table(table)}</div>' for table in page.tables)
+    tables = (f'<div class="scroll">{html_table(table)}</div>' for table in page.tables)
     parts = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>{html.escape(page.tables[0].title)}</title>\n<style>{_STYLE}</style>\n</head>",
-        "<body>\n<h1>Do these lifetimes age?</h1>",
+        f"<title>{html.escape(page.title)}</title>\n<style>{_STYLE}</style>\n</head>",
+        f"<body>\n<h1>{html_text(page.title)}</h1>",
         f'<p class="conclusion">{html_text(printable(page.conclusion))}</p>',
         *(f'<p class="caution">{html_text(text)}</p>' for text in page.cautions),
-        first,
+        *(f"<p>{html_text(printable(text))}</p>" for text in page.details),
         f'<div class="figures">{"".join(_figure(*pair) for pair in figures)}</div>',
-        *others,
+        *tables,
         f"<h2>Notes</h2>\n<ul>{notes}</ul>" if notes else "",
         "</body>\n</html>\n",
     ]

@@ -26,6 +26,7 @@ class Hypothesis:
 
     name: str
     meaning: str
+    is_shape: bool = False  # a turn in the rate, which says nothing of aging or anti-aging
 
 
 def hypothesis_rows(
@@ -161,11 +162,17 @@ class AgingResults(Reported):
     def _conclusion(self) -> str:
         aging, dual = self._hypotheses
         evidence = f"at the {wording.level(self.alpha)} level ({wording.p_phrase(self.pvalue)})"
+        side = aging if self._leans_up else dual
+        if self.reject and side.is_shape:
+            return (
+                f"Conclusion: a constant failure rate is rejected {evidence}. That does not show "
+                "a turn: a rate that only rises or only falls moves this test too. A profile "
+                "tells them apart."
+            )
         if self.reject:
-            side = aging if self._leans_up else dual
             return (
                 f"Conclusion: a constant failure rate is rejected {evidence}, in the direction "
-                f"of {side.name}, where {side.meaning}."
+                f"of {side.name}. That does not show that the lifetimes are in this class."
             )
         sought = {"greater": aging.name, "less": dual.name}.get(self.alternative)
         return (

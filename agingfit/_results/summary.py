@@ -67,7 +67,7 @@ def _text(table: Table) -> str:
 
 
 class AgingSummary(Summary):
-    """Tables, then notes, then the conclusion."""
+    """A page's tables and paragraphs."""
 
     def __init__(self, page: Page) -> None:
         super().__init__()
@@ -85,8 +85,9 @@ class AgingSummary(Summary):
         return self.as_text()
 
     def as_text(self) -> str:
-        parts = [table.as_text() for table in self.tables]
-        parts += [textwrap.fill(text, _WIDTH) for text in self.extra_txt.split("\n")]
+        parts = [textwrap.fill(text, _WIDTH) for text in self.extra_txt.split("\n")]
+        place = next(n for n, part in enumerate(self._page.parts()) if isinstance(part, Table))
+        parts[place:place] = [table.as_text() for table in self.tables]
         lines = "\n\n".join(part.strip("\n") for part in parts).split("\n")
         return "\n".join(line.rstrip() for line in lines)
 

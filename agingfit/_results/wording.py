@@ -63,3 +63,26 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     return value if value is None or type(value) in (int, bool) else str(value)
+
+
+def per_time(rate: float, unit: str | None) -> tuple[float, str]:
+    """A factor that makes rates like this one easy to read, and its words: 'per 1,000 hours'."""
+    power = int(np.clip(-math.floor(math.log10(rate)), 0, 9))
+    if power == 0:
+        return 1.0, f"per {unit.removesuffix('s') if unit else 'unit of time'}"
+    return 10.0**power, f"per {10**power:,} {unit or 'units of time'}"
+
+
+def rate_text(rate: float) -> str:
+    return "no limit" if rate > 1e9 else number(rate if rate > 1e-9 else 0, 3)
+
+
+def interval_text(low: float, high: float) -> str:
+    # Enough digits to show on which side of 1 each end lies.
+    digits = next(
+        (k for k in range(2, 7) if 1 not in (float(f"{v:.{k}g}") for v in (low, high))), 3
+    )
+    digits = max(digits, 3) if high < 1.5 * low else digits
+    if high > 1e9:
+        return f"{number(low, digits)} or more"
+    return f"{number(low if low > 1e-9 else 0, digits)} to {number(high, digits)}"

@@ -65,6 +65,10 @@ class Statistic:
         """For a count with a known, symmetric null: the probabilities of 0, 1, 2, ..."""
         return None
 
+    def gamma_shape(self, n: int) -> int | None:
+        """The ``k`` of a null that is exactly ``1 - Gamma(k) / k``."""
+        return None
+
     def normal_from(self) -> float:
         """The size from which the normal null has been measured to hold its level."""
         return math.inf
@@ -80,6 +84,10 @@ class Statistic:
     def grid_effect(self, n: int, step: float) -> float:
         """Roughly, the shift in null standard deviations from a grid of ``step`` mean times."""
         return 0.65 * math.sqrt(n) * step
+
+    def early_effect(self, n: int, step: float) -> float:
+        """The same at its worst, for a statistic that rests on the very first failures."""
+        return 0.0
 
     def placed(self, sample: Array, share_before: Callable[[float], float]) -> "Statistic":
         """The statistic with any age among its parameters put on the scale of this sample."""

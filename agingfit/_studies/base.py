@@ -10,9 +10,11 @@ import numpy as np
 
 from agingfit._models.design import Design
 from agingfit._models.exponential import ExponentialFit
+from agingfit._models.piecewise import Binned, RateBins, fit_bins
 from agingfit._models.survival import RiskTable
 from agingfit._statistics.spacings import from_spacings
 from agingfit._support.arrays import Array, gaps
+from agingfit._support.errors import DataError
 
 
 @dataclass(frozen=True)
@@ -116,6 +118,25 @@ class Study(ABC):
         """The maximum likelihood shape and its interval; NaN if there is none."""
 
     @abstractmethod
+    def weibull_scale(self, shape: float) -> float:
+        """The maximum likelihood scale at this shape, for a unit of average rate."""
+
+    @abstractmethod
+    def binned(self, bins: int | Array) -> Binned:
+        """The rows by bins of age: so many bins of equal failures, or between these edges."""
+
+    def rate_bins(self, bins: int | Array | None = None) -> RateBins:
+        if bins is None:
+            bins = int(np.clip(round(self.n_events**0.5), 3, 24))
+        data = self.binned(bins)
+        if not isinstance(bins, int) and not data.is_seen:
+            raise DataError(
+                "Some bins hold no time on test, or none holds a failure. Keep their edges "
+                "within the ages observed, or give the number of bins."
+            )
+        return fit_bins(data)
+
+    @abstractmethod
     def risk_table(self, *, adjusted: bool = False) -> RiskTable:
         """All rows pooled; if ``adjusted``, on the clock of a unit of average failure rate."""
 
@@ -143,6 +164,11 @@ class Study(ABC):
         """Whether failures are known only to lie within ranges of age."""
 
     # What a reader should know of it.
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether its fitted models pool units that are known to differ, and so mislead."""
+        return False
 
     @abstractmethod
     def notes(self, grid_effect: Callable[[int, float], float]) -> list[str]:

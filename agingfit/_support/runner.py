@@ -32,6 +32,8 @@ class Stream(IntEnum):
     MOMENTS = 2
     SAVING = 3
     PILOT = 4
+    CLASSES = 5
+    ORDER = 6
 
 
 class Task(Protocol):

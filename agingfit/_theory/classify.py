@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,29 +10,10 @@ import pandas as pd
 
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_fraction, check_lifetime_distribution
+from agingfit._theory import definitions
+from agingfit._theory.definitions import BY_MEAN_LIFE, DUALS, IMPLIES, RISING
 from agingfit._theory.quadrature import TailIntegral
 
-_DUALS = {
-    "IFR": "DFR",
-    "IFRA": "DFRA",
-    "NBU": "NWU",
-    "NBUFR": "NWUFR",
-    "DMRL": "IMRL",
-    "NBUE": "NWUE",
-    "HNBUE": "HNWUE",
-    "NBRU": "NWRU",
-    "NBRUL": "NWRUL",
-    "HNRBUE": "HNRWUE",
-}
-# Each class with those that it directly implies, wider classes first. The duals follow suit.
-_IMPLIES = {
-    "NBUE": ["HNBUE"],
-    "NBRU": ["NBUE", "NBRUL"],
-    "DMRL": ["NBRU", "HNRBUE"],
-    "NBU": ["NBRU", "NBUFR"],
-    "IFRA": ["NBU"],
-    "IFR": ["IFRA", "DMRL"],
-}
 _FIRST_HAZARD, _LAST_HAZARD = 1e-7, 18.0  # the range of -log S that is checked
 
 
@@ -83,10 +65,11 @@ def classify(dist: Any, *, tolerance: float = 1e-6) -> pd.DataFrame:
         checked = (cumulative <= _LAST_HAZARD) & (tail.edges > 0)
         if dist.support()[0] == 0 and checked[cumulative >= _FIRST_HAZARD].any():
             checked &= (cumulative >= _FIRST_HAZARD) | (tail.edges > 1e-3 * tail.edges[checked][-1])
-        found = _by_hazard(dist, tail.edges[checked], cumulative[checked])
-        found |= _by_residual_life(tail, checked)
+        life = _KnownLife(dist, tail)
+        found = _by_hazard(dist, life, tail.edges[checked])
+        found |= _by_residual_life(life, tail, checked)
     # A violation of a wider class refutes the narrower one too, wherever the grid came upon it.
-    for name, wider in _IMPLIES.items():
+    for name, wider in IMPLIES.items():
         own = found[name]
         worst = [max((found[w][side] for w in wider), key=lambda v: v.size) for side in (0, 1)]
         first, second = (
@@ -96,7 +79,7 @@ def classify(dist: Any, *, tolerance: float = 1e-6) -> pd.DataFrame:
         found[name] = first, second
 
     rows = {}
-    for name, dual in _DUALS.items():
+    for name, dual in DUALS.items():
         row: dict[str, Any] = {"dual": dual}
         for prefix, violation in zip(("", "dual_"), found[name], strict=True):
             member = bool(violation.size <= tolerance)
@@ -106,6 +89,27 @@ def classify(dist: Any, *, tolerance: float = 1e-6) -> pd.DataFrame:
         rows[name] = row
     order = ["member", "violation", "age", "dual", "dual_member", "dual_violation", "dual_age"]
     return pd.DataFrame.from_dict(rows, orient="index")[order].rename_axis("class")
+
+
+class _KnownLife:
+    """A frozen distribution as a `Life`."""
+
+    def __init__(self, dist: Any, tail: TailIntegral) -> None:
+        self.sf, self.tail, self.mean, self._dist = dist.sf, tail, tail.at_edges[0], dist
+        self._nodes, self._masses = tail.nodes.ravel(), tail.masses.ravel()
+
+    def cumulative(self, age: Array) -> Array:
+        return -self._dist.logsf(age)
+
+    def discounted_life(self, s: float) -> float:
+        return np.exp(-s * self._nodes) @ self._masses if s else self.mean
+
+    def discounted_tail(self, age: Array, s: float) -> Array:
+        # With the order of the two integrals exchanged.
+        tail, ahead = self.tail, np.maximum(self._nodes - age[:, None], 0)
+        if s:
+            return (-np.expm1(-s * ahead) @ self._masses + tail.beyond) / s
+        return ahead @ self._masses + tail.beyond * tail.edges[-1] * (1 + 1 / (tail.tail_index - 2))
 
 
 def _excess(small: Any, large: Any, age: Array) -> _Violation:
@@ -135,7 +139,7 @@ def _on_pairs(check: Callable[[Array, Array], tuple[Array, Array]], ages: Array)
     return _at_most(*check(t[inside], x[inside]), t[inside])
 
 
-def _by_hazard(dist: Any, ages: Array, cumulative: Array) -> dict[str, Pair]:
+def _by_hazard(dist: Any, life: Any, ages: Array) -> dict[str, Pair]:
     from_zero = np.append(0.0, ages)
     hazard = dist.pdf(from_zero) / dist.sf(from_zero)
     if not hazard[0] > 0 and hazard[1] >= hazard[2] * (1 - 1e-3) and hazard[1] > 0:
@@ -143,8 +147,8 @@ def _by_hazard(dist: Any, ages: Array, cumulative: Array) -> dict[str, Pair]:
         hazard[0] = hazard[1]
     return {
         "IFR": _increasing(hazard, from_zero),
-        "IFRA": _increasing(cumulative / ages, ages),
-        "NBU": _on_pairs(lambda t, x: (dist.sf(t + x), dist.sf(t) * dist.sf(x)), ages),
+        "IFRA": _increasing(RISING["IFRA"](life, ages), ages),
+        "NBU": _on_pairs(partial(definitions.nbu, life), ages),
         "NBUFR": _at_most(hazard[0], hazard, from_zero),
     }
 
@@ -157,34 +161,23 @@ def _heavy_tail(sf: Callable[[Array], Array], mean: float, scale: float) -> _Vio
     return _excess(survival * (survival < 1e-17), np.exp(1 - multiples), mean + scale * multiples)
 
 
-def _by_residual_life(tail: TailIntegral, checked: Array) -> dict[str, Pair]:
-    names = ["DMRL", "NBUE", "HNBUE", "NBRU", "NBRUL", "HNRBUE"]
-    found = dict.fromkeys(names, (_Violation(np.inf, np.inf), _Violation(0.0, np.nan)))
-    mean = tail.at_edges[0]
+def _by_residual_life(life: Any, tail: TailIntegral, checked: Array) -> dict[str, Pair]:
+    found = dict.fromkeys(BY_MEAN_LIFE, (_Violation(np.inf, np.inf), _Violation(0.0, np.nan)))
+    mean = life.mean
     if np.isinf(mean):
         return found
-    checked = checked | (tail.edges == 0)
-    ages, integral = tail.edges[checked], tail.at_edges[checked]
-    left = integral / tail.sf(ages)
-    found["DMRL"] = _increasing(1 / left, ages)
-    found["NBUE"] = _at_most(left, mean, ages)
-    found["HNBUE"] = _at_most(integral, mean * np.exp(-ages / mean), ages)
-    scales = {"HNBUE": mean, "NBRUL": mean}
-    found["NBRU"] = _on_pairs(lambda t, x: (tail(t + x), tail(t) * tail.sf(x)), ages[1:])
-
-    # Integrals of exp(-s x) times the tail integral at t + x, with the order exchanged.
-    nodes, masses = tail.nodes.ravel(), tail.masses.ravel()
-    t = ages[::4]
-    ahead = np.maximum(nodes - t[:, None], 0)
-    rates = np.geomspace(0.01, 30, 16) / mean
-    used = [(-np.expm1(-s * ahead) @ masses + tail.beyond) / s for s in rates]
-    new = [integral[::4] * (np.exp(-s * nodes) @ masses) for s in rates]
+    ages = tail.edges[checked | (tail.edges == 0)]
+    found["DMRL"] = _increasing(RISING["DMRL"](life, ages), ages)
+    found["NBUE"] = _at_most(*definitions.nbue(life, ages), ages)
+    found["HNBUE"] = _at_most(*definitions.hnbue(life, ages), ages)
+    found["NBRU"] = _on_pairs(partial(definitions.nbru, life), ages[1:])
+    scales, t = {"HNBUE": mean, "NBRUL": mean}, ages[::4]
+    discounts = list(np.geomspace(0.01, 30, 16) / mean)
     if tail.tail_index > 2.001:
-        far = tail.beyond * tail.edges[-1] * (1 + 1 / (tail.tail_index - 2))
-        double = ahead @ masses + far
-        used, new = [*used, double], [*new, integral[::4] * mean]
-        found["HNRBUE"] = _at_most(double, double[0] * np.exp(-t * mean / double[0]), t)
-        scales["HNRBUE"] = double[0] / mean
+        discounts.append(0.0)
+        found["HNRBUE"] = _at_most(*definitions.hnrbue(life, t), t)
+        scales["HNRBUE"] = life.discounted_tail(np.zeros(1), 0.0)[0] / mean
+    used, new = zip(*(definitions.nbrul(life, t, s) for s in discounts), strict=True)
     found["NBRUL"] = _at_most(np.array(used), np.array(new), t)
     for name, scale in scales.items():
         if (late := _heavy_tail(tail.sf, mean, scale)).size > found[name][0].size:

@@ -77,7 +77,7 @@ def test_the_worst_violation_is_placed():
 def test_no_known_implication_is_contradicted(monkeypatch, propagate):
     if not propagate:
         # The checks on the grid must agree by themselves.
-        monkeypatch.setattr(module, "_IMPLIES", {})
+        monkeypatch.setattr(module, "IMPLIES", {})
         monkeypatch.setattr(module, "_heavy_tail", lambda *_: module._Violation(0.0, 0.0))
     zoo = [
         *map(stats.lognorm, (0.2, 0.6, 1.5)),

@@ -25,22 +25,36 @@ def _sum_log_rates(rates: Array, event: Array) -> float:
     return float(logs[0] * np.count_nonzero(event) if len(logs) == 1 else logs[event].sum())
 
 
-def fit_weibull(life: Lifetimes, alpha: float) -> tuple[float, float, float]:
-    event, longest = life.event, life.time.max()
-    if (life.time[event] == 0).any():
-        return NO_SHAPE
-    with np.errstate(divide="ignore"):
-        log_time = np.log(life.time / longest)
-        log_entry = None if life.entry is None else np.log(life.entry / longest)
-    failures, log_failures = np.count_nonzero(event), log_time[event].sum()
+class WeibullModel:
+    """Given the shape, it is the exponential model in ``time ** shape``."""
 
-    def likelihood(shape: float) -> float:
-        exposure = np.exp(shape * log_time)
-        if log_entry is not None:
-            exposure -= np.exp(shape * log_entry)
+    def __init__(self, life: Lifetimes) -> None:
+        self._life = life
+        with np.errstate(divide="ignore"):
+            self._log_time = np.log(life.time)
+            self._log_entry = None if life.entry is None else np.log(life.entry)
+
+    def _rates(self, shape: float) -> Array:
+        life = self._life
+        exposure = np.exp(shape * self._log_time)
+        if self._log_entry is not None:
+            exposure -= np.exp(shape * self._log_entry)
         if life.count is not None:
             exposure *= life.count
-        rates = fit_rates(life.design, np.maximum(exposure, 1e-250)[None], event[None])[0][0]
-        return failures * np.log(shape) + shape * log_failures + _sum_log_rates(rates, event)
+        return fit_rates(life.design, np.maximum(exposure, 1e-250)[None], life.event[None])[0][0]
 
-    return fit_shape(likelihood, alpha)
+    def shape(self, alpha: float) -> tuple[float, float, float]:
+        event = self._life.event
+        failures, logs = np.count_nonzero(event), self._log_time[event].sum()
+        if logs == -np.inf:
+            return NO_SHAPE
+        return fit_shape(
+            lambda k: failures * np.log(k) + k * logs + _sum_log_rates(self._rates(k), event), alpha
+        )
+
+    def scale(self, shape: float) -> float:
+        exposure = self._life.exposure
+        return (
+            float((self._rates(shape) * exposure).sum() / exposure.sum()) ** (-1 / shape)
+            * self._life.scale
+        )

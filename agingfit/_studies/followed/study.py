@@ -8,10 +8,12 @@ import numpy as np
 
 from agingfit._models.design import Design
 from agingfit._models.exponential import ExponentialFit
+from agingfit._models.piecewise import Binned
 from agingfit._models.survival import RiskTable
 from agingfit._studies.base import BOOTSTRAP_ONLY, COMPLETE, Study, Validity
 from agingfit._studies.columns import Columns
-from agingfit._studies.followed.fits import fit_exponential, fit_weibull
+from agingfit._studies.followed.bins import binned
+from agingfit._studies.followed.fits import WeibullModel, fit_exponential
 from agingfit._studies.followed.lifetimes import Lifetimes, arrange
 from agingfit._studies.followed.replicates import ConditionalBootstrap, CountedBootstrap
 from agingfit._studies.grids import Grid, find_grid, grid_doubt
@@ -62,7 +64,13 @@ class FollowedUnits(Study):
         return float(self._life.exposure.sum()) * self._life.scale
 
     def weibull_shape(self, alpha: float) -> tuple[float, float, float]:
-        return fit_weibull(self._life, alpha)
+        return WeibullModel(self._life).shape(alpha)
+
+    def weibull_scale(self, shape: float) -> float:
+        return WeibullModel(self._life).scale(shape)
+
+    def binned(self, bins: int | Array) -> Binned:
+        return binned(self._life, bins)
 
     def risk_table(self, *, adjusted: bool = False) -> RiskTable:
         life = self._adjusted if adjusted else self._life

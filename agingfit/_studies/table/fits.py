@@ -97,22 +97,31 @@ def fit_exponential(cells: Cells) -> ExponentialFit:
     )
 
 
-def fit_weibull(cells: Cells, alpha: float) -> tuple[float, float, float]:
+def _powered(cells: Cells, shape: float) -> Cells:
+    """Given the shape, the Weibull model is the exponential one in ``time ** shape``."""
+    longest = (cells.lower + cells.width).max()
+    lower, upper, entry = ((v / longest) ** shape for v in (cells.lower, cells.upper, cells.start))
+    upper = np.where(cells.width > 0, np.maximum(upper, lower * (1 + 1e-15) + 1e-250), upper)
+    return replace(cells, lower=lower, upper=upper, entry=entry, scale=longest * cells.scale)
+
+
+def weibull_shape(cells: Cells, alpha: float) -> tuple[float, float, float]:
     exact = cells.upper == cells.lower
     if (cells.upper == 0).any():
         return NO_SHAPE
-    longest = (cells.lower + cells.width).max()
-    log_ages = cells.count[exact] @ np.log(cells.lower[exact] / longest)
+    log_ages = cells.count[exact] @ np.log(cells.lower[exact] / (cells.lower + cells.width).max())
 
     def likelihood(shape: float) -> float:
-        lower, upper, entry = (
-            (v / longest) ** shape for v in (cells.lower, cells.upper, cells.start)
-        )
-        upper = np.where(exact, upper, np.maximum(upper, lower * (1 + 1e-15) + 1e-250))
-        powered = replace(cells, lower=lower, upper=upper, entry=entry)
+        powered = _powered(cells, shape)
         jacobian = cells.count[exact].sum() * np.log(shape) + (shape - 1) * log_ages
         with np.errstate(over="ignore", invalid="ignore"):
             value = _log_likelihood(powered, interval_rates(powered)[0][0]) + jacobian
         return value if np.isfinite(value) else -1e300
 
     return fit_shape(likelihood, alpha)
+
+
+def weibull_scale(cells: Cells, shape: float) -> float:
+    powered, exposure = _powered(cells, shape), cells.count * (cells.middle - cells.start)
+    rate = np.average(interval_rates(powered)[0][0], weights=exposure)
+    return float(rate) ** (-1 / shape) * powered.scale

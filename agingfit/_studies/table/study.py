@@ -7,12 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from agingfit._models.exponential import ExponentialFit
+from agingfit._models.piecewise import Binned
 from agingfit._models.survival import RiskTable
 from agingfit._studies.base import BOOTSTRAP_ONLY, Replicates, Study, Validity
 from agingfit._studies.columns import Columns
 from agingfit._studies.grids import Grid, find_grid, grid_doubt
+from agingfit._studies.table.bins import binned
 from agingfit._studies.table.cells import Cells, arrange
-from agingfit._studies.table.fits import exposures, fit_exponential, fit_weibull
+from agingfit._studies.table.fits import exposures, fit_exponential, weibull_scale, weibull_shape
 from agingfit._studies.table.polygon import Tables
 from agingfit._studies.table.replicates import ByUnit, SeenOnce, units_needed
 from agingfit._studies.table.schedules import Shared, find_shared, is_seen_once
@@ -106,7 +108,13 @@ class LifeTable(Study):
         return float(exposures(self._cells, self.fit.rates).sum()) * self._cells.scale
 
     def weibull_shape(self, alpha: float) -> tuple[float, float, float]:
-        return fit_weibull(self._cells, alpha)
+        return weibull_shape(self._cells, alpha)
+
+    def weibull_scale(self, shape: float) -> float:
+        return weibull_scale(self._cells, shape)
+
+    def binned(self, bins: int | Array) -> Binned:
+        return binned(self._cells, bins)
 
     def risk_table(self, *, adjusted: bool = False) -> RiskTable:
         cells = self._adjusted if adjusted else self._cells

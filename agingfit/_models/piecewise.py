@@ -1,0 +1,212 @@
+"""A failure rate that is constant within each of some bins of age.
+
+The bins are a factor in the rate model, beside the strata and covariates. Whatever the true rate,
+its integral over a bin's exposure is gamma distributed, with the bin's failures as its shape.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import fdtri, gammaincinv, ndtri
+
+from agingfit._models.design import Design
+from agingfit._support.arrays import Array, ratio
+
+_MAX_STEPS = 100
+_MAX_JUMP = 2.0  # the most that one step may change a log rate
+
+
+@dataclass(frozen=True)
+class Binned:
+    """A study's rows by bin, in the user's unit: each array has a row for each of ``design``.
+
+    ``lengths`` holds how much of each row's interval lies in each bin, and ``within`` the units
+    that failed somewhere in it. A bin is ``closed`` if it was cut at an exact failure.
+    """
+
+    edges: Array
+    design: Design
+    exposure: Array
+    exact: Array
+    closed: Array
+    lengths: Array | None = None
+    within: Array | None = None
+    overlapping: bool = False  # whether intervals straddle the edges
+
+    @property
+    def is_seen(self) -> bool:
+        failures = self.exact.any() or (self.within is not None and self.within.any())
+        return bool(failures and (self.exposure.sum(axis=0) > 0).all())
+
+
+@dataclass(frozen=True)
+class RateBins:
+    """Rates for a unit of average rate, with the covariance of their logs."""
+
+    edges: Array
+    failures: Array
+    exposure: Array
+    fitted: Array  # as `rate`, but never quite 0
+    covariance: Array
+    closed: Array
+    overlapping: bool
+
+    @property
+    def rate(self) -> Array:
+        return self.fitted * (self.failures > 0)
+
+    @property
+    def shape(self) -> Array:
+        """The number of exact failures that would give each rate its precision."""
+        return 1 / np.diag(self.covariance)
+
+    def limits(self, alpha: float) -> tuple[Array, Array]:
+        """Gamma intervals for closed bins, and Poisson's for the others."""
+        shape = self.shape
+        low = gammaincinv(shape, alpha / 2) / shape
+        high = gammaincinv(shape + ~self.closed, 1 - alpha / 2) / shape
+        if self.overlapping:
+            # Such a rate is a difference of noisy ones, and can err downwards as far as upwards.
+            low = np.minimum(low, np.maximum(1 + ndtri(alpha / 2) / np.sqrt(shape), 0))
+        return self.rate * low, self.fitted * high
+
+    def last_over_first(self, alpha: float) -> tuple[float, float, float]:
+        """The ratio of the two rates, with its F interval."""
+        ends = [0, -1]
+        own, shared = self.covariance[ends, ends], self.covariance[0, -1]
+        first, last = own.sum() / own / max(own.sum() - 2 * shared, 1e-300)
+        more = 1.0 * ~self.closed[ends]
+        low = fdtri(2 * last, 2 * (first + more[0]), alpha / 2) * first / (first + more[0])
+        high = fdtri(2 * (last + more[1]), 2 * first, 1 - alpha / 2) * (last + more[1]) / last
+        if self.overlapping:
+            # Fieller's limits, for the same reason as above.
+            square = ndtri(alpha / 2) ** 2
+            a, b, c = 1 - square * own[0], 1 - square * shared, 1 - square * own[1]
+            root = np.sqrt(max(b * b - a * c, 0))
+            low = min(low, c / (b + root) if c > 0 and b + root > 0 else 0.0)
+            high = max(high, (b + root) / a if a > 0 else np.inf)
+        fitted = self.fitted[-1] / self.fitted[0]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            estimate = self.rate[-1] / self.rate[0]
+        bounds = fitted * np.nan_to_num(low), fitted * (high if high < 1e12 else np.inf)
+        return float(estimate), float(bounds[0]), float(bounds[1])
+
+    def draw(self, rng: np.random.Generator, size: int) -> Array:
+        """Rates that the data leave plausible, one row a draw."""
+        shape, deviation = self.shape, np.sqrt(np.diag(self.covariance))
+        correlation = self.covariance / np.outer(deviation, deviation)
+        counted = shape + 0.5 * ~self.closed
+        if np.allclose(correlation, np.eye(len(shape)), atol=1e-6) and not self.overlapping:
+            factor = rng.standard_gamma(counted, (size, len(shape))) / shape
+        else:
+            values, vectors = np.linalg.eigh(correlation)
+            z = rng.standard_normal((size, len(shape))) @ (vectors * np.sqrt(values.clip(0))).T
+            # Wilson and Hilferty's cube is nearly gamma.
+            cube = (1 - 1 / (9 * counted) + z / (3 * np.sqrt(counted))) ** 3
+            factor = counted / shape * (1 + z / np.sqrt(counted) if self.overlapping else cube)
+        return self.fitted * np.maximum(factor, 1e-3 * counted / shape)
+
+
+def fit_bins(data: Binned) -> RateBins:
+    """Maximum likelihood by Newton's method, with the strata's intercepts profiled out."""
+    design, size = data.design, len(data.edges) - 1
+    x = np.zeros((design.size, 0)) if design.covariates is None else design.covariates
+    failures = data.exact.sum(axis=1) + (0 if data.within is None else data.within)
+    exposure = data.exposure.sum(axis=1)
+    if data.lengths is not None:
+        exposure = exposure + data.lengths.sum(axis=1) * data.within / 2
+    unit = ratio(design.stratum_sums(failures), design.stratum_sums(exposure))
+    relative, base = design.to_rows(unit) * np.ones(design.size), np.ones(size)
+
+    state = _Likelihood(data, relative, base, x)
+    for _ in range(_MAX_STEPS):
+        by_row, by_bin, gain = state.newton_step()
+        length = min(1.0, _MAX_JUMP / max(np.abs(by_row).max(), np.abs(by_bin).max(), 1e-300))
+        for _ in range(20):
+            moved = relative * np.exp(length * by_row), base * np.exp(length * by_bin)
+            trial = _Likelihood(data, *moved, x)
+            if trial.value >= state.value - 1e-11 * abs(state.value):
+                break
+            length /= 2
+        (relative, base), state = moved, trial
+        if gain < 1e-9:
+            break
+
+    weight = exposure * relative
+    average, shares = weight.sum() / exposure.sum(), weight / weight.sum()
+    seen = state.seen.sum(axis=0)
+    seen, fitted = np.where(seen > 1e-3, seen, 0.0), base * average
+    at_risk = np.where(seen > 0, seen / fitted, relative @ data.exposure / average)
+    covariance = state.covariance(design.stratum_sums(shares), shares @ x)
+    return RateBins(data.edges, seen, at_risk, fitted, covariance, data.closed, data.overlapping)
+
+
+class _Likelihood:
+    """The log-likelihood and its derivatives in the logs of the rows' and the bins' rates."""
+
+    def __init__(self, data: Binned, relative: Array, base: Array, x: Array) -> None:
+        self._design, self._x = data.design, x
+        expected = data.exposure * relative[:, None] * base
+        self.seen = data.exact
+        self.value = data.exact.sum(axis=0) @ np.log(base) - expected.sum()
+        self.value += data.exact.sum(axis=1) @ np.log(np.maximum(relative, 1e-300))
+        bins, cross = np.zeros((len(base), len(base))), 0.0
+        if data.lengths is not None and data.within is not None:
+            parts = data.lengths * relative[:, None] * base
+            hazard = np.clip(parts.sum(axis=1), 1e-200, 200.0)
+            shares, pull = parts / hazard[:, None], hazard / np.expm1(hazard)
+            self.value += data.within @ np.log(-np.expm1(-hazard))
+            self.seen = self.seen + data.within[:, None] * shares
+            expected += (data.within * (1 - pull))[:, None] * shares
+            curved = (data.within * pull * (hazard + pull))[:, None] * shares
+            bins, cross = curved.T @ shares, curved - data.within[:, None] * shares
+            bins -= np.diag(data.within @ shares)
+        self._score = self.seen - expected
+        cross = cross + expected
+        rows = cross.sum(axis=1).clip(0)
+        # A bin's curvature is taken as at least its expected one, which it is at the maximum.
+        bins += np.diag(np.maximum(expected.sum(axis=0), self.seen.sum(axis=0) * data.overlapping))
+        outer = np.column_stack([cross, rows[:, None] * x])
+        matrix = np.block([[bins, cross.T @ x], [x.T @ outer]])
+        self._strata = self._design.stratum_sums(rows)
+        self._lever = ratio(self._design.stratum_sums(outer.T), self._strata)
+        matrix -= (self._lever * self._strata) @ self._lever.T
+        # The intercepts take up any factor common to all bins, so the fullest bin is held fixed.
+        free = np.delete(np.arange(len(matrix)), self.seen.sum(axis=0).argmax())
+        scale = np.sqrt(np.abs(np.diag(matrix)[free]) + 1e-200)
+        values, vectors = np.linalg.eigh(matrix[np.ix_(free, free)] / np.outer(scale, scale))
+        vectors /= scale[:, None]
+        self._inverse = np.zeros(matrix.shape)
+        self._inverse[np.ix_(free, free)] = vectors / np.abs(values).clip(1e-10) @ vectors.T
+
+    def newton_step(self) -> tuple[Array, Array, float]:
+        """The change in each row's and each bin's log rate, and twice the gain that it promises."""
+        by_row, size = self._score.sum(axis=1), self._score.shape[1]
+        strata = self._design.stratum_sums(by_row)
+        score = np.append(self._score.sum(axis=0), by_row @ self._x) - self._lever @ strata
+        step, alone = self._inverse @ score, ratio(strata, self._strata)
+        rows = self._design.to_rows(alone - step @ self._lever) + self._x @ step[size:]
+        return rows, step[:size], float(step @ score + alone @ strata)
+
+    def covariance(self, strata: Array, covariates: Array) -> Array:
+        """That of the bins' log rates, for a unit with these shares of the strata."""
+        size = self._score.shape[1]
+        lever = np.column_stack([np.eye(size), np.tile(covariates, (size, 1))])
+        lever -= self._lever @ strata
+        return lever @ self._inverse @ lever.T + ratio(strata**2, self._strata).sum()
+
+
+def time_in_bins(start: Array, end: Array, edges: Array) -> Array:
+    """The part of each row's span that lies in each bin."""
+    return np.maximum(
+        np.minimum(end[:, None], edges[1:]) - np.maximum(start[:, None], edges[:-1]), 0
+    )
+
+
+def even_cuts(ages: Array, counts: Array, bins: int) -> Array:
+    """Those of the sorted ages that come nearest to cutting the counts into equal parts."""
+    total = np.cumsum(counts)
+    targets = total[-1] * np.arange(1, bins) / bins
+    above = total.searchsorted(targets)
+    nearer_below = (above > 0) & (targets - total[above - 1] < total[above] - targets)
+    return np.unique(ages[above - nearer_below])

@@ -1,0 +1,61 @@
+"""The data behind each curve of a plot, from whatever the user passes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from agingfit._data.dataset import Dataset
+from agingfit._data.labels import label_text
+from agingfit._data.survival import SurvivalData, as_dataset
+from agingfit._models.survival import RiskTable
+from agingfit._plots import style
+from agingfit._plots.style import GREY
+
+MOST_BANDS = 3
+
+
+@dataclass(frozen=True)
+class Series:
+    data: Dataset
+    label: str
+    style: dict[str, Any]
+    guide: str  # the colour of its reference line and band
+    result: Any
+
+    @cached_property
+    def table(self) -> RiskTable:
+        return self.data.study.risk_table(adjusted=True)
+
+    @property
+    def rate(self) -> float:
+        return self.data.n_events / self.data.study.exposure
+
+
+def series_of(source: Any) -> list[Series]:
+    grouped = isinstance(source, Mapping)
+    items = source if grouped else {"Observed": source}
+    if not items:
+        raise ValueError("There is no group to plot.")
+    found = []
+    for number, (label, item) in enumerate(items.items()):
+        result = getattr(item, "results_", item)
+        data = result if isinstance(result, SurvivalData) else getattr(result, "data", None)
+        many = len(items) > style.MOST_LABELS
+        line = style.line_style(number, len(items))
+        found.append(
+            Series(
+                as_dataset(data if isinstance(data, SurvivalData) else item),
+                f"{len(items):,} groups" if many else style.literal(label_text(label)),
+                line,
+                line["color"] if grouped else GREY,
+                result,
+            )
+        )
+    return found
+
+
+def age_label(series: list[Series]) -> str:
+    data = series[0].data
+    name = "Age of a unit of average failure rate" if data.study.design.n_parameters > 1 else "Age"
+    return f"{name} ({style.literal(data.unit)})" if data.unit else name
