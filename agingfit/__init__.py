@@ -34,6 +34,7 @@ __all__ = [
     "NBUTest",
     "NullDistribution",
     "PowerResult",
+    "RepairProfile",
     "ReplacementResults",
     "SurvivalData",
     "age_replacement",
@@ -49,6 +50,7 @@ __all__ = [
     "power_table",
     "published",
     "read_table",
+    "repair_profile",
 ]
 
 

@@ -3,6 +3,7 @@
 from agingfit._analysis.comparison import power_table
 from agingfit._analysis.profile import aging_profile
 from agingfit._analysis.rates import class_membership, failure_rate
+from agingfit._analysis.repairs import repair_profile
 from agingfit._analysis.replacement import age_replacement
 from agingfit._analysis.single import aging_test
 from agingfit._classes.base import HypothesisTest
@@ -25,6 +26,7 @@ from agingfit._results.grouped import GroupedResults
 from agingfit._results.membership import ClassMembership
 from agingfit._results.profile import AgingProfile
 from agingfit._results.rates import FailureRate
+from agingfit._results.repairs import RepairProfile
 from agingfit._results.replacement import ReplacementResults
 from agingfit._results.single import AgingResults
 from agingfit._support.errors import AgingWarning, DataError
@@ -53,6 +55,7 @@ __all__ = [
     "NBUTest",
     "NullDistribution",
     "PowerResult",
+    "RepairProfile",
     "ReplacementResults",
     "SurvivalData",
     "age_replacement",
@@ -64,4 +67,5 @@ __all__ = [
     "is_discrete_nbrul",
     "power_table",
     "read_table",
+    "repair_profile",
 ]

@@ -1,140 +1,80 @@
-"""The calibration audit: ``python -m benchmarks.calibration [part ...]``.
+"""The calibration audit: ``python -m benchmarks.calibration [TEXT ...]``.
 
-The parts are ``levels``, ``switches`` and ``studies``; all run by default. Every cell of the first
-two is written to ``benchmarks/results/``.
+It runs the jobs whose names hold any of the texts, or all; ``--list`` prints the names. Each job's
+result is stored with a digest of the code, so a run that is stopped goes on where it left off. The
+docs are rewritten once every job has a result from the present code.
 """
 
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before numpy loads: the processes take the cores
 
+import hashlib
+import json
 import sys
-import zlib
+import time
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from benchmarks import studies
-from benchmarks.designs import SCENARIOS, TABLES
-from benchmarks.pages import markdown, publish
-from benchmarks.sizes import ALPHA, TESTS, rejection_rates, run_batch
+from benchmarks import levels, studies
+from benchmarks.pages import machine, markdown, publish
 
-RESULTS = Path(__file__).parent / "results"
-BATCH = 100
-DESIGNS = {**SCENARIOS, **{f"table: {name}": each for name, each in TABLES.items()}}
-EVERY = list(TESTS)
-SIMULATED = ["nbufr", "hnrbue", "nbrul", "ifra deshpande", "nbu"]
-LINEAR = [name for name, test in TESTS.items() if test.spacing_weights(5) is not None]
-EXACT_DESIGNS = ("complete", "failure-censored, 40%", "2 strata")
-
-# Each switch of method="auto": the design, the sizes on either side, and the tests that switch.
-SWITCHES = [
-    ("complete", (300, 301), ["ifr proschan-pyke"]),
-    ("complete", (2000, 2001), LINEAR),
-    ("complete", (4999, 5000), SIMULATED),
-    ("complete", (19_999, 20_000), ["idmrl"]),
-    ("time-censored, 20%", (3000, 3001), EVERY),
-    ("time-censored, 67%", (3000, 3001), EVERY),
-    ("randomly censored, 40%", (3000, 3001), EVERY),
-    ("delayed entry, censored", (3000, 3001), EVERY),
-    ("2 strata, censored", (6000, 7500), EVERY),
-    ("covariate", (4799, 4800), EVERY),
-]
+ROOT = Path(__file__).resolve().parent.parent
+RESULTS = ROOT / "benchmarks/results/audit.jsonl"
+# These cannot change a figure.
+_PRESENTATION = {"_cli", "_plots", "_read", "speed.py", "papers.py", "pages.py"}
 
 
-def measure(pool, design, n, names, data_sets, attempt=0):
-    seeds = [[zlib.crc32(design.encode()), n, attempt, i] for i in range(data_sets // BATCH)]
-    batches = list(pool.map(partial(run_batch, DESIGNS[design], n, names, count=BATCH), seeds))
-    rows = []
-    for name in names:
-        rates, se, nulls = rejection_rates([batch[name] for batch in batches], n)
-        cell = {"design": design, "n": n, "test": name, "null": "/".join(sorted(nulls))}
-        for tail, rate in zip(("upper", "lower"), rates, strict=True):
-            rows.append({**cell, "tail": tail, "data_sets": data_sets, "rate": rate, "se": se})
-    return pd.DataFrame(rows)
+def digest():
+    files = sorted(p for top in ("agingfit", "benchmarks") for p in (ROOT / top).rglob("*.py"))
+    kept = (p.read_bytes() for p in files if not _PRESENTATION & set(p.relative_to(ROOT).parts))
+    return hashlib.sha256(b"".join(kept).replace(b"\r\n", b"\n")).hexdigest()[:12]
 
 
-def cell(pool, design, n, names, data_sets, margin):
-    """Measure every test. A miss by under two standard errors is measured again, on fresh data.
-
-    The second figure replaces the first, whichever way it falls. A ``margin`` of None means that
-    the null is exact, and so should be within three standard errors.
-    """
-    table = measure(pool, design, n, names, data_sets)
-    distance = (table["rate"] - ALPHA).abs()
-    limit = 3 * table["se"] if margin is None else margin
-    unclear = list(
-        table.loc[(distance > limit) & (distance < limit + 2 * table["se"]), "test"].unique()
-    )
-    if unclear:
-        again = measure(pool, design, n, unclear, 3 * data_sets, attempt=1)
-        table = pd.concat([table[~table["test"].isin(unclear)], again])
-    table["met"] = (table["rate"] - ALPHA).abs() <= (3 * table["se"] if margin is None else margin)
-    print(design, n, _span(table), f"{(~table['met']).sum()} missed", file=sys.stderr, flush=True)
-    return table
+def jobs():
+    parts = (*studies.PARTS, *levels.PARTS)
+    return {f"{part.__name__}: {name}": run for part in parts for name, run in part()}
 
 
-def _span(rows):
-    return f"{100 * rows['rate'].min():.1f} to {100 * rows['rate'].max():.1f}"
+def write_pages(done):
+    results = {}
+    for name, record in done.items():
+        results.setdefault(name.split(":")[0], []).append(record["result"])
+    for part in studies.PARTS:
+        table = pd.DataFrame(results[part.__name__])
+        if part is studies.against_rivals:
+            table = table.set_index("Design").T.rename_axis("Life").reset_index()
+            publish("../README.md", "rivals", markdown(table.iloc[1:]))
+        publish("calibration.md", part.__name__, markdown(table))
+    for part in levels.PARTS:
+        publish("calibration.md", part.__name__, levels.report(results[part.__name__]))
+    minutes = sum(record["seconds"] for record in done.values()) / 60
+    publish("calibration.md", "run", f"This run took {minutes:.0f} minutes. {machine()}.")
 
 
-def _misses(table):
-    missed = table[~table["met"]]
-    if missed.empty:
-        return f"All {len(table):,} cells meet their target."
-    text = missed["test"] + " " + missed["tail"].map({"upper": "↑", "lower": "↓"})
-    text += (100 * missed["rate"]).map(" {:.1f}".format)
-    rows = text.groupby([missed["design"], missed["n"]], sort=False).agg(", ".join).reset_index()
-    listed = markdown(rows.set_axis(["Design", "n", "Test, tail, % rejected"], axis=1))
-    high = (missed["rate"] > ALPHA).sum()
-    return (
-        f"Of {len(table):,} cells, {len(missed)} miss their target: {high} too high and "
-        f"{len(missed) - high} too low.\n\n{listed}"
-    )
-
-
-def _save(table, name):
-    RESULTS.mkdir(exist_ok=True)
-    table.round({"rate": 5, "se": 5}).to_csv(RESULTS / f"{name}.csv", index=False)
-
-
-def levels(pool):
-    parts = []
-    for design, scenario in SCENARIOS.items():
-        names = ["nbue", "hnrbue", "nbrul"] if scenario.censoring == "km" else EVERY
-        margin = None if design in EXACT_DESIGNS else 0.01
-        parts += [cell(pool, design, n, names, 5000, margin) for n in (10, 30, 100)]
-    table = pd.concat(parts)
-    _save(table, "levels")
-    spans = table.groupby(["design", "n"], sort=False)[["rate"]].apply(_span).unstack(sort=False)
-    spans = spans.rename(columns="n = {}".format).rename_axis("Design").reset_index()
-    publish("calibration.md", "levels", markdown(spans))
-    publish("calibration.md", "level-misses", _misses(table))
-
-
-def switches(pool):
-    parts, rows = [], []
-    for design, sizes, names in SWITCHES:
-        for n in sizes:
-            parts.append(part := cell(pool, design, n, names, 12_000, 0.005))
-            nulls = ", ".join(sorted(set("/".join(part["null"]).split("/"))))
-            tests = "all" if names is EVERY else ", ".join(names)
-            rows.append(
-                (design, f"{n:,}", "linear" if names is LINEAR else tests, nulls, _span(part))
-            )
-    table = pd.concat(parts)
-    _save(table, "switches")
-    summary = pd.DataFrame(rows, columns=["Design", "n", "Tests", "Nulls", "% rejected"])
-    publish("calibration.md", "switches", f"{markdown(summary)}\n\n{_misses(table)}")
-
-
-def main(names):
-    parts = {"levels": levels, "switches": switches, "studies": studies.run}
+def main(texts):
+    every, code = jobs(), digest()
+    if texts == ["--list"]:
+        return print(*every, sep="\n")
+    lines = RESULTS.read_text("utf-8").splitlines() if RESULTS.exists() else []
+    done = {r["job"]: r for r in map(json.loads, lines) if r["code"] == code}
     with ProcessPoolExecutor() as pool:
-        for name in names or parts:
-            parts[name](pool)
+        for name, run in every.items():
+            if name in done or (texts and not any(text in name for text in texts)):
+                continue
+            start, result = time.perf_counter(), run(pool)
+            seconds = round(time.perf_counter() - start, 1)
+            done[name] = {"job": name, "code": code, "seconds": seconds, "result": result}
+            RESULTS.write_text("".join(f"{json.dumps(r)}\n" for r in done.values()), "utf-8")
+            print(
+                f"{name} ({seconds:.0f} s):",
+                *(v for k, v in result.items() if k != "cells"),
+                flush=True,
+            )
+    if done.keys() >= every.keys():
+        write_pages({name: done[name] for name in every})
 
 
 if __name__ == "__main__":

@@ -27,7 +27,11 @@ class Design:
         return {}
 
     def frame(self, rng, n, shape=1.0):
-        return pd.DataFrame(self.columns(rng, n, shape))
+        columns = self.columns(rng, n, shape)
+        unused = {"rate", "followed"}  # the truth, which no study sees
+        return pd.DataFrame(
+            {name: values for name, values in columns.items() if name not in unused}
+        )
 
     def study(self, rng, n, with_entry=False):
         """Exponential data as the package sees them, without the cost of a frame and a formula."""
@@ -83,7 +87,7 @@ class Scenario(Design):
             whole = {"up": np.ceil, "down": np.floor, "nearest": np.rint}[self.rounding]
             # Censoring times are rounded too, as in real records.
             time = whole(np.round(time / 0.2, 9)) * 0.2
-        columns = {"time": time, "event": event, "entry": entry, "site": site, "x": x}
+        columns = {"time": time, "event": event, "entry": entry, "site": site, "x": x, "rate": rate}
         return split_rows(columns, self.split, rng) if self.split else columns
 
 
@@ -165,7 +169,7 @@ class Inspected(Design):
     def _visits(self, rng, n):
         """One row a unit, padded with infinity."""
         if self.schedule == "seen once":
-            return rng.uniform(0.1, 2, (n, 1))
+            return rng.integers(1, 41, (n, 1)) / 20
         if self.schedule == "shared":
             return np.tile([0.3, 0.7, 1.2, 1.8], (n, 1))
         if self.schedule == "yearly, staggered":
@@ -180,9 +184,10 @@ class Inspected(Design):
         rate = np.exp(0.5 * x + (np.linspace(-0.5, 0.5, self.strata)[site] if self.strata else 0))
         entry = rng.choice([0, 0.3, 0.7], n) * self.entry
         life = ((entry * rate) ** shape + rng.standard_exponential(n)) ** (1 / shape) / rate
-        labels = {"entry": entry, "site": site, "x": x}
+        labels = {"entry": entry, "site": site, "x": x, "rate": rate}
         if self.schedule.startswith("rounded"):
             end = entry + rng.uniform(0, 2, n)
+            labels["followed"] = np.minimum(life, end)
             whole = {"up": np.ceil, "down": np.floor}[self.options["rounding"]]
             return {
                 "time": whole(np.minimum(life, end) / 0.2) * 0.2,
@@ -190,6 +195,7 @@ class Inspected(Design):
                 **labels,
             }
         visits = self._visits(rng, n) + (0 if self.schedule == "shared" else entry[:, None])
+        labels["followed"] = np.minimum(life, np.where(visits < np.inf, visits, 0).max(axis=1))
         lower = np.maximum(np.where(visits < life[:, None], visits, 0).max(axis=1), entry)
         upper = np.where(visits >= life[:, None], visits, np.inf).min(axis=1)
         if self.schedule == "some exact":

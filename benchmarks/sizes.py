@@ -4,12 +4,14 @@ This runs the package's own reduction, choice of null, bootstrap and statistics,
 and on a batch of data sets at once, which is some hundred times quicker than calling ``fit``.
 """
 
+import contextlib
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
 import agingfit as af
+from agingfit._analysis.profile import profile_tests
 from agingfit._classes.base import procedure_of
 from agingfit._nulls.bootstrap import place
 from agingfit._nulls.bootstrap import scores as score
@@ -18,6 +20,7 @@ from agingfit._nulls.moments import null_moments
 from agingfit._nulls.simple import slack
 from agingfit._statistics.spacings import from_spacings
 from agingfit._support.arrays import gaps
+from benchmarks.rivals import smallest_p
 
 ALPHA = 0.05
 RANKED_UP_TO = 500  # rows; larger designs pool a few replicates from every data set
@@ -39,6 +42,7 @@ TESTS = {
     "bathtub": af.BathtubTest(),
     "idmrl": af.IDMRLTest(0.3),
 }
+PROFILE = ["ifr log-ttt" if name == "log-ttt" else name for name in profile_tests()]
 _SIMULATED = ("bootstrap", "monte-carlo")
 
 
@@ -50,8 +54,9 @@ def _observe(scenario, rng, n):
     """A study with enough failures for every test."""
     while True:
         study = scenario.study(rng, n)
-        if study is not None and study.observed.usable_failures[0] >= 3 and study.size >= 3:
-            return study
+        with contextlib.suppress(af.DataError):
+            if study is not None and study.observed.usable_failures[0] >= 3 and study.size >= 3:
+                return study
 
 
 @dataclass
@@ -65,17 +70,17 @@ class _Stack:
     grains: np.ndarray  # NaN where each point is a failure
 
     @classmethod
-    def of(cls, studies, draws, rng):
+    def of(cls, studies, draws, rng, aged):
         """Each study's data, and then its replicates."""
         parts = []
         for study in studies:
-            parts.append(own := cls._reduced(study.observed))
+            parts.append(own := cls._reduced(study.observed, aged))
             if study.validity().near_enough:
                 points = np.ones((draws, study.size))
                 points[:, :-1] = np.sort(rng.random((draws, study.size - 1)))
                 parts.append((points, *(np.repeat(each, draws) for each in own[1:])))
             else:
-                parts.append(cls._reduced(study.replicates().draw(rng, draws)))
+                parts.append(cls._reduced(study.replicates().draw(rng, draws), aged))
         points, *others = zip(*parts, strict=True)
         padded = np.ones((len(studies) * (1 + draws), max(each.shape[1] for each in points)))
         for each, stop in zip(points, np.cumsum([len(each) for each in points]), strict=True):
@@ -83,10 +88,10 @@ class _Stack:
         return cls(padded, *map(np.concatenate, others))
 
     @staticmethod
-    def _reduced(batch):
+    def _reduced(batch, aged):
         failures = batch.usable_failures
         grain = np.full(len(failures), np.nan) if batch.grain is None else batch.grain
-        return *batch.reduce(), failures, batch.share_before(_AGE), grain
+        return *batch.reduce(), failures, batch.share_before(_AGE) if aged else grain, grain
 
     @property
     def grain(self):
@@ -107,16 +112,16 @@ def _limits(statistic, m, method):
 
 
 def run_batch(scenario, n, names, seed, count):
-    """For each test: the scores (data set, then replicates), any fixed limits, and the nulls."""
+    """For each test: the scores (data set, then replicates), and any fixed limits."""
     rng = np.random.default_rng(seed)
-    draws = 39 if n <= RANKED_UP_TO else 3
+    draws = 3 if n > RANKED_UP_TO else 39 if n <= 30 else 19
     studies = [_observe(scenario, rng, n) for _ in range(count)]
     if scenario.censoring == "km":
         scores = np.stack([_km_scores(names, each, draws, rng) for each in studies])
         limits = np.full((count, 2), np.nan)
-        return {name: (scores[..., i], limits, {"bootstrap"}) for i, name in enumerate(names)}
+        return {name: (scores[..., i], limits) for i, name in enumerate(names)}
 
-    stack, results = _Stack.of(studies, draws, rng), {}
+    stack, results = _Stack.of(studies, draws, rng, "idmrl" in names), {}
     for name in names:
         statistic = STATISTICS[name]
         statistic = place(statistic, studies[0]) if statistic.is_count else statistic.standard()
@@ -130,7 +135,7 @@ def run_batch(scenario, n, names, seed, count):
             (np.nan, np.nan) if method in _SIMULATED else _limits(statistic, each.size, method)
             for each, method in zip(studies, methods, strict=True)
         ]
-        results[name] = scores, np.array(limits), set(methods)
+        results[name] = scores, np.array(limits)
     return results
 
 
@@ -150,7 +155,7 @@ def _km_scores(names, study, draws, rng):
 
 
 def rejection_rates(batches, n):
-    """Upper and lower rejection rates, their standard error, and the nulls, for one test."""
+    """Upper and lower rejection rates and their standard error, for one test."""
     scores, limits = (np.concatenate([batch[i] for batch in batches]) for i in (0, 1))
     own, draws, fixed = scores[:, :1], scores[:, 1:], ~np.isnan(limits[:, 0])
     rates, variance = [], ALPHA * (1 - ALPHA) / len(scores)
@@ -167,4 +172,15 @@ def rejection_rates(batches, n):
         rates.append(float(np.where(fixed, beyond, simulated).mean()))
     if n > RANKED_UP_TO and not fixed.all():
         variance *= 1 + 1 / draws.shape[1]
-    return rates, variance**0.5, set().union(*(batch[2] for batch in batches))
+    return rates, variance**0.5
+
+
+def profile_rate(batches, n):
+    """The same for the profile. Each test's own p-value comes from all the replicates pooled."""
+    scores = np.stack([np.concatenate([b[name][0] for b in batches]) for name in PROFILE], axis=-1)
+    flat = scores.reshape(-1, len(PROFILE))
+    combined = -smallest_p(flat, scores[:, 1:].reshape(-1, len(PROFILE)))
+    combined[np.isnan(flat).any(axis=1)] = np.nan
+    limits = np.full((len(scores), 2), np.nan)
+    rates, se = rejection_rates([(combined.reshape(len(scores), -1), limits)], n)
+    return rates[:1], se

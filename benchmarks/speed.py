@@ -123,6 +123,43 @@ def large_samples():
         yield f"{name}: ten million rows / a million", cost[10**7] / cost[10**6], "<=", 15
 
 
+def profiles():
+    rng = np.random.default_rng(0)
+
+    def cost(call):
+        return (
+            ratio_of(call, lambda: [rng.standard_exponential((9999, 100)) for _ in range(10)], 3)
+            * 10
+        )
+
+    def of(n, formula=SURV, shape=1, labels=0, **options):
+        frame = censored(n).assign(x=rng.standard_normal(n), g=np.arange(n) % max(labels, 1))
+        frame["time"] **= 1 / shape
+        return cost(lambda: af.aging_profile(formula, frame, progress=False, **options))
+
+    for name, shape in (("exponential", 1), ("Weibull(2)", 2)):
+        what = "profile / 9,999 x 100 exponential draws: {}, " + name
+        yield what.format("100 censored rows"), of(100, shape=shape), "<=", 50
+        sizes = (1000, 3000, 7000, 20_000, 10**5, 10**6)
+        costs = {n: of(n, shape=shape) for n in sizes}
+        yield what.format("3,000 censored rows"), costs[3000], "<=", 400
+        yield what.format("the costliest of 1,000 to a million"), max(costs.values()), "<=", 400
+        formula = "Surv(time, event) ~ x"
+        yield what.format("20,000 with a covariate"), of(20_000, formula, shape), "<=", 800
+        formula = "Surv(time, event) ~ strata(g)"
+        yield what.format("10,000 in 1,000 strata"), of(10_000, formula, shape, 1000), "<=", 800
+        yield what.format("100 groups of 40"), of(4000, SURV, shape, 100, by="g"), "<=", 800
+
+    def log(systems):
+        ages = rng.random(10 * systems).round(7)
+        frame = pd.DataFrame({"time": ages, "system": rng.integers(systems, size=len(ages))})
+        return lambda: af.repair_profile("time ~ 1", frame, system="system", end=1, progress=False)
+
+    small, large = log(10_000), log(100_000)
+    yield "a log of 10,000 systems and 100,000 repairs / the same draws", cost(small), "<=", 1500
+    yield "ten times that log / that log", ratio_of(large, small, 1), "<=", 15
+
+
 def sharing():
     frame = censored(30)
     few, many = (
@@ -214,7 +251,16 @@ def imports():
 
 def main():
     rows = []
-    for part in (small_samples, large_samples, sharing, tables, reading, parallel, imports):
+    for part in (
+        small_samples,
+        large_samples,
+        profiles,
+        sharing,
+        tables,
+        reading,
+        parallel,
+        imports,
+    ):
         for what, ratio, relation, target in part():
             met = ratio <= target if relation == "<=" else ratio >= target
             bound = f"{'at most' if relation == '<=' else 'at least'} {target}"

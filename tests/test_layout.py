@@ -83,14 +83,15 @@ def test_no_package_uses_anothers_underscored_names():
 
 def test_nothing_above_the_studies_knows_their_kinds():
     # Planning and the published tables simulate life tests of their own; they are given no study.
-    simulators = {"agingfit._planning.power", "agingfit.published"}
+    # The reader of a repair log makes one.
+    makers = {"agingfit._planning.power", "agingfit.published", "agingfit._data.repairs"}
     knowing = {
         module
         for module, imports in IMPORTS.items()
         for source, _ in imports
         if source.startswith("agingfit._studies.") and source.count(".") > 2
     }
-    assert {module for module in knowing if layer(module) != "_studies"} == simulators
+    assert {module for module in knowing if layer(module) != "_studies"} == makers
 
 
 def test_import_loads_no_heavy_optional_library():

@@ -1,20 +1,22 @@
 """Running one analysis on the whole data, or on each group."""
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from agingfit._data.dataset import Dataset, split_groups
+from agingfit._data.dataset import Dataset, Part, split_groups
 from agingfit._data.labels import label_text
 from agingfit._data.options import DATA_OPTIONS, data_options
 from agingfit._data.rows import Rows, read_rows
 from agingfit._data.survival import SurvivalData, as_dataset
 from agingfit._nulls.choice import Settings
 from agingfit._results.grouped import GroupedResults
-from agingfit._support.errors import DataError, doubt, gathering_doubts, listing
+from agingfit._support.errors import DataError, current_wording, doubt, gathering_doubts, listing
 
 
 @dataclass(frozen=True)
@@ -62,41 +64,75 @@ def by_group(
     """Analyse each group. ``columns`` maps the table's fields to their values when untested."""
     # Events are decoded once for all groups: a group of 1s alone could not show a 1/2 coding.
     rows = request.rows()
-    labels, parts, notes = split_groups(rows)
-    groups = list(zip(labels, parts, strict=True))
-    quiet = replace(settings, runner=settings.runner.quiet())
-
-    results: dict[Hashable, Any] = {}
-    records: dict[Hashable, dict[str, Any]] = {}
-    doubts: dict[str, list[str]] = {}
-    # In order of size, so that groups of one size find their null draws still in the cache.
-    in_order = sorted(groups, key=lambda group: len(group[1].time))
-    for label, part in settings.runner.track(in_order, len(groups), "groups"):
-        count = np.ones(len(part.time)) if part.count is None else part.count
-        record = {"nobs": int(count.sum()), "n_events": int(count @ part.event), **columns}
-        with gathering_doubts() as raised:
-            try:
-                result = results[label] = analyse(Dataset(part), quiet)
-                record |= {name: getattr(result, name) for name in columns} | {"reason": ""}
-            except DataError as error:
-                record["reason"] = str(error)
-        records[label] = record
-        for message in raised:
-            doubts.setdefault(message, []).append(label_text(label))
-    for message, concerned in list(doubts.items())[:5]:
-        doubt(f"For {listing(concerned)}: {message}")
-
-    table = pd.DataFrame([records[label] for label, _ in groups], labels)
-    if "pvalue" in columns:
-        table.insert(table.columns.get_loc("pvalue") + 1, "pvalue_adj", _holm(table["pvalue"]))
-        table.insert(table.shape[1] - 1, "reject", table["pvalue_adj"] <= settings.alpha)
     title, facts = heading
     facts = [*facts, ("Data", rows.source), *([("Time unit", rows.unit)] if rows.unit else [])]
-    ordered = {label: results[label] for label, _ in groups if label in results}
     if request.modes is not None:
         facts.append(("Modes", "each analysed with the other modes' failures censored"))
     noun = "group" if request.modes is None else "mode"
-    return GroupedResults(title, facts, table, ordered, settings.alpha, notes, noun)
+    return tabulate(analyse, columns, (title, facts), split_groups(rows), settings, noun)
+
+
+def tabulate(
+    analyse: Callable[[Any, Settings], Any],
+    columns: dict[str, Any],
+    heading: tuple[str, list[tuple[str, str]]],
+    groups: tuple[pd.Index, list[Part], tuple[str, ...]],
+    settings: Settings,
+    noun: str,
+) -> GroupedResults:
+    """Spread the groups over the workers. ``analyse`` must be such that it can be pickled."""
+    labels, parts, notes = groups
+    # In order of size, so that groups of one size find their null draws still in the cache.
+    order = sorted(range(len(parts)), key=lambda number: parts[number].nobs)
+    alone = replace(settings, runner=settings.runner.alone()) if len(parts) > 1 else settings
+    reword = current_wording()
+    # The data are built here, since patsy's terms cannot be sent to another process.
+    built = (_attempt(parts[number].build, reword) for number in order)
+    outcomes = settings.runner.map(
+        partial(_analyse, analyse, alone, reword), built, len(parts), "groups"
+    )
+    by_number = dict(zip(order, outcomes, strict=True))
+
+    results, records, doubts = {}, [], defaultdict(list)
+    for number, (label, part) in enumerate(zip(labels, parts, strict=True)):
+        result, reason, raised = by_number[number]
+        if not reason:
+            results[label] = result
+        values = columns if reason else {name: getattr(result, name) for name in columns}
+        records.append({"nobs": part.nobs, "n_events": part.n_events, **values, "reason": reason})
+        for message in raised:
+            doubts[message].append(label_text(label))
+    for message, concerned in list(doubts.items())[:5]:
+        doubt(f"For {listing(concerned)}: {message}")
+
+    table = pd.DataFrame(records, labels)
+    if "pvalue" in columns:
+        table.insert(table.columns.get_loc("pvalue") + 1, "pvalue_adj", _holm(table["pvalue"]))
+        table.insert(table.shape[1] - 1, "reject", table["pvalue_adj"] <= settings.alpha)
+    return GroupedResults(*heading, table, results, settings.alpha, notes, noun)
+
+
+Attempt = tuple[Any, str, list[str]]  # the value, or the reason why there is none; and the doubts
+
+
+def _attempt(step: Callable[[], Any], reword: Callable[[str], str]) -> Attempt:
+    with gathering_doubts(reword) as raised:
+        try:
+            return step(), "", raised
+        except DataError as error:
+            return None, str(error), raised
+
+
+def _analyse(
+    analyse: Callable[[Any, Settings], Any],
+    settings: Settings,
+    reword: Callable[[str], str],
+    built: Attempt,
+) -> Attempt:
+    if built[1]:
+        return built
+    result, reason, raised = _attempt(partial(analyse, built[0], settings), reword)
+    return result, reason, built[2] + raised
 
 
 def _holm(pvalues: pd.Series) -> Any:

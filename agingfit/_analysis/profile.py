@@ -1,7 +1,7 @@
 """Every aging class at once, and one verdict."""
 
 import math
-from dataclasses import replace
+from functools import partial
 from typing import Any, overload
 
 import numpy as np
@@ -11,6 +11,7 @@ from agingfit._analysis.groups import Request, by_group
 from agingfit._analysis.rates import membership_of, rate_of
 from agingfit._analysis.replacement import advise, checked_costs
 from agingfit._classes.base import HypothesisTest, procedure_of
+from agingfit._classes.idmrl import IDMRLTest
 from agingfit._classes.ifr import IFRTest
 from agingfit._classes.registry import TESTS
 from agingfit._data.dataset import Dataset
@@ -26,6 +27,7 @@ from agingfit._results.profile import AgingProfile
 from agingfit._results.wording import NULL_ROW
 from agingfit._statistics.scan import windows
 from agingfit._studies.base import Study
+from agingfit._support.arrays import Array
 from agingfit._support.checks import check_choice
 from agingfit._support.errors import gathering_doubts
 from agingfit._support.limits import MAX_STORED_RESAMPLES
@@ -79,18 +81,10 @@ def aging_profile(
     costs = None if given == [None, None] else checked_costs(*given)
     if costs and modes is not None:
         raise ValueError("A replacement removes every mode at once. Give the costs without modes=.")
-    settings = procedure_of(HypothesisTest(**of_test), MAX_STORED_RESAMPLES).settings
-    check_choice("method, in a profile,", settings.method, ("auto", "monte-carlo"))
-    if of_test.get("alternative", "two-sided") != "two-sided":
-        raise ValueError("A profile is always two-sided. Leave out alternative, or use aging_test.")
-    tests = {"log-ttt": procedure_of(IFRTest("log-ttt"))}
-    tests |= {name: procedure_of(test()) for name, test in TESTS.items() if name != "idmrl"}
-    if turning_point is not None:
-        tests["idmrl"] = procedure_of(TESTS["idmrl"](**{"turning_point": turning_point}))
-
-    def analyse(survival: Dataset, settings: Settings) -> AgingProfile:
-        return _profile(tests, survival, settings, costs)
-
+    settings, analyse = (
+        profile_settings(of_test),
+        partial(profile_of, profile_tests(turning_point), costs),
+    )
     if not request.is_split:
         return analyse(request.dataset(), settings)
     columns = {"verdict": "", "pvalue": math.nan, "weibull_shape": math.nan}
@@ -98,13 +92,32 @@ def aging_profile(
     return by_group(analyse, columns, heading, request, settings)
 
 
+def profile_settings(options: dict[str, Any]) -> Settings:
+    settings = procedure_of(HypothesisTest(**options), MAX_STORED_RESAMPLES).settings
+    check_choice("method, in a profile,", settings.method, ("auto", "monte-carlo"))
+    if options.get("alternative", "two-sided") != "two-sided":
+        raise ValueError("A profile is always two-sided. Leave out alternative, or use aging_test.")
+    return settings
+
+
+def profile_tests(turning_point: float | None = None) -> dict[str, Procedure]:
+    tests = {"log-ttt": procedure_of(IFRTest("log-ttt"))}
+    tests |= {name: procedure_of(test()) for name, test in TESTS.items() if name != "idmrl"}
+    if turning_point is not None:
+        tests["idmrl"] = procedure_of(IDMRLTest(turning_point))
+    return tests
+
+
+def weights_of(tests: dict[str, Procedure]) -> Array:
+    return np.array([_WEIGHTS.get(name, 0.1) for name in tests])
+
+
 def _judge(
     tests: dict[str, Procedure], study: Study, settings: Settings
 ) -> tuple[JointOutcome, pd.DataFrame, pd.DataFrame, str]:
     """The joint outcome, the table of tests, the trends and the verdict."""
-    weights = np.array([_WEIGHTS.get(name, 0.1) for name in tests])
     statistics = [place(test.statistic, study) for test in tests.values()]
-    joint = calibrate_jointly(statistics, weights, study, settings)
+    joint = calibrate_jointly(statistics, weights_of(tests), study, settings)
     sides = [t.hypotheses[not up] for t, up in zip(tests.values(), joint.leans_up, strict=True)]
     table = pd.DataFrame(
         {
@@ -123,16 +136,15 @@ def _judge(
     return joint, table, trends, _verdict(monotone, trends, settings.alpha)
 
 
-def _profile(
-    tests: dict[str, Procedure], data: Dataset, settings: Settings, costs: Costs | None
+def profile_of(
+    tests: dict[str, Procedure], costs: Costs | None, data: Dataset, settings: Settings
 ) -> AgingProfile:
     statistics, study = [test.statistic for test in tests.values()], data.study
     require_failures(data, max(each.min_failures for each in statistics))
     replacement = None
     if costs is not None:
-        gate = replace(tests["nbue"], settings=replace(settings, alternative="greater"))
         with gathering_doubts():  # the profile raises its own
-            replacement = advise(data, gate, costs)
+            replacement = advise(tests["nbue"], costs, data, settings)
     joint, table, trends, verdict = _judge(tests, study, settings)
     pvalue = float(joint.adjusted.min())
     rests_on_lead = not (joint.adjusted[1:] <= settings.alpha).any()
@@ -140,7 +152,11 @@ def _profile(
         data, statistics, margin_of(pvalue, settings.alpha) if rests_on_lead else math.inf
     )
     of_data, bins = tuple(notes), study.rate_bins()
-    notes += calibration_notes(data, settings, joint.method, joint.draws, 2)
+    notes += calibration_notes(data, settings, joint.method, joint.draws, 2, joint.asked)
+    if joint.stopped:
+        notes.append(
+            f"Simulation stopped at {joint.draws:,} samples, with the verdict beyond doubt."
+        )
     notes += other_reading(data, verdict, lambda d, s: _judge(tests, d.study, s)[3], settings)
     if replacement is not None:
         notes += [note for note in replacement.notes if note not in replacement.test.notes]

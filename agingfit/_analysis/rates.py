@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -58,11 +59,7 @@ def failure_rate(
     """
     request, others = Request.of(formula, data, by, modes, options)
     settings, chosen = procedure_of(HypothesisTest(**others)).settings, _checked(bins)
-
-    def analyse(dataset: Dataset, settings: Settings) -> FailureRate:
-        notes = _notes(dataset)
-        return rate_of(dataset, dataset.study.rate_bins(chosen), settings.alpha, notes)
-
+    analyse = partial(_rate, chosen)
     if not request.is_split:
         return analyse(request.dataset(), settings)
     columns = {"ratio": math.nan, "ratio_interval": (math.nan, math.nan)}
@@ -96,15 +93,10 @@ def class_membership(
     """
     request, others = Request.of(formula, data, by, modes, options)
     settings = procedure_of(HypothesisTest(**others)).settings
-
-    def analyse(dataset: Dataset, settings: Settings) -> ClassMembership:
-        notes = _notes(dataset)
-        return membership_of(dataset, dataset.study.rate_bins(), settings, notes)
-
     if not request.is_split:
-        return analyse(request.dataset(), settings)
+        return _membership(request.dataset(), settings)
     columns: dict[str, Any] = {"narrowest": (), "narrowest_dual": ()}
-    return by_group(analyse, columns, ("Narrowest classes not refuted", []), request, settings)
+    return by_group(_membership, columns, ("Narrowest classes not refuted", []), request, settings)
 
 
 def _checked(bins: Any) -> int | Array | None:
@@ -123,6 +115,16 @@ def _checked(bins: Any) -> int | Array | None:
 def _notes(data: Dataset) -> tuple[str, ...]:
     require_failures(data, 2)
     return tuple(doubts(data, [Statistic()]))
+
+
+def _rate(bins: int | Array | None, data: Dataset, settings: Settings) -> FailureRate:
+    notes = _notes(data)
+    return rate_of(data, data.study.rate_bins(bins), settings.alpha, notes)
+
+
+def _membership(data: Dataset, settings: Settings) -> ClassMembership:
+    notes = _notes(data)
+    return membership_of(data, data.study.rate_bins(), settings, notes)
 
 
 def rate_of(data: Dataset, bins: RateBins, alpha: float, notes: tuple[str, ...]) -> FailureRate:
@@ -150,9 +152,10 @@ def membership_of(
         unknown = "No class can be judged from a single range of ages."
     elif (unseen := refutation.unseen_share(bins)) > refutation.MOST_UNSEEN:
         share = f"An estimated {unseen:.0%} of" if unseen < 0.99 else "Nearly all"
-        unknown = f"{share} units outlast the ages seen, so classes defined by mean life cannot be judged."
-    elif not refutation.is_seen_from_new(bins):
         unknown = (
-            "No unit was seen from new, so classes that compare with a new unit cannot be judged."
+            f"{share} units outlast the ages seen, so the classes that depend on the whole "
+            "of life cannot be judged."
         )
+    elif not refutation.is_seen_from_new(bins):
+        unknown = "No unit was seen from new, so most classes cannot be judged."
     return ClassMembership(settings.alpha, data.nobs, data.n_events, notes, data, table, unknown)

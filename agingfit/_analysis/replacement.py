@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -63,15 +64,11 @@ def age_replacement(
         raise TypeError("age_replacement takes no alternative: it always tests for aging.")
     gate = procedure_of(NBUETest(**of_test))
     if not request.is_split:
-        return advise(request.dataset(), gate, costs)
-
-    def analyse(group: Dataset, settings: Settings) -> ReplacementResults:
-        return advise(group, replace(gate, settings=settings), costs)
-
+        return advise(gate, costs, request.dataset(), gate.settings)
     columns = {"replace": False, "age": math.nan, "saving": math.nan}
     columns |= {"saving_interval": (math.nan, math.nan), "pvalue": math.nan}  # type: ignore[dict-item]
     heading = "Age replacement", [("Advice", "each from its own, unadjusted p")]
-    return by_group(analyse, columns, heading, request, gate.settings)
+    return by_group(partial(advise, gate, costs), columns, heading, request, gate.settings)
 
 
 def checked_costs(planned: Any, failure: Any) -> Costs:
@@ -85,12 +82,13 @@ def checked_costs(planned: Any, failure: Any) -> Costs:
     return Costs(float(planned), float(failure))
 
 
-def advise(data: Dataset, gate: Procedure, costs: Costs) -> ReplacementResults:
+def advise(gate: Procedure, costs: Costs, data: Dataset, settings: Settings) -> ReplacementResults:
     """The advice, if the ``gate`` shows aging."""
     if data.study.design.n_parameters > 1:
         raise DataError(
             "A replacement age is for one kind of unit. Use '~ 1', with by= for the kinds."
         )
+    gate = replace(gate, settings=replace(settings, alternative="greater"))
     test, table = run_test(gate, data), data.study.risk_table()
     ages, curve, baseline = costs.curve(table)
     best = int(curve.argmin())

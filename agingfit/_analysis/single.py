@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any, overload
 
 from agingfit._analysis.groups import Request, by_group
 from agingfit._classes.base import HypothesisTest, procedure_of
 from agingfit._classes.registry import make_test
 from agingfit._data.dataset import Dataset
-from agingfit._fitting.single import run_test
+from agingfit._fitting.single import Procedure, run_test
 from agingfit._nulls.choice import Settings
 from agingfit._results.grouped import GroupedResults
 from agingfit._results.single import AgingResults, hypothesis_rows
@@ -89,10 +90,12 @@ def aging_test(
     procedure = procedure_of(make_test(test, of_test))
     if not request.is_split:
         return run_test(procedure, request.dataset())
-
-    def analyse(group: Dataset, settings: Settings) -> AgingResults:
-        return run_test(replace(procedure, settings=settings), group)
-
     title = f"Test of exponentiality: {procedure.label}"
     heading = title, hypothesis_rows(procedure.hypotheses, procedure.settings.alternative)
-    return by_group(analyse, _COLUMNS, heading, request, procedure.settings)
+    return by_group(
+        partial(_with_settings, procedure), _COLUMNS, heading, request, procedure.settings
+    )
+
+
+def _with_settings(procedure: Procedure, data: Dataset, settings: Settings) -> AgingResults:
+    return run_test(replace(procedure, settings=settings), data)

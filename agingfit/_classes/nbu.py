@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from agingfit._classes.base import HypothesisTest
 from agingfit._statistics.base import NORMAL_FROM, Statistic
-from agingfit._statistics.triples import count_triples
+from agingfit._statistics.triples import count_coarsely, count_triples
 from agingfit._support.arrays import Array
 
 
@@ -21,11 +21,21 @@ class NBU(Statistic):
         n = y.shape[-1]
         return 0.25 - 2 * count_triples(y) / (n * (n - 1.0) * (n - 2))
 
+    def quick(self) -> Statistic:
+        return _CoarseNBU()
+
     def normal_null(self, n: int) -> tuple[float, float]:
         return 0.0, math.sqrt(5 / (432 * n))
 
     def normal_from(self) -> float:
         return NORMAL_FROM
+
+
+@dataclass(frozen=True)
+class _CoarseNBU(NBU):
+    def compute(self, y: Array) -> Array:
+        n = y.shape[-1]
+        return 0.25 - 2 * count_coarsely(y) / (n * (n - 1.0) * (n - 2))
 
 
 @dataclass(eq=False, repr=False)

@@ -16,15 +16,28 @@ from agingfit._data.events import (
     spells_events,
 )
 from agingfit._data.frames import no_such_column
+from agingfit._data.sequences import names_systems
 from agingfit._data.suspects import is_row_number
-from agingfit._read.values import UNIT_NAMES
+from agingfit._read.values import UNIT_NAMES, looks_like_value
 from agingfit._support.errors import DataError, listing
 
 _TIME = re.compile(r"(life ?)?times?( ?[(\[].*[)\]])?")
 _EVENT = re.compile("event|status")
 _FAILED = re.compile("(is|has)?[ _]?(failed|failure|died|dead|death)")
 _LIMITS = {"time": "lower", "upper": "upper"}
-_ROLES = ("time", "upper", "start", "end", "event", "censored", "entry", "id", "count", "modes")
+_ROLES = (
+    "time",
+    "upper",
+    "start",
+    "end",
+    "event",
+    "censored",
+    "entry",
+    "id",
+    "count",
+    "modes",
+    "system",
+)
 
 
 def find(frame: pd.DataFrame, name: str) -> str:
@@ -66,11 +79,39 @@ def select(
             left = f"Surv({left}, {_quoted(used.pop('event'))})"
         formula = f"{left} {formula or '~ 1'}"
     options: dict[str, Any] = {
-        role if role == "modes" else f"{role}_col": name for role, name in used.items()
+        role if role in ("modes", "system") else f"{role}_col": name for role, name in used.items()
     }
     if by:
         options["by"] = by
     return frame, formula, options, f"Columns used: {', '.join(said)}." if said else ""
+
+
+def select_log(
+    frame: pd.DataFrame, flags: dict[str, Any]
+) -> tuple[pd.DataFrame, str | None, dict[str, Any], str]:
+    """As `select`, for a repair log."""
+    flags = dict(flags)
+    end = flags.pop("end", None)
+    if end is not None and not looks_like_value(end):
+        end = find(frame, end)
+    named = {
+        find(frame, n) for n in (*flags.get("by", []), *(flags[r] for r in _ROLES if r in flags))
+    }
+    free = [name for name in frame.columns if name not in (*named, end)]
+    systems = [name for name in free if names_systems(frame[name])]
+    if "system" not in flags and len(systems) == 1 and not frame[systems[0]].is_unique:
+        flags["system"] = systems[0]
+    if not flags.keys() & {"time", "formula"}:
+        times = [name for name in free if _TIME.fullmatch(name.lower())]
+        times = times or [name for name in free if holds_dates(frame[name])]
+        if len(times) == 1:
+            flags["time"] = times[0]
+        elif "start" in flags or times:
+            raise DataError(
+                "Cannot tell which column holds the repairs' dates. Name it with --time."
+            )
+    frame, formula, options, said = select(frame, flags)
+    return frame, formula, options | {"end": end, "gaps": flags.get("gaps", False)}, said
 
 
 def _complete(used: dict[str, str], free: pd.DataFrame, frame: pd.DataFrame) -> None:

@@ -11,9 +11,10 @@ import pandas as pd
 from agingfit._analysis.comparison import power_table
 from agingfit._analysis.profile import aging_profile
 from agingfit._analysis.rates import failure_rate
+from agingfit._analysis.repairs import repair_profile
 from agingfit._analysis.single import aging_test
 from agingfit._classes.registry import make_test
-from agingfit._cli.columns import select
+from agingfit._cli.columns import select, select_log
 from agingfit._planning.efficacy import named_families
 from agingfit._plots.style import load
 from agingfit._read.table import read_table
@@ -92,11 +93,14 @@ def analyse(flags: dict[str, Any]) -> Output:
     source = sys.stdin.buffer if flags["file"] == "-" else flags["file"]
     frame = read_table(source, **_given(flags, *_FILE))
     frame.index += 1  # messages count data rows from 1
-    frame, formula, options, said = select(frame, flags)
+    chooser = select_log if flags["command"] == "repairs" else select
+    frame, formula, options, said = chooser(frame, flags)
     options |= _given(flags, *_DATA)
     result: Any
     if flags["command"] == "test":
         result = aging_test(formula, frame, _test(flags.get("test", "nbue"), flags), **options)
+    elif flags["command"] == "repairs":
+        result = repair_profile(formula, frame, **options, **_test_options(flags))
     elif flags["command"] == "rate":
         bins = flags.get("bins")
         bins = int(bins[0]) if bins and len(bins) == 1 and bins[0].is_integer() else bins

@@ -15,7 +15,7 @@ from agingfit._support.text import printable
 _OPTION = re.compile(
     r"(?<![\w'-])(?:(time|event|censored|entry|id|count|start|end|upper)_col\b=?|"
     r"(event_value|n_resamples|n_sim|as_of|date_order|censor_rounding|cost_planned|cost_failure)\b=?|"
-    r"(sep|decimal|encoding|header|sheet|missing|resolution|rounding|method|censoring|unit|modes|by)=)"
+    r"(sep|decimal|encoding|header|sheet|missing|resolution|rounding|method|censoring|unit|modes|by|system|end)=)"
 )
 
 

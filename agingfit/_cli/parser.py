@@ -42,6 +42,10 @@ def build_parser() -> argparse.ArgumentParser:
         "--bins", type=float, nargs="+", help="the number of bins, or their edges"
     )
 
+    repairs = command("repairs", "Test a repair log for a trend, then for aging between repairs.")
+    _file_flags(repairs, is_log=True)
+    _run_flags(repairs)
+
     test = command("test", "Test exponentiality against one aging class.")
     _file_flags(test)
     _test_flags(_run_flags(test), None)
@@ -66,14 +70,15 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _file_flags(parser: argparse.ArgumentParser) -> None:
+def _file_flags(parser: argparse.ArgumentParser, is_log: bool = False) -> None:
     parser.add_argument(
         "file", metavar="FILE", help="CSV, TSV, Excel or a list of times; - for standard input"
     )
     parser.add_argument("--report", metavar="OUT.html", help="also write a page with plots")
 
     add = parser.add_argument_group("columns").add_argument
-    add("--time", metavar="COLUMN", help="the age at failure or censoring")
+    time = "the system's age, or the date" if is_log else "the age at failure or censoring"
+    add("--time", metavar="COLUMN", help=time)
     add("--event", metavar="COLUMN", help="true for a failure")
     add("--censored", metavar="COLUMN", help="true for a censored row")
     add(
@@ -82,23 +87,21 @@ def _file_flags(parser: argparse.ArgumentParser) -> None:
         metavar="VALUE",
         help="a value of --event that means a failure; may be repeated",
     )
-    add("--lower", metavar="COLUMN", help="the last age at which the unit was seen working")
-    add("--upper", metavar="COLUMN", help="the age at which it was found failed; blank if never")
-    add("--entry", metavar="COLUMN", help="the age at which observation began")
-    add("--id", metavar="COLUMN", help="the unit that each start-stop row belongs to")
-    add("--count", metavar="COLUMN", help="the number of units in each row")
-    add("--formula", help="such as 'Surv(time, event) ~ strata(site)'; it is run as code")
+    add("--count", metavar="COLUMN", help="the number that each row stands for")
+    add("--formula", help="such as 'Surv(time, event) ~ 1'; it is run as code")
     add("--by", nargs="+", action="extend", metavar="COLUMN", help="analyse each group apart")
-    add("--modes", metavar="COLUMN", help="analyse each mode of failure, the others censored")
-    add("--missing", choices=("raise", "drop"), help="refuse (default) or drop incomplete rows")
-    add("--unit", help="the name of the unit of time")
-    add("--resolution", type=float, help="the step to which failure times were rounded")
-    add("--rounding", choices=ROUNDINGS, help="how they were rounded")
-    add("--censor-rounding", choices=("exact", "same"), help="whether censoring times were too")
+    add("--unit", help="the unit of time")
+    if is_log:
+        add("--system", metavar="COLUMN", help="the system that each row belongs to")
+        add("--gaps", action="store_true", help="the times are those since the last repair")
+        add("--end", metavar="AGE|DATE|COLUMN", help="where records end, if no censored row says")
+    else:
+        _lifetime_flags(add)
 
-    add = parser.add_argument_group("dates, in place of --time").add_argument
+    add = parser.add_argument_group("dates").add_argument
     add("--start", metavar="COLUMN", help="the date on which service began")
-    add("--end", metavar="COLUMN", help="the date on which it ended; blank if still running")
+    if not is_log:
+        add("--end", metavar="COLUMN", help="the date on which it ended; blank if still running")
     add("--as-of", metavar="DATE", help="the date of the extract, such as 2024-12-31")
     add("--date-order", choices=ORDERS, help="for dates such as 01/02/2024, if none settles it")
 
@@ -108,6 +111,18 @@ def _file_flags(parser: argparse.ArgumentParser) -> None:
     add("--encoding", help="such as cp1252")
     add("--header", type=int, metavar="ROW", help="the row of column names, from 1; 0 for none")
     add("--sheet", help="the name of a workbook's sheet")
+
+
+def _lifetime_flags(add: Any) -> None:
+    add("--lower", metavar="COLUMN", help="the last age at which the unit was seen working")
+    add("--upper", metavar="COLUMN", help="the age at which it was found failed; blank if never")
+    add("--entry", metavar="COLUMN", help="the age at which observation began")
+    add("--id", metavar="COLUMN", help="the unit that each start-stop row belongs to")
+    add("--modes", metavar="COLUMN", help="analyse each mode of failure, the others censored")
+    add("--missing", choices=("raise", "drop"), help="refuse (default) or drop incomplete rows")
+    add("--resolution", type=float, help="the step to which failure times were rounded")
+    add("--rounding", choices=ROUNDINGS, help="how they were rounded")
+    add("--censor-rounding", choices=("exact", "same"), help="whether censoring times were too")
 
 
 def _run_flags(parser: argparse.ArgumentParser) -> Any:

@@ -1,20 +1,20 @@
 """Validated rows as the rest of the package sees them: a study, and the names to report it by."""
 
 import copy
-from collections.abc import Iterator
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from agingfit._data.labels import label_text, number_levels
+from agingfit._data.labels import label_text, members, number_levels
 from agingfit._data.rows import Rows
 from agingfit._studies.base import Study
 from agingfit._studies.build import build_study
 from agingfit._studies.columns import Columns
 from agingfit._studies.histories import join_histories
-from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError, counted
 from agingfit._support.limits import MAX_MODES
 
@@ -22,7 +22,7 @@ from agingfit._support.limits import MAX_MODES
 class Dataset:
     """``source`` names what was analysed, and ``levels`` the strata. It holds copies."""
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: Rows, study: Study | None = None) -> None:
         if not rows.event.any():
             flag = "" if rows.event_name is None else f" in column {rows.event_name!r}"
             raise DataError(
@@ -60,6 +60,8 @@ class Dataset:
             rows.other_mode,
         )
         self._histories = join_histories(self._columns)
+        if study is not None:
+            self.study = study
         self.notes = (*notes, *self._histories.notes())
 
     @cached_property
@@ -133,14 +135,28 @@ class Dataset:
         return frame
 
 
-def split_groups(rows: Rows) -> tuple[pd.Index, Iterator[Rows], tuple[str, ...]]:
+@dataclass(frozen=True)
+class Part:
+    """One group: its counts, and how to get its data, which may turn out to be unfit for use."""
+
+    nobs: int
+    n_events: int
+    build: Callable[[], Any]
+
+    @classmethod
+    def of(cls, rows: Rows) -> "Part":
+        count = np.ones(len(rows.time)) if rows.count is None else rows.count
+        return cls(int(count.sum()), int(count @ rows.event), partial(Dataset, rows))
+
+
+def split_groups(rows: Rows) -> tuple[pd.Index, list[Part], tuple[str, ...]]:
     """The labels and rows of each group or mode, and the notes that concern all of them."""
     notes = list(rows.notes)
     bare = replace(rows, groups=None, modes=None, notes=(), n_dropped=0)
     if rows.modes is None:
         assert rows.groups is not None
         codes, labels = number_levels(rows.groups, notes)
-        return labels, (bare.take(member) for member in _members(codes)), tuple(notes)
+        return labels, [Part.of(bare.take(member)) for member in members(codes)], tuple(notes)
 
     # Each mode has all the rows of its group, with the other modes' failures censored.
     failures = np.flatnonzero(rows.event)
@@ -157,17 +173,12 @@ def split_groups(rows: Rows) -> tuple[pd.Index, Iterator[Rows], tuple[str, ...]]
             f"There are {len(labels):,} modes, past the limit of {MAX_MODES:,}. Check that "
             f"{keys.columns[-1]!r} is the mode, and merge the rare ones."
         )
-    mode, members = np.full(len(group), -1), _members(group)
+    mode, groups = np.full(len(group), -1), members(group)
     mode[failures] = codes
     parts = (
         replace(bare, event=mode == code, other_mode=rows.event & (mode != code)).take(
-            members[group[failures[own[0]]]]
+            groups[group[failures[own[0]]]]
         )
-        for code, own in enumerate(_members(codes))
+        for code, own in enumerate(members(codes))
     )
-    return labels, parts, tuple(notes)
-
-
-def _members(codes: Array) -> list[Array]:
-    order = np.argsort(codes, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+    return labels, [*map(Part.of, parts)], tuple(notes)

@@ -1,7 +1,7 @@
 """The one place where input is validated: from a frame and its roles to clean arrays."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from agingfit._data.intervals import check_limits_of_entry, read_limits
 from agingfit._data.missing import Gap, dropped_rows
 from agingfit._data.options import DataOptions
 from agingfit._data.roles import Roles, find_roles
+from agingfit._data.sequences import warn_of_repairs
 from agingfit._data.suspects import warn_of_modes, warn_of_unused
 from agingfit._data.times import Times, read_counts, read_times
 from agingfit._support.arrays import Array
@@ -29,38 +30,30 @@ class Rows:
     index: pd.Index
     time: Array
     event: Array
-    entry: Array | None
-    count: Array | None
-    identity: Array | None
-    strata: pd.DataFrame | None
-    groups: pd.DataFrame | None
-    modes: pd.DataFrame | None
-    covariates: Covariates | None
+    _: KW_ONLY
     options: DataOptions
     source: str
-    event_name: Hashable | None
-    unit: str | None
-    n_dropped: int
-    notes: tuple[str, ...]
+    entry: Array | None = None
     upper: Array | None = None
+    count: Array | None = None
+    identity: Array | None = None
     other_mode: Array | None = None
+    strata: pd.DataFrame | None = None
+    groups: pd.DataFrame | None = None
+    modes: pd.DataFrame | None = None
+    covariates: Covariates | None = None
+    event_name: Hashable | None = None
+    unit: str | None = None
+    n_dropped: int = 0
+    notes: tuple[str, ...] = ()
 
     def take(self, rows: Array) -> "Rows":
-        return replace(
-            self,
-            index=self.index[rows],
-            time=self.time[rows],
-            event=self.event[rows],
-            entry=None if self.entry is None else self.entry[rows],
-            upper=None if self.upper is None else self.upper[rows],
-            other_mode=None if self.other_mode is None else self.other_mode[rows],
-            count=None if self.count is None else self.count[rows],
-            identity=None if self.identity is None else self.identity[rows],
-            strata=None if self.strata is None else self.strata.iloc[rows],
-            groups=None if self.groups is None else self.groups.iloc[rows],
-            modes=None if self.modes is None else self.modes.iloc[rows],
-            covariates=None if self.covariates is None else self.covariates.take(rows),
-        )
+        taken = {
+            name: values.take(rows)
+            for name, values in vars(self).items()
+            if isinstance(values, np.ndarray | pd.Index | pd.DataFrame | Covariates)
+        }
+        return replace(self, **taken)  # type: ignore[arg-type]
 
 
 def read_rows(
@@ -116,6 +109,8 @@ def read_rows(
     open_roles += ["upper"] * (upper is None)
     notes += warn_of_unused(frame, {*roles.used, *names, modes}, times.values, open_roles)
     notes += warn_of_modes(factors, event)
+    if count is None and upper is None:
+        notes += warn_of_repairs(frame, times.values, failed, factors, options.id_col)
     if mode is not None:
         mend = "Name each one's mode, if only as 'unknown'."
         refuse(mode, failed & _has_no_mode(mode) & ~missing, "failures without a mode", mend)
@@ -137,20 +132,20 @@ def read_rows(
         frame.index,
         time,
         failed,
-        entry,
-        count,
-        None if identity is None else pd.factorize(identity)[0],
-        _label_frame(roles.strata),
-        _label_frame(groups),
-        _label_frame([] if mode is None else [mode]),
-        roles.covariates,
-        options,
-        roles.source,
-        None if roles.event is None else roles.event.name,
-        times.unit or options.unit,
-        int(np.count_nonzero(missing)),
-        tuple(notes),
-        upper,
+        entry=entry,
+        upper=upper,
+        count=count,
+        identity=None if identity is None else pd.factorize(identity)[0],
+        strata=_label_frame(roles.strata),
+        groups=_label_frame(groups),
+        modes=_label_frame([] if mode is None else [mode]),
+        covariates=roles.covariates,
+        options=options,
+        source=roles.source,
+        event_name=None if roles.event is None else roles.event.name,
+        unit=times.unit or options.unit,
+        n_dropped=int(np.count_nonzero(missing)),
+        notes=tuple(notes),
     )
     unused = missing if count is None else missing | (count == 0)
     if unused.all():

@@ -31,7 +31,12 @@ class Times:
     unit: str | None = None
 
 
-def read_times(column: pd.Series, unit: str | None = None, allow_infinite: bool = False) -> Times:
+def read_times(
+    column: pd.Series,
+    unit: str | None = None,
+    allow_infinite: bool = False,
+    allow_negative: bool = False,
+) -> Times:
     times = _parse(column, unit)
     values = times.values
     if len(values) and not (values.min() >= 0 and values.max() < np.inf):
@@ -41,7 +46,7 @@ def read_times(column: pd.Series, unit: str | None = None, allow_infinite: bool 
             "infinite times",
             "Give a unit that has not failed its last observed time, and mark it as censored.",
         )
-        refuse(column, values < 0, "negative times", "Correct those rows.")
+        refuse(column, (values < 0) & (not allow_negative), "negative times", "Correct those rows.")
     return times
 
 

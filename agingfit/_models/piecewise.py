@@ -5,6 +5,7 @@ its integral over a bin's exposure is gamma distributed, with the bin's failures
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import fdtri, gammaincinv, ndtri
@@ -55,56 +56,81 @@ class RateBins:
     def rate(self) -> Array:
         return self.fitted * (self.failures > 0)
 
-    @property
+    @cached_property
     def shape(self) -> Array:
-        """The number of exact failures that would give each rate its precision."""
-        return 1 / np.diag(self.covariance)
+        """The shape of each rate's gamma error: its failures, or fewer where intervals overlap."""
+        return 1 / np.diag(self.covariance) if self.overlapping else self.fitted * self.exposure
+
+    @cached_property
+    def _further(self) -> Array:
+        """The covariance of the rest of the error, which comes from the other parameters."""
+        if self.overlapping:
+            return self.covariance - np.diag(np.diag(self.covariance))
+        seen = self.failures > 0
+        return (self.covariance - np.diag(1 / self.shape)) * np.outer(seen, seen)
 
     def limits(self, alpha: float) -> tuple[Array, Array]:
         """Gamma intervals for closed bins, and Poisson's for the others."""
-        shape = self.shape
+        shape, z = self.shape, -ndtri(alpha / 2)
         low = gammaincinv(shape, alpha / 2) / shape
         high = gammaincinv(shape + ~self.closed, 1 - alpha / 2) / shape
+        low, high = _widened(low, high, z * z * np.diag(self._further))
         if self.overlapping:
             # Such a rate is a difference of noisy ones, and can err downwards as far as upwards.
-            low = np.minimum(low, np.maximum(1 + ndtri(alpha / 2) / np.sqrt(shape), 0))
+            low = np.minimum(low, np.maximum(1 - z / np.sqrt(shape), 0))
         return self.rate * low, self.fitted * high
 
     def last_over_first(self, alpha: float) -> tuple[float, float, float]:
         """The ratio of the two rates, with its F interval."""
-        ends = [0, -1]
-        own, shared = self.covariance[ends, ends], self.covariance[0, -1]
-        first, last = own.sum() / own / max(own.sum() - 2 * shared, 1e-300)
-        more = 1.0 * ~self.closed[ends]
+        ends, square = [0, -1], ndtri(alpha / 2) ** 2
+        (first, last), more = self.shape[ends], 1.0 * ~self.closed[ends]
+        further = self._further[ends, ends].sum() - 2 * self._further[0, -1]
+        if self.overlapping:
+            first, last = np.array([first, last]) / max(1 + further / (1 / first + 1 / last), 1e-3)
         low = fdtri(2 * last, 2 * (first + more[0]), alpha / 2) * first / (first + more[0])
         high = fdtri(2 * (last + more[1]), 2 * first, 1 - alpha / 2) * (last + more[1]) / last
         if self.overlapping:
             # Fieller's limits, for the same reason as above.
-            square = ndtri(alpha / 2) ** 2
-            a, b, c = 1 - square * own[0], 1 - square * shared, 1 - square * own[1]
+            a, b, c = 1 - square * self.covariance[[0, 0, -1], [0, -1, -1]]
             root = np.sqrt(max(b * b - a * c, 0))
             low = min(low, c / (b + root) if c > 0 and b + root > 0 else 0.0)
             high = max(high, (b + root) / a if a > 0 else np.inf)
+        else:
+            low, high = _widened(low, high, square * further)
         fitted = self.fitted[-1] / self.fitted[0]
         with np.errstate(divide="ignore", invalid="ignore"):
             estimate = self.rate[-1] / self.rate[0]
-        bounds = fitted * np.nan_to_num(low), fitted * (high if high < 1e12 else np.inf)
-        return float(estimate), float(bounds[0]), float(bounds[1])
+        low = fitted * np.nan_to_num(low) * (self.rate[-1] > 0)
+        return (
+            float(estimate),
+            float(low),
+            float(fitted * high if high < 1e40 and self.rate[0] else np.inf),
+        )
 
     def draw(self, rng: np.random.Generator, size: int) -> Array:
         """Rates that the data leave plausible, one row a draw."""
-        shape, deviation = self.shape, np.sqrt(np.diag(self.covariance))
-        correlation = self.covariance / np.outer(deviation, deviation)
+        shape = self.shape
         counted = shape + 0.5 * ~self.closed
-        if np.allclose(correlation, np.eye(len(shape)), atol=1e-6) and not self.overlapping:
-            factor = rng.standard_gamma(counted, (size, len(shape))) / shape
+
+        def normal(covariance: Array) -> Array:
+            values, vectors = np.linalg.eigh(covariance)
+            return rng.standard_normal((size, len(shape))) @ (vectors * np.sqrt(values.clip(0))).T
+
+        if self.overlapping:
+            z = normal(self.covariance * np.sqrt(np.outer(shape, shape)))
+            factor = np.maximum(counted + z * np.sqrt(counted), 1e-3 * counted)
         else:
-            values, vectors = np.linalg.eigh(correlation)
-            z = rng.standard_normal((size, len(shape))) @ (vectors * np.sqrt(values.clip(0))).T
-            # Wilson and Hilferty's cube is nearly gamma.
-            cube = (1 - 1 / (9 * counted) + z / (3 * np.sqrt(counted))) ** 3
-            factor = counted / shape * (1 + z / np.sqrt(counted) if self.overlapping else cube)
-        return self.fitted * np.maximum(factor, 1e-3 * counted / shape)
+            factor = np.maximum(rng.standard_gamma(counted, (size, len(shape))), 1e-12)
+            if np.abs(self._further * shape).max() > 1e-6:
+                factor *= np.exp(normal(self._further).clip(-30, 30))
+        return self.fitted * factor / shape
+
+
+def _widened(low: Array, high: Array, square: Array) -> tuple[Array, Array]:
+    """Limits on a factor, with a normal margin added in quadrature on the log scale."""
+    with np.errstate(divide="ignore", over="ignore"):
+        down, up = (np.sqrt(np.log(each) ** 2 + np.maximum(square, 0)) for each in (low, high))
+        return np.exp(-down), np.exp(up)
 
 
 def fit_bins(data: Binned) -> RateBins:

@@ -20,8 +20,11 @@ from agingfit._statistics.scan import Scan, largest_excess, untied_spacings, win
 from agingfit._statistics.sensitivity import block_edges, sensitivity
 from agingfit._studies.base import Study
 from agingfit._support.arrays import Array, ratio
+from agingfit._support.runner import Task
 
 _SCAN_BLOCKS = 1024
+_COST = 4  # of a replicate of all the tests, against one of a single test
+_LOOKS = (399, 1999)  # replicates after which "auto" may stop
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class JointOutcome:
     leans_up: Array
     method: str
     draws: int
+    asked: int  # fewer than `n_resamples` if the data are large
+    stopped: bool  # early
     window_z: Array
     window_edges: Array  # the spacing at which each unit of the scan starts, and the last ends
 
@@ -48,21 +53,32 @@ def calibrate_jointly(
     if method == "monte-carlo" and settings.method == "auto" and n >= NORMAL_FROM:
         return _large_sample(statistics, weights, study, settings)
 
+    values = np.array([each.compute(study.sample) for each in statistics], dtype=float)
+    quick = [each.quick() for each in statistics]
+    task: Task
     if method == "bootstrap":
-        values, mean, sd = observed_values(statistics, study)
-        task = BootstrapTask([*statistics, Scan()], study, "ttt")
-        draws = settings.runner.collect(task, settings.draws(study.width))
-        draws = draws[~np.isnan(draws[:, 0])]
-        scores = (values - mean) / sd
+        own, mean, sd = observed_values(quick, study)
+        task, scores = BootstrapTask([*quick, Scan()], study, "ttt"), (own - mean) / sd
     else:
-        draws = settings.runner.collect(CompleteTask([*statistics, Scan()], n), settings.draws(n))
-        scores = values = np.array([each.compute(study.sample) for each in statistics], dtype=float)
+        task = CompleteTask([*quick, Scan()], n)
+        scores = np.array([each.compute(study.sample) for each in quick], dtype=float)
+    exact = {
+        i: calibrate(each, study, settings).pvalue
+        for i, each in enumerate(statistics)
+        if choose(each, n, validity, settings.method) == "exact"
+    }
 
-    pvalues, leans_up, rarity = _ranked(np.vstack([scores, draws[:, :-1]]))
-    for i, each in enumerate(statistics):
-        if choose(each, n, validity, settings.method) == "exact":
-            pvalues[i] = calibrate(each, study, settings).pvalue
-    adjusted = _adjust(rarity[0], rarity[1:], weights, pvalues)
+    asked, drawn, draws = settings.draws(task.width * _COST), 0, np.zeros((0, len(quick) + 1))
+    looks = [size for size in _LOOKS if settings.method == "auto" and 2 * size < asked]
+    for batch, size in enumerate([*looks, asked]):
+        more = settings.runner.collect(task, size - drawn, batch=batch)
+        draws, drawn = np.vstack([draws, more[~np.isnan(more[:, 0])]]), size
+        pvalues, leans_up, rarity = ranked(np.vstack([scores, draws[:, :-1]]))
+        pvalues[list(exact)] = list(exact.values())
+        adjusted = adjust(rarity[0], rarity[1:], weights, pvalues)
+        if _is_beyond_doubt(adjusted.min(), len(draws), settings.alpha):
+            break
+
     if validity.centred:
         mean, sd = np.transpose([each.normal_null(n) for each in statistics])
         zvalues = (values - mean) / sd
@@ -73,11 +89,30 @@ def calibrate_jointly(
     window_z = _significant(untied_spacings(study.sample), 1, draws[:, -1], settings.alpha, gain)
     edges = np.arange(n + 1)
     return JointOutcome(
-        values, zvalues, pvalues, adjusted, leans_up, method, len(draws), window_z, edges
+        values,
+        zvalues,
+        pvalues,
+        adjusted,
+        leans_up,
+        method,
+        len(draws),
+        asked,
+        drawn < asked,
+        window_z,
+        edges,
     )
 
 
-def _ranked(pooled: Array) -> tuple[Array, Array, Array]:
+def _is_beyond_doubt(pvalue: float, draws: int, alpha: float) -> bool:
+    """Whether a true p-value of twice alpha would seldom seem this large (Besag and Clifford).
+
+    Only a sure failure to reject stops a run, so the level cannot rise.
+    """
+    doubled = min(2 * alpha, 1.0)
+    return pvalue > doubled + 4 * np.sqrt(doubled * (1 - doubled) / max(draws, 1))
+
+
+def ranked(pooled: Array) -> tuple[Array, Array, Array]:
     """The first row's p-values and directions, and every row's rarity in every column.
 
     All rows are treated alike, so under the null the first is as likely as any to be rarest.
@@ -98,7 +133,7 @@ def _ranked(pooled: Array) -> tuple[Array, Array, Array]:
     return pvalues, upper[0] <= lower[0], rarity
 
 
-def _adjust(own: Array, null: Array, weights: Array, pvalues: Array) -> Array:
+def adjust(own: Array, null: Array, weights: Array, pvalues: Array) -> Array:
     smallest = SimulatedNull((null / weights).min(axis=1), "monte-carlo")
     return np.maximum(smallest.cdf(own / weights), pvalues)
 
@@ -147,9 +182,20 @@ def _large_sample(
     means = np.delete(untied_spacings(study.sample), spare).reshape(blocks, shape).mean(axis=1)
 
     task = _LimitTask(np.linalg.qr(loadings.T)[1], shape, blocks)
-    draws = settings.runner.collect(task, settings.n_resamples)
-    adjusted = _adjust(pvalues / 2, draws[:, :-1], weights, pvalues)
+    total = settings.draws(blocks * _COST)
+    draws = settings.runner.collect(task, total)
+    adjusted = adjust(pvalues / 2, draws[:, :-1], weights, pvalues)
     window_z = _significant(means, shape, draws[:, -1], settings.alpha)
     return JointOutcome(
-        values, zvalues, pvalues, adjusted, leans_up, "asymptotic", len(draws), window_z, edges
+        values,
+        zvalues,
+        pvalues,
+        adjusted,
+        leans_up,
+        "asymptotic",
+        len(draws),
+        total,
+        False,
+        window_z,
+        edges,
     )

@@ -130,7 +130,7 @@ def _runs(size: int) -> tuple[Array, Array]:
             *range(0, size - length, max(length // 2, 1) * (1 + (length == 2))),
             size - length,
         )
-        if 0 <= first and length < size
+        if first >= 0 and length < size
     }
     first, stop = np.array(sorted(runs)).T
     return first, stop

@@ -1,6 +1,6 @@
 """Whole figures: the overview, and the captioned ones of a report."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -8,6 +8,7 @@ from agingfit._plots import style
 from agingfit._plots.decisions import cost_curve, null_distribution
 from agingfit._plots.lifetimes import survival, ttt
 from agingfit._plots.rates import failure_rate, weibull
+from agingfit._plots.repairs import mcf, timeline
 
 Captioned = Iterator[tuple[Any, str]]
 
@@ -70,3 +71,21 @@ def for_replacement(advice: Any) -> Captioned:
         _alone(cost_curve, advice),
         "The cost per unit of time if every unit is replaced at the age shown, or when it fails.",
     )
+
+
+def for_repairs(result: Any) -> Captioned:
+    yield (
+        _alone(mcf, result),
+        "The repairs that a system has had by each age, on average. A straight line is a steady "
+        "rate; the curve bends up where repairs come more often.",
+    )
+    if not isinstance(result, Mapping):
+        yield _alone(timeline, result), "Marks that crowd to the right mean deterioration."
+
+
+def for_gaps(profile: Any) -> Captioned:
+    figure = _alone(failure_rate, profile)
+    figure.axes[0].set_xlabel(
+        figure.axes[0].get_xlabel().replace("Age", "Time since the last repair", 1)
+    )
+    yield figure, "How often a system fails, against the time since its last repair."

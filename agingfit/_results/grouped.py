@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from agingfit._data.labels import label_text
-from agingfit._data.survival import as_dataset
 from agingfit._plots import figures
 from agingfit._results import wording
 from agingfit._results.base import Reported
 from agingfit._results.markup import Page, Table, csv_text
 from agingfit._support.errors import Caution, counted, listing
 from agingfit._support.files import write_whole
-from agingfit.plots import failure_rate, ttt
+from agingfit.plots import failure_rate, mcf, ttt
 
 _HEADINGS = {
     "nobs": "units",
@@ -26,6 +25,7 @@ _HEADINGS = {
     "age": "replace at",
     "saving": "saving",
     "saving_interval": "interval",
+    "growth": "exponent",
     "pvalue": "p",
     "pvalue_adj": "adjusted p",
     "pvalue_method": "p from",
@@ -106,15 +106,22 @@ class GroupedResults(Reported, Mapping):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw each group's total time on test, or without a test its rate; return the Axes."""
+        if "growth" in self._table:
+            return mcf(self, ax=ax)
         return (ttt if "pvalue" in self._table else failure_rate)(self, ax=ax)
 
     def _figures(self) -> Any:
+        if self and "growth" in self._table:
+            return figures.for_repairs(self)
         return figures.for_data(self) if self else []
 
     def _page(self) -> Page:
         table = self._table
-        nouns = {as_dataset(result.data).noun for result in self.values()}
-        headings = _HEADINGS | ({"nobs": "rows"} if "row" in nouns else {})
+        if "growth" in table:
+            headings = _HEADINGS | {"nobs": "systems", "n_events": "repairs"}
+        else:
+            nouns = {result._data.noun for result in self.values()}
+            headings = _HEADINGS | ({"nobs": "rows"} if "row" in nouns else {})
         shown = [name for name in headings if name in table]
         cells = [[_cell(name, value) for value in table[name]] for name in shown]
         rows = [list(row) for row in zip(map(label_text, table.index), *cells, strict=True)]
@@ -132,7 +139,9 @@ class GroupedResults(Reported, Mapping):
         """For a few profiles, how much each one's rate changes, and any advice."""
         details = []
         for label, result in self.items() if len(self) <= _MOST_NOTES else []:
-            if hasattr(result, "verdict"):
+            if "growth" in self._table:
+                details.append(f"{label_text(label)}: {result.verdict}. {result._gaps()}")
+            elif "verdict" in self._table:
                 advice = getattr(result, "replacement", None)
                 parts = result._answer().get("ratio", ""), advice._conclusion() if advice else ""
                 details.append(f"{label_text(label)}: {result.verdict}. {' '.join(parts)}".strip())
@@ -169,17 +178,15 @@ class GroupedResults(Reported, Mapping):
             f"Conclusion: at the {wording.level(self.alpha)} level, allowing for "
             f"{counted(len(self), self._noun)} tested,"
         )
+        null = "a steady rate of repair" if "growth" in self._table else "a constant failure rate"
         if len(rejected) == 0:
-            return (
-                f"{start} no {self._noun} rejects a constant failure rate, which does not "
-                "prove one."
-            )
+            return f"{start} no {self._noun} rejects {null}, which does not prove one."
         verdicts = self._table.get("verdict")
         names = ", ".join(
             listing([label_text(label)]) + ("" if verdicts is None else f" ({verdicts[label]})")
             for label in rejected[:8]
         ) + ", ..." * (len(rejected) > 8)
-        return f"{start} a constant failure rate is rejected for {names}."
+        return f"{start} {null} is rejected for {names}."
 
 
 def _cell(name: str, value: Any) -> str:

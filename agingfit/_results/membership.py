@@ -20,10 +20,10 @@ _MEANINGS = {
     "IFRA": "the average failure rate so far never {falls|rises}",
     "NBU": "a used unit is never {more|less} likely than a new one to last a given time",
     "DMRL": "the mean life left never {grows|shrinks}",
-    "NBRU": "a used unit found in service is never {more|less} likely than a new one to last a given time",
+    "NBRU": "an older unit in service is never {more|less} likely than a new one to last on",
     "NBUE": "a used unit never has {more|less} mean life left than a new one",
-    "HNBUE": "the mean life left, averaged over the ages so far, is never {above|below} a new unit's",
-    "NBRUL": "a used unit found in service never has {more|less} discounted life left than a new one",
+    "HNBUE": "the mean life left, averaged over past ages, is never {above|below} a new unit's",
+    "NBRUL": "an older unit in service never has {more|less} discounted life left than a new one",
     "HNRBUE": "a unit found in service does not, on average, {gain|lose} life by running on",
 }
 

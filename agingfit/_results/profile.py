@@ -168,9 +168,10 @@ class AgingProfile(Reported):
                 "weibull": self._weibull_remark(),
             }
         duals = {"aging": [False], "anti-aging": [True]}.get(self.verdict, [False, True])
+        wide = " That one comparison is too uncertain to show the change; the tests use all ages."
         senses = [*(classes._sense(dual) for dual in duals), classes._unknown]
         return {
-            "ratio": rate._how_much(),
+            "ratio": rate._how_much() + wide * (low <= 1 <= high and len(duals) == 1),
             "where": self._where(),
             "classes": " ".join(filter(None, senses)),
             "weibull": self._weibull_remark(),
@@ -180,8 +181,11 @@ class AgingProfile(Reported):
         """Why the Weibull interval and the verdict disagree, if they do."""
         low, high = self.weibull_interval
         points_to = "aging" if low > 1 else "anti-aging" if high < 1 else "no evidence"
-        if math.isnan(low) or points_to == self.verdict:
+        if math.isnan(low) or points_to == self.verdict == "no evidence":
             return ""
+        if points_to == self.verdict:
+            factor = wording.number(2 ** (self.weibull_shape - 1), 3)
+            return f"In a fitted Weibull, each doubling of age multiplies the rate by {factor}."
         start = f"The Weibull shape's interval, {wording.interval_text(low, high)},"
         if not self.reject:
             return (
@@ -189,7 +193,7 @@ class AgingProfile(Reported):
                 "are few; the verdict asks several and allows for that. Take it as a hint."
             )
         if self.verdict == "non-monotone":
-            return "A Weibull rate can only rise or only fall, so its shape does not describe these data."
+            return "A Weibull rate can only rise or only fall, so its shape does not describe this."
         return (
             f"{start} does not show this change. It assumes that the rate follows one power of "
             "age throughout, and the tests do not."

@@ -120,8 +120,9 @@ class FailureRate(Reported):
             else "a multiple of"
         )
         text = (
-            f"The failure rate{whose} is an estimated {first} {per} at ages {self._ages(self.early)}, "
-            f"and {last} at ages {self._ages(self.late)}. The late rate is {times} the early one "
+            f"The failure rate{whose} is an estimated {first} {per} at ages "
+            f"{self._ages(self.early)}, and {last} at ages {self._ages(self.late)}. The late rate "
+            f"is {times} the early one "
             f"({wording.level(1 - self.alpha)} interval {wording.interval_text(low, high)})."
         )
         slight = low > 1 / _SLIGHT and high < _SLIGHT and not low <= 1 <= high
@@ -155,7 +156,7 @@ def rate_results(
     data: Dataset, bins: RateBins, thirds: RateBins, alpha: float, notes: tuple[str, ...]
 ) -> FailureRate:
     ratio, low, high = thirds.last_over_first(alpha) if len(thirds.rate) > 1 else (math.nan,) * 3
-    if not 1e-6 < ratio < 1e6 and high > 1e6 * low and not (1 < low or high < 1):
+    if not 1e-6 < ratio < 1e6 and high > 1e6 * low and not (low > 1 or high < 1):
         ratio = math.nan  # the model cannot tell the bins from the strata
     edges = thirds.edges.tolist()
     ranges = (edges[0], edges[1]), (edges[-2], edges[-1])

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from agingfit._data.dataset import Dataset
 from agingfit._data.survival import SurvivalData
 from agingfit._nulls.refutation import MOST_UNSEEN
 from agingfit._plots import figures
@@ -64,6 +65,10 @@ class ReplacementResults(Reported):
     def pvalue(self) -> float:
         """That of the NBUE test."""
         return self.test.pvalue
+
+    @property
+    def _data(self) -> Dataset:
+        return self.test._data
 
     @property
     def data(self) -> SurvivalData:
@@ -125,13 +130,12 @@ class ReplacementResults(Reported):
                 "observed age is shown to be cheaper."
             ) + " Many units outlast the data, so a saving is not ruled out." * unseen
         low, high = (100 * end for end in self.saving_interval)
-        interval = (
-            "; overlapping inspections give it no interval"
-            if math.isnan(low)
-            else f" ({wording.level(1 - self.test.alpha)} interval {math.floor(low)}% to {math.ceil(high)}%)"
-        )
+        interval = "; overlapping inspections give it no interval"
+        if not math.isnan(low):
+            level = wording.level(1 - self.test.alpha)
+            interval = f" ({level} interval {math.floor(low)}% to {math.ceil(high)}%)"
         return (
             f"Advice: replace just before age {wording.age_text(self.age, self.test._data.unit)}, "
-            f"which saves an estimated {self.saving:.0%}{' or more' * unseen} of the cost of running "
-            f"to failure{interval}{'; the interval includes no saving at all' * (low <= 0)}."
+            f"which saves an estimated {self.saving:.0%}{' or more' * unseen} of the cost of "
+            f"running to failure{interval}{'; that includes no saving at all' * (low <= 0)}."
         )

@@ -93,6 +93,10 @@ class Statistic:
         """The statistic with any age among its parameters put on the scale of this sample."""
         return self
 
+    def quick(self) -> "Statistic":
+        """A close and cheaper form, by which a profile ranks the data among their replicates."""
+        return self
+
     def on_curve(self, y: Array, grain: Array) -> Array | None:
         """The score of points that each stand for ``grain`` failures, if it has its own."""
         return None

@@ -66,16 +66,29 @@ def count_binned(rows: Array) -> Array:
     return np.concatenate(parts)
 
 
-def _binned(rows: Array, bins: int) -> Array:
-    n = rows.shape[1]
-    place = rows * ((bins - 2) / rows[:, -1:])
+def count_coarsely(y: Array) -> Array:
+    """The count on a few bins: close to the true one, unless a long tail crowds them."""
+    rows = y.reshape(-1, y.shape[-1])
+    bins = 64 if rows.shape[1] < 500 else 512
+    return _on_bins(rows * ((bins - 2) / rows[:, -1:]), bins)[0].reshape(y.shape[:-1])
+
+
+def _on_bins(place: Array, bins: int) -> tuple[Array, Array, Array]:
+    """The count, the pairs whose sums are below each bin, and each value's ties with itself."""
     mass = _histogram(place, bins)
-    sums = fft.irfft(fft.rfft(mass, 2 * bins) ** 2)[:, :bins]
+    spectrum = fft.rfft(mass, 2 * bins)
+    sums = fft.irfft(spectrum * spectrum)[:, :bins]
     sums -= _histogram(2 * place, 2 * bins)[:, :bins]
     below = (np.cumsum(sums, axis=-1) - sums / 2) / 2
     # Binning lets a value tie with itself plus a very small one; this is the mean of that.
     own = mass[:, 0] / 2 + mass[:, 1] / 12
-    count = np.einsum("ij,ij->i", mass, below) - (n - 1) * own
+    return np.einsum("ij,ij->i", mass, below) - (place.shape[1] - 1) * own, below, own
+
+
+def _binned(rows: Array, bins: int) -> Array:
+    n = rows.shape[1]
+    place = rows * ((bins - 2) / rows[:, -1:])
+    count, below, own = _on_bins(place, bins)
 
     # A long tail crowds the rest into a few bins, so those are counted on a scale of their own.
     crowded = np.count_nonzero(place < bins / 64, axis=-1)

@@ -66,12 +66,17 @@ def doubt(message: str, *, minor: bool = False) -> str:
     return message if minor else Caution(message)
 
 
+def current_wording() -> Callable[[str], str]:
+    """How this thread rewords its doubts, for the workers that it starts."""
+    gathered = _gathered.get()
+    return gathered[1] if gathered else str
+
+
 @contextmanager
 def gathering_doubts(reword: Callable[[str], str] | None = None) -> Iterator[list[str]]:
     """Keep this thread's doubts in a list. `warnings.catch_warnings` would act on all threads."""
     doubts: list[str] = []
-    outer = _gathered.get()
-    token = _gathered.set((doubts, reword or (outer[1] if outer else str)))
+    token = _gathered.set((doubts, reword or current_wording()))
     try:
         yield doubts
     finally:

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
@@ -65,7 +65,8 @@ def stream_generator(seed: int, stream: int, number: int = 0) -> np.random.Gener
     return np.random.Generator(np.random.SFC64(sequence))
 
 
-def _run_job(task: Task, seed: int, stream: int, number: int, size: int) -> Array:
+def _run_job(job: tuple[Task, int, int, int, int]) -> Array:
+    task, seed, stream, number, size = job
     # Freeing one large, untouched block stops glibc from handing every chunk's temporaries back
     # to the system, and then faulting them in again; that can cost a third of the run.
     np.empty(2 * _JOB_CELLS)
@@ -74,8 +75,8 @@ def _run_job(task: Task, seed: int, stream: int, number: int, size: int) -> Arra
     return np.concatenate([task(rng, min(step, size - done)) for done in range(0, size, step)])
 
 
-def _run_jobs(jobs: list[tuple]) -> list[Array]:
-    return [_run_job(*job) for job in jobs]
+def _run_bundle(function: Callable[[Any], T], jobs: list[Any]) -> list[T]:
+    return [function(job) for job in jobs]
 
 
 def _is_watched() -> bool:
@@ -95,22 +96,34 @@ class Runner:
     def quiet(self) -> "Runner":
         return replace(self, progress=False)
 
-    def simulate(self, task: Task, total: int, stream: Stream = Stream.NULL) -> Iterator[Array]:
-        """Yield ``total`` replicates of the task, a job at a time."""
+    def alone(self) -> "Runner":
+        """The runner for work that is itself one of several jobs."""
+        return replace(self, workers=1, progress=False)
+
+    def simulate(
+        self, task: Task, total: int, stream: Stream = Stream.NULL, batch: int = 0
+    ) -> Iterator[Array]:
+        """Yield ``total`` replicates of the task, a job at a time. Each ``batch`` has its own."""
         size = max(1, _JOB_CELLS // task.width)
         starts = range(0, total, size)
         jobs = (
             (task, self.seed, int(stream), number, min(size, total - start))
-            for number, start in enumerate(starts)
+            for number, start in enumerate(starts, batch << 24)
         )
-        if self.workers == 1 or len(starts) == 1:
-            results: Iterator[Array] = (_run_job(*job) for job in jobs)
-        else:
-            results = self._spread(jobs, len(starts))
-        return self.track(results, len(starts), "simulating")
+        return self.map(_run_job, jobs, len(starts), "simulating")
 
-    def collect(self, task: Task, total: int, stream: Stream = Stream.NULL) -> Array:
-        return np.concatenate(list(self.simulate(task, total, stream)))
+    def collect(
+        self, task: Task, total: int, stream: Stream = Stream.NULL, batch: int = 0
+    ) -> Array:
+        return np.concatenate(list(self.simulate(task, total, stream, batch)))
+
+    def map(
+        self, function: Callable[[Any], T], jobs: Iterator[Any], total: int, label: str
+    ) -> Iterator[T]:
+        serial = self.workers == 1 or total == 1
+        return self.track(
+            map(function, jobs) if serial else self._spread(function, jobs, total), total, label
+        )
 
     def track(self, items: Iterable[T], total: int | None, label: str) -> Iterator[T]:
         automatic = self.progress == "auto"
@@ -122,8 +135,8 @@ class Runner:
         delay = _PROGRESS_DELAY if automatic else 0
         return iter(tqdm(items, label, total, leave=False, delay=delay, unit="step"))
 
-    def _spread(self, jobs: Iterator[tuple], total: int) -> Iterator[Array]:
-        pending: deque[Future[list[Array]]] = deque()
+    def _spread(self, function: Callable[[Any], T], jobs: Iterator[Any], total: int) -> Iterator[T]:
+        pending: deque[Future[list[T]]] = deque()
         with ExitStack() as stack:
             if isinstance(self.workers, Executor):
                 # Sending a task to another process costs about as much as one job.
@@ -138,7 +151,7 @@ class Runner:
                 )
             try:
                 while bundle := list(islice(jobs, size)):
-                    pending.append(executor.submit(_run_jobs, bundle))
+                    pending.append(executor.submit(_run_bundle, function, bundle))
                     if len(pending) >= window:
                         yield from pending.popleft().result()
                 while pending:

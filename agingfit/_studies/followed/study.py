@@ -10,7 +10,7 @@ from agingfit._models.design import Design
 from agingfit._models.exponential import ExponentialFit
 from agingfit._models.piecewise import Binned
 from agingfit._models.survival import RiskTable
-from agingfit._studies.base import BOOTSTRAP_ONLY, COMPLETE, Study, Validity
+from agingfit._studies.base import BOOTSTRAP_ONLY, COMPLETE, Replicates, Study, Validity
 from agingfit._studies.columns import Columns
 from agingfit._studies.followed.bins import binned
 from agingfit._studies.followed.fits import WeibullModel, fit_exponential
@@ -119,7 +119,7 @@ class FollowedUnits(Study):
         effective = exposure.sum() ** 2 / np.einsum("i,i->", exposure, each)
         return bool(max(effective, self.n_events) >= LARGE_FROM * self.design.n_parameters**2)
 
-    def replicates(self) -> ConditionalBootstrap | CountedBootstrap:
+    def replicates(self) -> Replicates:
         kind = ConditionalBootstrap if self._life.count is None else CountedBootstrap
         return kind(self._life, self.fit)
 

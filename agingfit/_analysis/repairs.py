@@ -1,0 +1,144 @@
+"""A repair log: first a trend, and then, if there is none, aging between repairs."""
+
+import contextlib
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agingfit._analysis.groups import Request, tabulate
+from agingfit._analysis.profile import profile_of, profile_settings, profile_tests
+from agingfit._data.repairs import LogRequest, RepairData
+from agingfit._nulls.choice import Settings
+from agingfit._nulls.joint import adjust, ranked
+from agingfit._results.repairs import RepairProfile
+from agingfit._support.arrays import Array, ratio
+from agingfit._support.errors import DataError, doubt
+from agingfit._support.runner import Stream
+
+_WEIGHTS = np.array([1.0, 0.25])  # of the test for a trend, and of that for a bathtub
+_FEWEST_GAPS = 5
+
+
+def repair_profile(
+    formula: str | None,
+    data: Any,
+    *,
+    system: Hashable | None = None,
+    end: Any = None,
+    gaps: bool = False,
+    by: Any = None,
+    **options: Any,
+) -> Any:
+    """Ask whether the times between repairs change with the system's age; if not, whether they age.
+
+    Parameters
+    ----------
+    formula : str or None
+        ``"time ~ 1"`` or ``"Surv(time, event) ~ 1"``. The time is the system's age at each row, or
+        a date. A censored row ends its system's record.
+    data : DataFrame
+    system : column name
+        Without it, the log is that of one system.
+    end : number, date or column name
+        Where a record without a censored row ends; by default, at its last repair.
+    gaps : bool
+        Whether the time is that since the system's last repair, in row order.
+    by : column name or list of them
+    **options
+        Those of `aging_profile`. With dates, ``start_col`` holds each system's first day of
+        service; without it, age counts from the system's first date.
+
+    Returns
+    -------
+    RepairProfile, or GroupedResults with ``by``
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> engines = af.datasets.load("valve_seats")
+    >>> log = af.repair_profile("Surv(time, event) ~ 1", engines, system="engine")
+    >>> round(log.growth, 4), round(log.mcf()["mcf"].iloc[-1].item(), 4)
+    (1.3996, 1.5427)
+    """
+    request, others = Request.of(formula, data, by, None, options)
+    settings = profile_settings(others)
+    labels, parts, notes = LogRequest(
+        formula, data, system, end, bool(gaps), by, request.options
+    ).read()
+    if labels is None:
+        return _profile(parts[0].build(), settings)
+    columns = {"verdict": "", "pvalue": math.nan, "growth": math.nan}
+    heading = "Repair profile", [("Verdicts", "each from its own, unadjusted p")]
+    return tabulate(_profile, columns, heading, (labels, parts, notes), settings, "group")
+
+
+@dataclass(frozen=True)
+class Trend:
+    """``zvalues`` and ``pvalues`` are those of the tests for a trend and for a bathtub."""
+
+    verdict: str
+    pvalue: float
+    zvalues: Array
+    pvalues: Array
+    draws: int
+    is_testable: bool
+
+
+def find_trend(data: RepairData, settings: Settings) -> Trend:
+    task = data.permutations()
+    draws = settings.runner.collect(task, settings.draws(task.width), Stream.ORDER)
+    pooled = np.vstack([task.observed(), draws])
+    z = ratio(pooled[0] - draws.mean(axis=0), draws.std(axis=0) * (draws.std(axis=0) > 1e-9))
+    pvalues, _, rarity = ranked(pooled[:, :2].round(9))
+    adjusted = adjust(rarity[0], rarity[1:], _WEIGHTS, pvalues)
+    trend, turn = adjusted <= settings.alpha
+    # A one-way trend moves the bathtub statistic too, unless the two halves go opposite ways.
+    opposed = z[2] * z[3] < 0 and np.abs(z[2:]).min() > 1.645
+    verdict = "deteriorating" if z[0] > 0 else "improving"
+    verdict = (
+        "non-monotone" if turn and (opposed or not trend) else verdict if trend else "no trend"
+    )
+
+    return Trend(verdict, float(adjusted.min()), z[:2], pvalues, len(draws), task.is_informative)
+
+
+def _profile(data: RepairData, settings: Settings) -> RepairProfile:
+    trend, notes = find_trend(data, settings), list(data.notes)
+    verdict, z, pvalues, pvalue = trend.verdict, trend.zvalues, trend.pvalues, trend.pvalue
+    if not trend.is_testable:
+        notes.append(
+            doubt(
+                "No system has two unequal times between repairs, so there is no order to test, "
+                "and a trend cannot be ruled out."
+            )
+        )
+    between = None
+    if verdict == "no trend" and data.n_events >= _FEWEST_GAPS:
+        with contextlib.suppress(DataError):  # too few, once each system has a rate of its own
+            between = profile_of(profile_tests(), None, data.gaps(), settings)
+    tests = {"trend": (z[0], pvalues[0]), "bathtub": (z[1], pvalues[1]), **data.classical_tests()}
+    table = pd.DataFrame(
+        tests.values(), pd.Index(list(tests), name="test"), ["statistic", "pvalue"]
+    )
+    growth, low, high = data.growth(settings.alpha)
+    return RepairProfile(
+        verdict=verdict,
+        pvalue=pvalue,
+        pvalue_se=math.sqrt(pvalue * (1 - pvalue) / trend.draws),
+        n_resamples=trend.draws,
+        alpha=settings.alpha,
+        reject=pvalue <= settings.alpha,
+        growth=growth,
+        growth_interval=(low, high),
+        between_repairs=between,
+        nobs=data.nobs,
+        n_events=data.n_events,
+        unit=data.unit,
+        notes=tuple(notes),
+        _data=data,
+        _table=table,
+    )

@@ -1,0 +1,102 @@
+"""Signs that the rows of a lifetime analysis are really the repairs of a few systems."""
+
+from collections.abc import Collection, Hashable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from agingfit._data.events import name_words
+from agingfit._read.values import UNIT_NAMES
+from agingfit._support.arrays import Array
+from agingfit._support.errors import doubt
+
+_SYSTEM_NAMES = {
+    *("id", "serial", "sn", "tag", "system", "unit", "asset", "machine", "engine", "equipment"),
+    *("vehicle", "truck", "pump", "aircraft", "turbine", "compressor"),
+}
+_SAMPLED = 5000
+_STRONG = 3.0  # a z that one shuffled sample in 370 reaches
+_MEND = "use repair_profile (agingfit repairs), which first asks whether they have a trend."
+
+
+def names_systems(values: pd.Series) -> bool:
+    """Whether a column is named as an identifier is, and does not hold a unit of measure."""
+    words = name_words(values.name)
+    named = words & _SYSTEM_NAMES and words <= _SYSTEM_NAMES | {"no", "nr", "number", "name"}
+    return bool(named) and str(values.iloc[0]).lower() not in UNIT_NAMES
+
+
+def warn_of_systems(frame: pd.DataFrame, used: Collection[Hashable]) -> list[str]:
+    """Doubt a log that is taken as one system's, though a column names several."""
+    for name, values in frame.items():
+        if name not in used and names_systems(values) and 1 < values.nunique() < len(values):
+            return [
+                doubt(
+                    f"The log is taken as that of one system, but column {name!r} seems to name "
+                    "several. If it does, pass it as system=."
+                )
+            ]
+    return []
+
+
+def warn_of_repairs(
+    frame: pd.DataFrame, time: Array, failed: Array, factors: Sequence[pd.Series], id_col: Hashable
+) -> list[str]:
+    used = {values.name for values in factors}
+    for name, values in frame.items():
+        is_id = (id_col is not None and name == id_col) or (
+            name not in used and names_systems(values)
+        )
+        if is_id and values[failed].dropna().duplicated().any():
+            return [
+                doubt(
+                    f"Units in column {name!r} fail more than once, but each row is taken as a "
+                    f"new unit. If the rows are the repairs of systems, {_MEND}"
+                )
+            ]
+    if len(time) < 12 or np.count_nonzero(~failed) > 1 or _is_sorted(time):
+        return []
+    rows = slice(None, None, max(len(time) // _SAMPLED, 1))
+    if (z := _trend(time[rows], [values.iloc[rows] for values in factors])) == 0:
+        return []
+    # Rows in blocks of unlike units drift too; a trend must show within the blocks.
+    blocks = (values for _, values in frame.iloc[rows].items() if _is_in_blocks(values))
+    if any(_trend(time[rows], [values]) == 0 for values in blocks):
+        return []
+    return [
+        doubt(
+            f"The times {'grow' if z > 0 else 'shrink'} from the first rows to the last, which "
+            "those of independent units do not, and a trend can reverse the verdict. If they are "
+            f"the times between one system's repairs, {_MEND}"
+        )
+    ]
+
+
+def _is_sorted(time: Array) -> bool:
+    """Whether steps one way far outnumber those the other way, as in sorted blocks."""
+    steps = np.diff(time)
+    up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    return bool(max(up, down) >= 0.7 * (up + down))
+
+
+def _is_in_blocks(values: pd.Series) -> bool:
+    codes = pd.factorize(values.astype(str))[0]
+    return bool(0 < np.count_nonzero(np.diff(codes)) == codes.max() < len(codes) / 3)
+
+
+def _trend(time: Array, factors: Sequence[pd.Series]) -> float:
+    """Spearman's z of time against row, within each level of the factors; 0 unless it is strong."""
+    table = pd.DataFrame({"time": time, "row": np.arange(len(time))})
+    level = pd.DataFrame({n: values.array for n, values in enumerate(factors)}, table.index)
+    level = (
+        level.groupby(list(level), dropna=False, observed=True).ngroup()
+        if factors
+        else 0 * table["row"]
+    )
+    groups = table.groupby(level)
+    sizes = groups["row"].transform("size").to_numpy()
+    a, b = (groups.rank().to_numpy() / (sizes[:, None] + 1) - 0.5).T
+    a = np.nan_to_num(a)
+    spread = np.bincount(level, a * a) * np.bincount(level, b * b)
+    z = a @ b / np.sqrt((spread / np.maximum(np.bincount(level) - 1, 1)).sum() + 1e-300)
+    return float(z) if abs(z) > max(_STRONG, 0.1 * len(time) ** 0.5) else 0.0

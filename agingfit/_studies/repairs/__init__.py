@@ -1,0 +1,1 @@
+"""Repair logs: systems that fail, are repaired, and go on."""

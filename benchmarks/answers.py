@@ -1,0 +1,188 @@
+"""The answers beyond the verdict, held against the truth: rates, classes, sentences and savings."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from scipy import integrate, stats
+
+import agingfit as af
+from benchmarks.designs import SCENARIOS, TABLES
+
+SURV = "Surv(time, event) ~ 1"
+
+
+class Steps(stats.rv_continuous):
+    """A life whose rate changes at the ``cuts``."""
+
+    def __init__(self, rates=(1,), cuts=(), **options):
+        super().__init__(**{"a": 0.0, **options})
+        self.rates, self.cuts = np.array(rates, dtype=float), cuts
+        self.ages = np.array([0, *cuts, 1e4])
+        self.hazards = np.append(0, np.cumsum(self.rates * np.diff(self.ages)))
+
+    def _updated_ctor_param(self):
+        return {**super()._updated_ctor_param(), "rates": self.rates, "cuts": self.cuts}
+
+    def _logsf(self, x):
+        return -np.interp(x, self.ages, self.hazards)
+
+    def _sf(self, x):
+        return np.exp(self._logsf(x))
+
+    def _pdf(self, x):
+        return self.rates[np.searchsorted(self.cuts, x)] * self._sf(x)
+
+    def _ppf(self, q):
+        return np.interp(-np.log1p(-q), self.hazards, self.ages)
+
+
+@cache
+def life(name):
+    mixture = af.distributions.mixture
+    return {
+        "exponential": stats.expon,
+        "Weibull(2)": lambda: stats.weibull_min(2),
+        "Weibull(3)": lambda: stats.weibull_min(3),
+        "Weibull(1.3)": lambda: stats.weibull_min(1.3),
+        "Weibull(0.7)": lambda: stats.weibull_min(0.7),
+        "gamma(2)": lambda: stats.gamma(2),
+        "gamma(5)": lambda: stats.gamma(5),
+        "lognormal(0.4)": lambda: stats.lognorm(0.4),
+        "lognormal(1)": lambda: stats.lognorm(1),
+        "bathtub": lambda: stats.exponweib(0.1, 5),
+        "mixture": lambda: mixture([stats.expon(), stats.expon(scale=5)]),
+        "IFRA, not IFR": lambda: Steps((0.3, 3, 0.9), (1, 1.2))(),
+        "NBUE, not NBU": lambda: Steps((0.6, 0.05, 4, 1.5), (0.2, 1, 1.3))(),
+    }[name]()
+
+
+@cache
+def classes_of(name):
+    return af.classify(life(name))
+
+
+@cache
+def _end(name, failing):
+    return np.inf if failing == 1 else float(life(name).ppf(failing))
+
+
+def sample(rng, name, n, failing=1):
+    """A test that ends when this share of the population has failed."""
+    time, end = life(name).rvs(n, random_state=rng), _end(name, failing)
+    return pd.DataFrame({"time": np.minimum(time, end), "event": time <= end})
+
+
+RATE_DESIGNS = {
+    **{name: SCENARIOS[name] for name in ("complete", "randomly censored, 40%")},
+    **{name: SCENARIOS[name] for name in ("delayed entry, censored", "2 strata, censored")},
+    "covariate, censored": SCENARIOS["covariate, censored"],
+    **{name: TABLES[name] for name in ("shared", "seen once", "own visits", "rounded down")},
+}
+
+
+def rate_coverage(rng, seed, design, n, shape):
+    """The share of bins whose interval holds the true rate, and whether the ratio's does.
+
+    The truth is the mean of the rate over the bin's expected exposure, for an average unit.
+    """
+    scenario = RATE_DESIGNS[design]
+    frame = scenario.frame(rng, n, shape)
+    result = af.failure_rate(scenario.formula, frame, **scenario.options)
+    table, (age, exposure, failures) = result.to_frame(), _expected(design, shape)
+
+    def truth(start, end):
+        run, failed = (
+            np.interp(end, age, v) - np.interp(start, age, v) for v in (exposure, failures)
+        )
+        return failed / run
+
+    rates = truth(table["start"], table["end"])
+    low, high = result.ratio_interval
+    covered = (table["lower"] <= rates) & (rates <= table["upper"])
+    return covered.mean(), low <= truth(*result.late) / truth(*result.early) <= high
+
+
+@cache
+def _expected(design, shape):
+    """Running totals by age of the exposure, and of the failures of a unit of average rate."""
+    scenario = RATE_DESIGNS[design]
+    units = scenario.columns(np.random.default_rng(0), 200_000, shape)
+    exit_age = units["followed"] if "followed" in units else units["time"]
+    age = np.linspace(0, 15, 6001)
+    middle = (age[1:] + age[:-1]) / 2
+    at_risk = np.searchsorted(np.sort(units["entry"]), middle) - np.searchsorted(
+        np.sort(exit_age), middle
+    )
+    average = np.average(units["rate"] ** shape, weights=exit_age - units["entry"])
+    steps = (at_risk + 1e-3 * np.exp(-middle)) * np.array(
+        [np.diff(age), average * np.diff(age**shape)]
+    )
+    return age, *np.cumsum(np.pad(steps, ((0, 0), (1, 0))), axis=1)
+
+
+def refuted(rng, seed, name, n, failing):
+    """Whether each class, and then each dual, is refuted."""
+    table = af.class_membership(SURV, sample(rng, name, n, failing), rng=seed).to_frame()
+    return np.append(table["status"] == "refuted", table["dual_status"] == "refuted")
+
+
+SENTENCES = ("verdict", "turn", "ratio", "from when", "where", "classes")
+
+
+def false_sentences(rng, seed, name, n, failing):
+    """For each kind of sentence in a profile's summary, whether it was printed and is false."""
+    frame, dist = sample(rng, name, n, failing), life(name)
+    profile = af.aging_profile(SURV, frame, n_resamples=199, rng=seed)
+    text, time = profile.to_dict()["conclusion"], frame["time"].to_numpy()
+
+    def moves(start, end):
+        """The signs of the true rate's changes within a range of ages, in order."""
+        age = np.geomspace(max(start, 1e-9 * end), end, 200)
+        steps = np.diff(dist.logpdf(age) - dist.logsf(age))
+        return list(dict.fromkeys(np.sign(steps[np.abs(steps) > 1e-9])))
+
+    def mean_rate(start, end):
+        reached = time.clip(start, end)
+        return (dist.logsf(start) - dist.logsf(reached)).sum() / (reached - start).sum()
+
+    whole, rate, false = moves(0, time.max()), profile.failure_rate, {}
+    claimed = {"aging": [1], "anti-aging": [-1], "non-monotone": [-1, 1]}.get(profile.verdict, [])
+    false["verdict"] = not set(claimed) <= set(whole) or (profile.reject and not whole)
+    false["turn"] = ("bathtub" in text and whole != [-1, 1]) or (
+        "hump" in text and whole != [1, -1]
+    )
+    low, high = rate.ratio_interval
+    false["ratio"] = not low <= mean_rate(*rate.late) / mean_rate(*rate.early) <= high
+    false["from when"] = False
+    if "first stands clearly" in text:
+        bins, sign = rate.to_frame(), claimed[0]
+        clear = bins["lower"] > bins["upper"][0] if sign > 0 else bins["upper"] < bins["lower"][0]
+        first, named = (mean_rate(*bins.loc[row, ["start", "end"]]) for row in (0, clear.idxmax()))
+        false["from when"] = sign * (named - first) <= 1e-9
+    false["where"] = "somewhere" in text and any(
+        (1 if row.direction == "rising" else -1) not in moves(row.start, row.end)
+        for row in profile.trends.itertuples()
+    )
+    truth, table = classes_of(name), profile.membership.to_frame()
+    false["classes"] = any(
+        f"refute {narrowest}" in text
+        and (truth[f"{side}member"] & (table[f"{side}status"] == "refuted")).any()
+        for narrowest, side in (("IFR", ""), ("DFR", "dual_"))
+    )
+    return [false[kind] for kind in SENTENCES]
+
+
+def saving_covered(rng, seed, name, n, failing, cost):
+    """Whether replacement is advised, whether the interval holds the true saving, and its width."""
+    frame, dist = sample(rng, name, n, failing), life(name)
+    advice = af.age_replacement(SURV, frame, 1, cost, n_resamples=99, rng=seed)
+    if not advice.replace:
+        return 0, 0, 0
+    age = np.linspace(0, advice.age, 201)
+    alive = dist.sf(age)
+    saving = (
+        1 - (cost - (cost - 1) * alive[-1]) / integrate.simpson(alive, x=age) * dist.mean() / cost
+    )
+    low, high = advice.saving_interval
+    return 1, low <= saving <= high, high - low

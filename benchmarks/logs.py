@@ -1,0 +1,44 @@
+"""Simulated repair logs."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import gamma
+
+import agingfit as af
+from agingfit._analysis.profile import profile_settings
+from agingfit._analysis.repairs import find_trend
+from agingfit._data.repairs import LogRequest
+
+FLEETS = {"1 x 30": (1, 30), "10 x 5": (10, 5), "40 x 1.5": (40, 1.5)}  # systems x repairs each
+
+
+def log(rng, fleet, shape=1.0, unlike=False, exponent=1.0):
+    """Weibull gaps on the clock ``age ** exponent``. Every record ends at age 1."""
+    systems, repairs = FLEETS[fleet]
+    rate = repairs * (rng.gamma(2, 0.5, (systems, 1)) if unlike else np.ones((systems, 1)))
+    gaps = rng.weibull(shape, (systems, int(8 * repairs + 30))) / gamma(1 + 1 / shape) / rate
+    ages = np.cumsum(gaps, axis=1) ** (1 / exponent)
+    system = np.append(np.nonzero(ages < 1)[0], np.arange(systems))
+    time = np.append(ages[ages < 1], np.ones(systems))
+    return pd.DataFrame({"system": system, "time": time, "event": time < 1})
+
+
+def claims(rng, seed, *design):
+    """Whether a trend is claimed, and if not, whether the gaps reject."""
+    frame = log(rng, *design)
+    result = af.repair_profile(
+        "Surv(time, event) ~ 1", frame, system="system", n_resamples=199, rng=seed
+    )
+    gaps = result.between_repairs
+    return result.reject, np.nan if gaps is None else gaps.reject
+
+
+def claims_trend(rng, seed, *design):
+    """Whether the first question of `repair_profile` finds a trend, and whether Laplace's does."""
+    frame = log(rng, *design)
+    request = LogRequest("Surv(time, event) ~ 1", frame, "system", None, False, None, {})
+    data = request.read()[1][0].build()
+    settings = profile_settings({"n_resamples": 199, "rng": seed})
+    return find_trend(data, settings).verdict != "no trend", data.classical_tests()["laplace"][
+        1
+    ] <= 0.05
