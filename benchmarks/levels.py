@@ -113,7 +113,8 @@ def report(results):
         ["Design", "n", "% rejected", "Outside the band"], axis=1
     )
     return (
-        f"{len(rates):,} cells, from {min(rates):.1f}% to {max(rates):.1f}%, with standard errors of "
-        f"{min(errors):.2f} to {max(errors):.2f}. {high} lie above the band and {len(misses) - high} "
-        f"below it.\n\n<details><summary>By design</summary>\n\n{markdown(rows)}\n\n</details>"
+        f"{len(rates):,} cells, from {min(rates):.1f}% to {max(rates):.1f}%, with standard errors "
+        f"of {min(errors):.2f} to {max(errors):.2f}. Above the band: {high}. Below it: "
+        f"{len(misses) - high}.\n\n<details>"
+        f"<summary>By design</summary>\n\n{markdown(rows)}\n\n</details>"
     )

@@ -1,7 +1,7 @@
 """The profile's power beside a Weibull likelihood-ratio test and Anderson and Darling's.
 
 All three see the same samples. Each has its critical value from exponential samples of the same
-design, so each is at a true 5%.
+design, so each is at a true 5%. The Weibull test, like the profile, has equal tails.
 """
 
 import numpy as np
@@ -25,8 +25,13 @@ SMOOTH = {
     "gamma(2)": lambda hazard: np.interp(hazard, _HAZARDS, _GAMMA_AGES),
     "Weibull(0.7)": lambda hazard: hazard ** (1 / 0.7),
 }
-# The rate over each third of the failures.
-STEPS = {"flat, then wear-out": (1, 1, 8), "bathtub": (6, 1, 6), "hump": (1, 6, 1)}
+# Three rates, and the share of the failures that the first and the last each hold.
+STEPS = {
+    "flat, then wear-out": ((1, 1, 8), 1 / 3),
+    "bathtub": ((6, 1, 6), 1 / 3),
+    "hump": ((1, 10, 1), 0.15),
+    "milder hump": ((1, 6, 1), 1 / 3),
+}
 _HAZARDS = np.append(0, np.geomspace(1e-9, 40, 4000))
 _GAMMA_AGES = stats.gamma(2).isf(np.exp(-_HAZARDS))
 
@@ -36,8 +41,9 @@ def _draw(rng, design, life, size):
     if life in SMOOTH:
         age = SMOOTH[life]
     else:
-        cuts = np.array([0, *-np.log1p(-failing * np.array([1, 2]) / 3), 50])
-        ages = np.append(0, np.cumsum(np.diff(cuts) / STEPS[life]))
+        rates, outer = STEPS[life]
+        cuts = np.array([0, *-np.log1p(-failing * np.array([outer, 1 - outer])), 50])
+        ages = np.append(0, np.cumsum(np.diff(cuts) / rates))
 
         def age(hazard):
             return np.interp(hazard, cuts, ages)
@@ -65,7 +71,7 @@ def _weibull_ratio(time, event):
         mean, square = ((weight * logs**k).sum(axis=1) / weight.sum(axis=1) for k in (1, 2))
         step = (1 / shape + seen / failures - mean) / (1 / shape**2 + square - mean**2)
         shape = np.maximum(shape + step, shape / 2)
-    return likelihood(shape) - likelihood(np.ones(len(time)))
+    return np.sign(shape - 1) * (likelihood(shape) - likelihood(np.ones(len(time))))
 
 
 def _anderson_darling(batch):
@@ -87,7 +93,7 @@ def statistics(design, life, seed, size=500):
 
 
 def smallest_p(scores, null):
-    """The profile's combination of its scores, with each one's p-value from a sample of its null."""
+    """The profile's combination of its scores, each ranked in a sample of its null."""
     ordered = np.sort(null[~np.isnan(null).any(axis=1)], axis=0)
     below = np.column_stack([o.searchsorted(s) for o, s in zip(ordered.T, scores.T, strict=True)])
     tails = (np.minimum(below, len(ordered) - below) + 0.5) / len(ordered)
@@ -97,5 +103,7 @@ def smallest_p(scores, null):
 def powers(samples, null):
     """Those of the profile, the Weibull test and Anderson and Darling's."""
     own, chance = (smallest_p(each[:, 2:], null[:, 2:]) for each in (samples, null))
-    rivals = samples[:, :2] > np.quantile(null[:, :2], 0.95, axis=0)
-    return [np.mean(own < np.quantile(chance, 0.05)), *rivals.mean(axis=0)]
+    low, high = np.quantile(null[:, 0], [0.025, 0.975])
+    weibull = (samples[:, 0] < low) | (samples[:, 0] > high)
+    distance = samples[:, 1] > np.quantile(null[:, 1], 0.95)
+    return [np.mean(own < np.quantile(chance, 0.05)), weibull.mean(), distance.mean()]

@@ -17,6 +17,7 @@ MAIN = ["nbue", "nbufr", "hnrbue", "nbrul"]
 CLASSICAL = [
     *(af.IFRTest(kind) for kind in ("epstein", "klefsjo", "proschan-pyke")),
     *(af.IFRATest(kind) for kind in ("klefsjo", "deshpande", "kochar")),
+    af.IFRTest("log-ttt"),
     af.NBUTest(),
     af.DMRLTest(),
     af.HNBUETest(),

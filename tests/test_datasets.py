@@ -1,13 +1,17 @@
 import pytest
 
 import agingfit as af
-from tests.helpers import ROOT
+from tests.helpers import ROOT, command
 
 ROWS = {
     "aircondition": 213,
     "arrivals": 25,
     "blood_cancer": 40,
     "fans": 70,
+    "devices": 50,
+    "turbine_cracks": 9,
+    "turbine_wheels": 21,
+    "valve_seats": 89,
     "leukemia": 43,
     "melanoma": 80,
     "motorettes": 40,
@@ -24,3 +28,10 @@ def test_every_file_loads_and_has_a_source():
 def test_an_unknown_name_lists_the_known():
     with pytest.raises(ValueError, match="'aircondition', 'arrivals'"):
         af.datasets.load("../setup")
+
+
+@pytest.mark.parametrize("name", af.datasets.names())
+def test_the_command_line_raises_no_needless_warning(name, capsys):
+    analysis = "repairs" if name == "valve_seats" else "profile"
+    code, _, err = command(capsys, analysis, ROOT / f"datasets/{name}.csv", "--n-resamples", 199)
+    assert (code, err) == (0, "")

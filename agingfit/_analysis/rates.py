@@ -55,7 +55,7 @@ def failure_rate(
     >>> import agingfit as af
     >>> rate = af.failure_rate("time ~ 1", af.datasets.load("devices"), bins=[0, 10, 60, 86])
     >>> rate.to_frame()["failures"].tolist()
-    [9.0, 18.0, 23.0]
+    [11.0, 17.0, 22.0]
     """
     request, others = Request.of(formula, data, by, modes, options)
     settings, chosen = procedure_of(HypothesisTest(**others)).settings, _checked(bins)
@@ -128,7 +128,7 @@ def _membership(data: Dataset, settings: Settings) -> ClassMembership:
 
 
 def rate_of(data: Dataset, bins: RateBins, alpha: float, notes: tuple[str, ...]) -> FailureRate:
-    return rate_results(data, bins, data.study.rate_bins(3), alpha, notes)
+    return rate_results(data, bins, data.study.rate_thirds(), alpha, notes)
 
 
 def membership_of(

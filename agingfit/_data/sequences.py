@@ -15,7 +15,7 @@ _SYSTEM_NAMES = {
     *("vehicle", "truck", "pump", "aircraft", "turbine", "compressor"),
 }
 _SAMPLED = 5000
-_STRONG = 3.0  # a z that one shuffled sample in 370 reaches
+_STRONG = 3.3  # a z that one shuffled sample in 1,000 reaches
 _MEND = "use repair_profile (agingfit repairs), which first asks whether they have a trend."
 
 
@@ -86,17 +86,26 @@ def _is_in_blocks(values: pd.Series) -> bool:
 
 def _trend(time: Array, factors: Sequence[pd.Series]) -> float:
     """Spearman's z of time against row, within each level of the factors; 0 unless it is strong."""
+    if not factors:
+        rank = pd.Series(time).rank().to_numpy()
+        rank, row = (
+            np.nan_to_num(rank - np.nanmean(rank)),
+            np.arange(len(time)) - (len(time) - 1) / 2,
+        )
+        return _if_strong(
+            rank @ row / np.sqrt((rank @ rank) * (row @ row) / (len(time) - 1) + 1e-300), len(time)
+        )
     table = pd.DataFrame({"time": time, "row": np.arange(len(time))})
     level = pd.DataFrame({n: values.array for n, values in enumerate(factors)}, table.index)
-    level = (
-        level.groupby(list(level), dropna=False, observed=True).ngroup()
-        if factors
-        else 0 * table["row"]
-    )
+    level = level.groupby(list(level), dropna=False, observed=True).ngroup()
     groups = table.groupby(level)
     sizes = groups["row"].transform("size").to_numpy()
     a, b = (groups.rank().to_numpy() / (sizes[:, None] + 1) - 0.5).T
     a = np.nan_to_num(a)
     spread = np.bincount(level, a * a) * np.bincount(level, b * b)
     z = a @ b / np.sqrt((spread / np.maximum(np.bincount(level) - 1, 1)).sum() + 1e-300)
-    return float(z) if abs(z) > max(_STRONG, 0.1 * len(time) ** 0.5) else 0.0
+    return _if_strong(z, len(time))
+
+
+def _if_strong(z: float, rows: int) -> float:
+    return float(z) if abs(z) > max(_STRONG, 0.1 * rows**0.5) else 0.0

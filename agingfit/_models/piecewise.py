@@ -83,7 +83,8 @@ class RateBins:
     def last_over_first(self, alpha: float) -> tuple[float, float, float]:
         """The ratio of the two rates, with its F interval."""
         ends, square = [0, -1], ndtri(alpha / 2) ** 2
-        (first, last), more = self.shape[ends], 1.0 * ~self.closed[ends]
+        (first, last), more = self.shape[ends].clip(1e-100), 1.0 * ~self.closed[ends]
+        more *= self.shape[ends] < 30  # Poisson counts need an allowance only while they are small
         further = self._further[ends, ends].sum() - 2 * self._further[0, -1]
         if self.overlapping:
             first, last = np.array([first, last]) / max(1 + further / (1 / first + 1 / last), 1e-3)
@@ -106,6 +107,15 @@ class RateBins:
             float(low),
             float(fitted * high if high < 1e40 and self.rate[0] else np.inf),
         )
+
+    def in_pairs(self) -> "RateBins":
+        """An even number of bins, merged two by two."""
+        sums = np.repeat(np.eye(len(self.fitted) // 2), 2, axis=1)
+        expected = self.fitted * self.exposure
+        shares = sums * expected / (sums @ expected)[:, None]
+        failures, exposure = sums @ self.failures, sums @ self.exposure
+        parts = sums @ expected / exposure, shares @ self.covariance @ shares.T, self.closed[1::2]
+        return RateBins(self.edges[::2], failures, exposure, *parts, self.overlapping)
 
     def draw(self, rng: np.random.Generator, size: int) -> Array:
         """Rates that the data leave plausible, one row a draw."""
@@ -144,9 +154,14 @@ def fit_bins(data: Binned) -> RateBins:
     unit = ratio(design.stratum_sums(failures), design.stratum_sums(exposure))
     relative, base = design.to_rows(unit) * np.ones(design.size), np.ones(size)
 
+    if data.lengths is None and data.exact.any(axis=0).all():
+        base = data.exact.sum(axis=0) / (relative @ data.exposure)  # with one stratum, the answer
+
     state = _Likelihood(data, relative, base, x)
     for _ in range(_MAX_STEPS):
         by_row, by_bin, gain = state.newton_step()
+        if gain < 1e-18:
+            break
         length = min(1.0, _MAX_JUMP / max(np.abs(by_row).max(), np.abs(by_bin).max(), 1e-300))
         for _ in range(20):
             moved = relative * np.exp(length * by_row), base * np.exp(length * by_bin)

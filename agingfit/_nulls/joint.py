@@ -118,11 +118,14 @@ def ranked(pooled: Array) -> tuple[Array, Array, Array]:
     All rows are treated alike, so under the null the first is as likely as any to be rarest.
     """
     size = len(pooled)
-    ordered = np.sort(pooled, axis=0)
-    upper, lower = np.empty(pooled.shape), np.empty(pooled.shape)
-    for i, (values, order) in enumerate(zip(pooled.T, ordered.T, strict=True)):
-        upper[:, i] = 1 - order.searchsorted(values - slack(values)) / size
-        lower[:, i] = order.searchsorted(values + slack(values), side="right") / size
+    upper, lower, ordered = np.empty((3, *pooled.T.shape))
+    for i, values in enumerate(np.ascontiguousarray(pooled.T)):
+        order = np.argsort(values)
+        ordered[i] = values = values[order]
+        margin = slack(values)
+        upper[i, order] = 1 - values.searchsorted(values - margin) / size
+        lower[i, order] = values.searchsorted(values + margin, side="right") / size
+    upper, lower, ordered = upper.T, lower.T, ordered.T
     rarity = np.minimum(upper, lower)
     pvalues = np.minimum(2 * rarity[0], 1.0)
     if size > 2:

@@ -18,7 +18,7 @@ from agingfit._theory.stepwise import StepwiseLives
 
 MOST_UNSEEN = 0.1  # the share that may outlast the data, if anything is to be said of mean life
 _DISCOUNTS = (0.0, 1.0, 5.0)  # per mean life, for NBRUL
-_MOST_AGES = 10  # for the inequalities in two ages
+_MOST_AGES = 10  # for NBRU and NBRUL, whose inequalities are costly
 
 
 @dataclass(frozen=True)
@@ -106,11 +106,11 @@ def _inequalities(
             yield name, logs[:, a] - logs[:, b], ages[b if name == "DMRL" else a]
 
     some = inner[np.unique(np.linspace(0, len(inner) - 1, _MOST_AGES).round().astype(int))]
-    age, further = (each.ravel() for each in np.meshgrid(some, some))
-    for name, define, kept in (
-        ("NBU", definitions.nbu, (age + further <= 1) & (age >= further)),
-        ("NBRU", definitions.nbru, age + further <= inner[-1]),
-    ):
+    for name, define, ages in (("NBU", definitions.nbu, inner), ("NBRU", definitions.nbru, some)):
+        age, further = (each.ravel() for each in np.meshgrid(ages, ages))
+        kept = (
+            (age + further <= 1) & (age >= further) if name == "NBU" else age + further <= inner[-1]
+        )
         if name in names and kept.any():
             yield name, log_ratio(define(life, age[kept], further[kept])), age[kept]
     if "NBUE" in names:

@@ -39,7 +39,7 @@ class FailureRate(Reported):
     >>> import agingfit as af
     >>> rate = af.failure_rate("time ~ 1", af.datasets.load("blood_cancer"))
     >>> round(rate.ratio, 1), len(rate.to_frame())
-    (15.7, 6)
+    (10.6, 6)
     """
 
     ratio: float

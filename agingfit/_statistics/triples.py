@@ -69,7 +69,7 @@ def count_binned(rows: Array) -> Array:
 def count_coarsely(y: Array) -> Array:
     """The count on a few bins: close to the true one, unless a long tail crowds them."""
     rows = y.reshape(-1, y.shape[-1])
-    bins = 64 if rows.shape[1] < 500 else 512
+    bins = 32 if rows.shape[1] < 40 else 64 if rows.shape[1] < 500 else 512
     return _on_bins(rows * ((bins - 2) / rows[:, -1:]), bins)[0].reshape(y.shape[:-1])
 
 

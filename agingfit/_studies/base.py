@@ -136,6 +136,13 @@ class Study(ABC):
             )
         return fit_bins(data)
 
+    def rate_thirds(self) -> RateBins:
+        """Three bins. An interval that straddles two is shared out better among finer ones."""
+        thirds = self.rate_bins(3)
+        if thirds.overlapping and len((sixths := self.rate_bins(6)).rate) == 6:
+            return sixths.in_pairs()
+        return thirds
+
     @abstractmethod
     def risk_table(self, *, adjusted: bool = False) -> RiskTable:
         """All rows pooled; if ``adjusted``, on the clock of a unit of average failure rate."""

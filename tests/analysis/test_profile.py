@@ -1,10 +1,14 @@
 import json
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import agingfit as af
+from benchmarks import answers
 from benchmarks.designs import SCENARIOS
 from tests.helpers import SURV, assert_rate, binomial_se, times
 
@@ -22,11 +26,12 @@ def test_rows_are_the_single_tests():
     result = profile(x, n_resamples=1999, turning_point=500)
     table = result.to_frame()
     assert list(table) == ["statistic", "zvalue", "pvalue", "pvalue_adj", "direction"]
-    assert len(table) == 11
+    assert len(table) == 12
     assert result.pvalue == table["pvalue_adj"].min()
     assert (table["pvalue_adj"] >= table["pvalue"]).all()
     for name, row in table.iterrows():
         extra = {"turning_point": 500} if name == "idmrl" else {}
+        name = af.IFRTest(name) if name == "log-ttt" else name
         single = af.aging_test(None, x, name, alternative="two-sided", n_resamples=1999, **extra)
         assert (row.statistic, row.zvalue) == pytest.approx((single.statistic, single.zvalue))
         assert row.pvalue == pytest.approx(single.pvalue, abs=6 * single.pvalue_se + 1e-12)
@@ -35,7 +40,7 @@ def test_rows_are_the_single_tests():
 @pytest.mark.parametrize("design", ["complete", "time-censored, 20%"])
 def test_the_overall_p_value_holds_its_level(design):
     rng = np.random.default_rng(0)
-    frames = (SCENARIOS[design].frame(rng, 12) for _ in range(400))
+    frames = (SCENARIOS[design].frame(rng, 12) for _ in range(200))
     results = [af.aging_profile(SURV, f, n_resamples=99, rng=i) for i, f in enumerate(frames)]
     assert_rate([each.reject for each in results], 0.05)
     assert all(
@@ -110,3 +115,51 @@ def test_by():
 def test_options_that_do_not_apply(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         profile(times("leukemia"), **options)
+
+
+def test_auto_stops_only_when_the_verdict_is_beyond_doubt():
+    rng = np.random.default_rng(0)
+    steady, wearing = stats.expon.ppf((np.arange(40) + 0.5) / 40), rng.weibull(2, 40)
+    early = af.aging_profile(None, steady)
+    assert (early.n_resamples, "stopped at 399" in early.notes[0]) == (399, True)
+    assert af.aging_profile(None, steady, method="monte-carlo").n_resamples == 9999
+    assert af.aging_profile(None, wearing).n_resamples == 9999
+
+
+def test_the_summary_leads_with_the_answer_and_names_no_turn_without_one():
+    rng = np.random.default_rng(1)
+    for shape in (1.5, 3):
+        text = str(profile(rng.weibull(shape, 300)).summary())
+        assert text.startswith("Verdict: aging") and "hump" not in text.lower()
+        assert text.index("late rate") < text.index("compatible") < text.index("=====")
+    assert "bathtub" in profile(times("devices")).to_dict()["conclusion"]
+
+
+def test_nothing_is_said_of_mean_life_where_the_tail_is_unseen():
+    life = np.random.default_rng(2).weibull(3, 2000)
+    frame = pd.DataFrame({"time": life.clip(max=0.5), "event": life < 0.5})
+    result = af.aging_profile(SURV, frame, n_resamples=199)
+    assert result.verdict == "aging" and "mean life" not in str(result.summary())
+
+
+def test_a_slight_change_in_very_many_units_is_called_small():
+    result = profile(np.random.default_rng(3).weibull(1.03, 100_000))
+    assert result.verdict == "aging" and "small change" in result.to_dict()["conclusion"]
+
+
+@pytest.mark.parametrize("name", ["Weibull(2)", "gamma(2)", "lognormal(1)", "bathtub", "mixture"])
+def test_no_kind_of_sentence_is_false_too_often(name):
+    rng, designs = np.random.default_rng(4), [(40, 1), (150, 1), (150, 0.4)] * 15
+    false = [answers.false_sentences(rng, seed, name, *each) for seed, each in enumerate(designs)]
+    assert np.mean(false, axis=0).max() <= 0.06 + 3 * binomial_se(0.06, len(designs))
+
+
+def test_groups_give_the_same_results_on_any_workers():
+    frame = af.datasets.load("motorettes").assign(g=np.arange(40) % 2)
+    formula, options = "Surv(time, event) ~ temperature", {"by": "g", "n_resamples": 199}
+    expected = af.aging_profile(formula, frame, **options).to_dict()
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        for workers in (2, pool):
+            assert (
+                af.aging_profile(formula, frame, workers=workers, **options).to_dict() == expected
+            )

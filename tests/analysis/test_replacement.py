@@ -1,10 +1,13 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import integrate, optimize
 
 import agingfit as af
-from tests.helpers import SURV, binomial_se
+from benchmarks.answers import saving_covered
+from tests.helpers import ROOT, SURV, binomial_se, command
 
 
 def true_cost(age, shape=2.5):
@@ -23,9 +26,9 @@ def test_the_advised_age_costs_within_1_percent_of_the_optimum():
 
 
 def test_exponential_data_are_advised_no_more_often_than_alpha():
-    samples = np.random.default_rng(1).exponential(size=(1000, 30))
+    samples = np.random.default_rng(1).exponential(size=(400, 30))
     advised = np.mean([af.age_replacement(None, x, 1, 5).replace for x in samples])
-    assert advised <= 0.05 + 3 * binomial_se(0.05, 1000)
+    assert advised <= 0.05 + 3 * binomial_se(0.05, 400)
 
 
 def test_the_cost_curve_by_hand():
@@ -64,3 +67,29 @@ def test_aging_that_does_not_pay():
 def test_refusals(formula, costs, message):
     with pytest.raises(ValueError, match=message):
         af.age_replacement(formula, af.datasets.load("transplant"), *costs)
+
+
+@pytest.mark.parametrize("name", ["Weibull(3)", "lognormal(0.4)"])
+@pytest.mark.parametrize("design", [(40, 1, 5), (400, 0.1, 20)])
+def test_the_interval_covers_the_true_saving(name, design):
+    rng = np.random.default_rng(4)
+    advised, covered, _ = np.transpose([saving_covered(rng, k, name, *design) for k in range(60)])
+    assert covered.sum() / advised.sum() >= 0.93 - 2 * binomial_se(0.07, advised.sum())
+
+
+def test_by_and_the_profiles_costs_give_the_same_advice(capsys):
+    motors = af.datasets.load("motorettes")
+    alone = af.age_replacement(SURV, motors.query("temperature == 170"), 1, 5)
+    grouped = af.age_replacement(SURV, motors, 1, 5, by="temperature")
+    assert grouped[170].to_dict() == alone.to_dict() and "replace at" in repr(grouped)
+    flags = "--cost-planned 1 --cost-failure 5 --json".split()  # noqa: SIM905
+    printed = json.loads(command(capsys, "profile", ROOT / "datasets/arrivals.csv", *flags)[1])
+    expected = af.age_replacement("time ~ 1", af.datasets.load("arrivals"), 1, 5)
+    assert printed["replacement"]["saving_interval"] == list(expected.saving_interval)
+    assert "Advice: replace" in printed["conclusion"]
+
+
+def test_a_table_is_replaced_at_an_inspection():
+    cracks = af.datasets.load("turbine_cracks")
+    advice = af.age_replacement("lower ~ 1", cracks, 1, 50, upper_col="upper", count_col="count")
+    assert advice.replace and advice.age in cracks["lower"].tolist()

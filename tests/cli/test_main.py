@@ -62,6 +62,11 @@ def test_profile_by_group_with_a_report(run, tmp_path):
     assert "allogeneic" in (tmp_path / "out.html").read_text(encoding="utf-8")
 
 
+def test_rate(run):
+    expected = af.failure_rate(SURV, FANS, bins=[0, 2000, 9000]).to_dict()
+    assert json.loads(run("rate", FANS, "--json", "--bins", 0, 2000, 9000)[1]) == expected
+
+
 def test_power(run):
     row = json.loads(run("power --dist weibull:2:10 --n 20 --censor 12 --json")[1])["rows"][0]
     assert row["power"] == af.NBUETest().power(stats.weibull_min(2, scale=10), 20, censor=12).power

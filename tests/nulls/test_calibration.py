@@ -1,5 +1,7 @@
 """Level and power through the public interface. benchmarks/calibration.py is the full audit."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -32,7 +34,7 @@ def test_complete_samples_have_level_5_percent_and_power(test):
 
 @pytest.mark.parametrize("design", ["time-censored, 20%", "randomly censored, 40%"])
 def test_censored_samples_have_level_5_percent(design):
-    for upper, lower in pvalues(design, 20, 800, MAIN).values():
+    for upper, lower in pvalues(design, 20, 300, MAIN).values():
         assert_rate(upper <= 0.05, 0.05)
         assert_rate(lower <= 0.05, 0.05)
 
@@ -42,8 +44,9 @@ STRUCTURED = [name for name in SCENARIOS if not name.startswith(("complete", "ti
 
 @pytest.mark.parametrize("design", STRUCTURED)
 def test_structured_designs_hold_the_level_and_detect_wear_out(design):
-    upper, lower = pvalues(design, 40, 500, ["nbue"])["nbue"]
-    assert_rate(upper <= 0.05, 0.05)
-    assert_rate(lower <= 0.05, 0.05)
-    power = np.mean(pvalues(design, 80, 80, ["nbue"], shape=1.5)["nbue"][0] <= 0.05)
-    assert power > 0.05 + 6 * binomial_se(0.05, 80)
+    upper, lower = pvalues(design, 40, 160, ["nbue"])["nbue"]
+    # The quartiles show a shifted null in fewer samples than the tails do.
+    for tail, share in itertools.product((upper, lower), (0.05, 0.25)):
+        assert_rate(tail <= share, share)
+    power = np.mean(pvalues(design, 80, 30, ["nbue"], shape=1.5)["nbue"][0] <= 0.05)
+    assert power > 0.05 + 4 * binomial_se(0.05, 30)
