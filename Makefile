@@ -18,8 +18,9 @@ lint: $(VENV)/.test $(VENV)/.dev
 vignettes: $(VENV)/.plot $(VENV)/.dev
 	PATH="$(abspath $(BIN)):$$PATH" jupyter execute $(NOTEBOOK_FLAGS) vignettes/*.ipynb
 
+# JOBS="tables gaps" runs part of the calibration audit.
 calibration speed papers: $(VENV)/.dev
-	$(BIN)/python -m benchmarks.$@
+	$(BIN)/python -m benchmarks.$@ $(JOBS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -67,6 +67,7 @@ def main(texts):
             start, result = time.perf_counter(), run(pool)
             seconds = round(time.perf_counter() - start, 1)
             done[name] = {"job": name, "code": code, "seconds": seconds, "result": result}
+            RESULTS.parent.mkdir(exist_ok=True)
             RESULTS.write_text("".join(f"{json.dumps(r)}\n" for r in done.values()), "utf-8")
             print(
                 f"{name} ({seconds:.0f} s):",

@@ -250,24 +250,19 @@ def imports():
 
 
 def main():
-    rows = []
-    for part in (
-        small_samples,
-        large_samples,
-        profiles,
-        sharing,
-        tables,
-        reading,
-        parallel,
-        imports,
-    ):
-        for what, ratio, relation, target in part():
-            met = ratio <= target if relation == "<=" else ratio >= target
-            bound = f"{'at most' if relation == '<=' else 'at least'} {target}"
-            rows.append((what, f"{ratio:.3g}", bound, "yes" if met else "**no**"))
-            print(*rows[-1], file=sys.stderr, flush=True)
-    table = markdown(pd.DataFrame(rows, columns=["Ratio", "Measured", "Target", "Met"]))
-    publish("speed.md", "speed", f"{machine()}.\n\n{table}")
+    """The page gets the ratios; the terminal also shows the bound that each is held to."""
+    sections = {
+        "profiles": (profiles, tables, reading),
+        "single": (small_samples, large_samples, sharing, parallel, imports),
+    }
+    for section, parts in sections.items():
+        rows = []
+        for what, ratio, relation, bound in (row for part in parts for row in part()):
+            rows.append((what, f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"))
+            met = ratio <= bound if relation == "<=" else ratio >= bound
+            print(*rows[-1], relation, bound, "" if met else "MISSED", file=sys.stderr, flush=True)
+        publish("speed.md", section, markdown(pd.DataFrame(rows, columns=["Ratio", "Measured"])))
+    publish("speed.md", "machine", f"{machine()}.")
 
 
 if __name__ == "__main__":

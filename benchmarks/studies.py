@@ -88,12 +88,12 @@ def against_rivals():
             seeds = [[zlib.crc32(f"{design} {life}".encode()), stream, k] for k in range(batches)]
             return np.vstack(list(pool.map(partial(rivals.statistics, design, life), seeds)))
 
-        null = draw("exponential", 40, 0)
+        null = draw("exponential", 80, 0)
         found = {
-            life: rivals.powers(draw(life, 8, 1), null) for life in (*rivals.SMOOTH, *rivals.STEPS)
+            life: rivals.powers(draw(life, 20, 1), null) for life in (*rivals.SMOOTH, *rivals.STEPS)
         }
         return {"Design": design} | {
-            k: " / ".join(f"{100 * p:.0f}" for p in v) for k, v in found.items()
+            k: " / ".join(f"{100 * p:.1f}" for p in v) for k, v in found.items()
         }
 
     for design in rivals.DESIGNS:
@@ -193,7 +193,7 @@ def gaps():
     for fleet in logs.FLEETS:
         for unlike in (False, True)[: 1 + (fleet != "1 x 30")]:
             row = {"Fleet": fleet, "Rates": "unlike" if unlike else "alike"}
-            yield job(row, ["Trend", "Gaps rejected"], 1500, logs.claims, fleet, 1, unlike)
+            yield job(row, ["Trend", "Gaps rejected"], 2000, logs.claims, fleet, 1, unlike)
 
 
 def _fit_rejects(rng, seed, test, n, censor):

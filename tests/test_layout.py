@@ -84,7 +84,7 @@ def test_no_package_uses_anothers_underscored_names():
 def test_nothing_above_the_studies_knows_their_kinds():
     # Planning and the published tables simulate life tests of their own; they are given no study.
     # The reader of a repair log makes one.
-    makers = {"agingfit._planning.power", "agingfit.published", "agingfit._data.repairs"}
+    makers = {"agingfit._planning.power", "agingfit.published", "agingfit._data.repair_data"}
     knowing = {
         module
         for module, imports in IMPORTS.items()

@@ -34,7 +34,7 @@ from agingfit._support.limits import MAX_STORED_RESAMPLES
 
 # Each test's share of alpha. The lead is nearly the best against a smooth rise or fall; NBUE sees
 # late wear-out, and the bathtub a turn. The others add little power, and have 0.1.
-_WEIGHTS = {"log-ttt": 1.0, "nbue": 0.3, "bathtub": 0.25}
+_WEIGHTS = {"log-ttt": 1.0, "nbue": 0.3, "bathtub": 0.15}
 _TREND_COLUMNS = ["start", "end", "direction", "zvalue"]
 
 
@@ -81,10 +81,8 @@ def aging_profile(
     costs = None if given == [None, None] else checked_costs(*given)
     if costs and modes is not None:
         raise ValueError("A replacement removes every mode at once. Give the costs without modes=.")
-    settings, analyse = (
-        profile_settings(of_test),
-        partial(profile_of, profile_tests(turning_point), costs),
-    )
+    settings = profile_settings(of_test)
+    analyse = partial(profile_of, profile_tests(turning_point), costs)
     if not request.is_split:
         return analyse(request.dataset(), settings)
     columns = {"verdict": "", "pvalue": math.nan, "weibull_shape": math.nan}
@@ -132,8 +130,11 @@ def _judge(
     # Trends without an overall rejection would be a second chance of a false alarm.
     rejected = joint.adjusted.min() <= settings.alpha
     trends = _trends(joint, study) if rejected else pd.DataFrame([], columns=_TREND_COLUMNS)
-    monotone = table.assign(up=joint.leans_up)[[not side.is_shape for side in sides]]
-    return joint, table, trends, _verdict(monotone, trends, settings.alpha)
+    of_shape = np.array([side.is_shape for side in sides])
+    verdict = _verdict(table.assign(up=joint.leans_up)[~of_shape], trends, settings.alpha)
+    if verdict != "non-monotone":
+        table.loc[of_shape, "direction"] = ""  # a monotone rate moves these tests too
+    return joint, table, trends, verdict
 
 
 def profile_of(

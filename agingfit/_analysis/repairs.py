@@ -11,7 +11,8 @@ import pandas as pd
 
 from agingfit._analysis.groups import Request, tabulate
 from agingfit._analysis.profile import profile_of, profile_settings, profile_tests
-from agingfit._data.repairs import LogRequest, RepairData
+from agingfit._data.repair_data import RepairData
+from agingfit._data.repairs import LogRequest
 from agingfit._nulls.choice import Settings
 from agingfit._nulls.joint import adjust, ranked
 from agingfit._results.repairs import RepairProfile
@@ -116,6 +117,11 @@ def _profile(data: RepairData, settings: Settings) -> RepairProfile:
                 "and a trend cannot be ruled out."
             )
         )
+    if 2 / (trend.draws + 1) > settings.alpha:
+        notes.append(
+            doubt(f"{trend.draws:,} samples are too few to show a trend. Raise n_resamples.")
+        )
+
     between = None
     if verdict == "no trend" and data.n_events >= _FEWEST_GAPS:
         with contextlib.suppress(DataError):  # too few, once each system has a rate of its own

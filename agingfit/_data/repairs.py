@@ -9,82 +9,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._data.dataset import Dataset, Part
+from agingfit._data.dataset import Part
 from agingfit._data.dates import Calendar, holds_dates
 from agingfit._data.events import read_events
 from agingfit._data.expressions import is_missing
 from agingfit._data.frames import as_frame, column, refuse, rows_at
 from agingfit._data.labels import label_text, members, number_levels
 from agingfit._data.options import DataOptions, data_options
+from agingfit._data.repair_data import assemble
 from agingfit._data.roles import find_roles
-from agingfit._data.rows import Rows
 from agingfit._data.sequences import warn_of_systems
 from agingfit._data.suspects import warn_of_unused
 from agingfit._data.times import read_counts, read_times
-from agingfit._studies.repairs import classical
-from agingfit._studies.repairs.log import Log, mean_cumulative
-from agingfit._studies.repairs.study import GapsOfRepairs
-from agingfit._studies.repairs.trend import Permutations
 from agingfit._support.arrays import Array
-from agingfit._support.errors import DataError, counted, listing
+from agingfit._support.errors import DataError, listing
 from agingfit._support.limits import MAX_ROWS
 
 _UNUSED_OPTIONS = ("upper_col", "entry_col", "id_col", "resolution")
-
-
-@dataclass(frozen=True)
-class RepairData:
-    """A log, with the words to report it by."""
-
-    log: Log
-    source: str
-    unit: str | None
-    notes: tuple[str, ...]
-    ending: str
-    timeline: pd.DataFrame  # system, age, and whether the row is a repair or the end
-
-    @property
-    def nobs(self) -> int:
-        return len(self.log.end)
-
-    @property
-    def n_events(self) -> int:
-        return len(self.log.age)
-
-    def permutations(self) -> Permutations:
-        return Permutations(self.log)
-
-    def classical_tests(self) -> dict[str, tuple[float, float]]:
-        return classical.classical_tests(self.log)
-
-    def growth(self, alpha: float) -> tuple[float, float, float]:
-        return classical.growth(self.log, alpha)
-
-    def mean_cumulative(self) -> tuple[Array, Array, Array]:
-        return mean_cumulative(self.log)
-
-    def gaps(self) -> Dataset:
-        """The times between repairs, as lifetimes."""
-        study = GapsOfRepairs(self.log)
-        time, event = study.columns.time, study.columns.event
-        source = f"the times between repairs in {self.source}"
-        rows = Rows(
-            pd.RangeIndex(len(time)),
-            time,
-            event,
-            options=DataOptions(),
-            source=source,
-            unit=self.unit,
-        )
-        return Dataset(rows, study)
-
-    def facts(self) -> list[tuple[str, str]]:
-        rows = [
-            ("Data", self.source),
-            ("Systems", f"{self.nobs:,}, with {counted(self.n_events, 'repair')}"),
-        ]
-        rows.append(("Records end", self.ending))
-        return [*rows, ("Time unit", self.unit)] if self.unit else rows
 
 
 @dataclass(frozen=True)
@@ -124,7 +65,7 @@ class LogRequest:
 
 
 class _Reader:
-    """Validates the whole frame, into one row for each repair and for each record's end."""
+    """Validates the whole frame, and finds each row's age and the end of its system's record."""
 
     def __init__(self, request: LogRequest, frame: pd.DataFrame, notes: list[str]) -> None:
         options = dict(request.options)
@@ -300,31 +241,4 @@ class _Reader:
 
 
 def _part(rows: pd.DataFrame, *words: Any) -> Part:
-    return Part(
-        rows["system"].nunique(), int(rows["count"].sum()), partial(_assemble, rows, *words)
-    )
-
-
-def _assemble(
-    rows: pd.DataFrame, source: str, unit: str | None, notes: tuple[str, ...]
-) -> RepairData:
-    systems = rows.drop_duplicates("system").sort_values("system")
-    repairs = rows.iloc[np.repeat(np.arange(len(rows)), rows["count"])]
-    if len(repairs) == 0 or not systems["end"].any():
-        raise DataError(
-            "The log has no repairs, or no running time. Check the time and event columns."
-        )
-    ways = systems["how"].value_counts()
-    ending = "; ".join(
-        way if len(ways) == 1 else f"{number:,} {way}" for way, number in ways.items()
-    )
-    system = systems["system"].to_numpy().searchsorted(repairs["system"])
-    log = Log.of(system, repairs["age"].to_numpy(), systems["end"].to_numpy())
-    ends = systems.assign(age=systems["end"], repair=False)
-    timeline = pd.concat([repairs.assign(repair=True), ends]).sort_values(
-        ["system", "age"], kind="stable"
-    )
-    timeline = timeline.assign(system=timeline["name"])[["system", "age", "repair"]].reset_index(
-        drop=True
-    )
-    return RepairData(log, source, unit, notes, ending, timeline)
+    return Part(rows["system"].nunique(), int(rows["count"].sum()), partial(assemble, rows, *words))

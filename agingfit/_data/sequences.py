@@ -44,10 +44,12 @@ def warn_of_repairs(
 ) -> list[str]:
     used = {values.name for values in factors}
     for name, values in frame.items():
-        is_id = (id_col is not None and name == id_col) or (
-            name not in used and names_systems(values)
-        )
-        if is_id and values[failed].dropna().duplicated().any():
+        is_id = name not in used and names_systems(values)
+        if not (is_id or (id_col is not None and name == id_col)):
+            continue
+        # Each stratum or group may number its units afresh.
+        keys = pd.DataFrame(dict(enumerate(each.array for each in (values, *factors))))
+        if keys[failed].dropna().duplicated().any():
             return [
                 doubt(
                     f"Units in column {name!r} fail more than once, but each row is taken as a "
@@ -88,13 +90,8 @@ def _trend(time: Array, factors: Sequence[pd.Series]) -> float:
     """Spearman's z of time against row, within each level of the factors; 0 unless it is strong."""
     if not factors:
         rank = pd.Series(time).rank().to_numpy()
-        rank, row = (
-            np.nan_to_num(rank - np.nanmean(rank)),
-            np.arange(len(time)) - (len(time) - 1) / 2,
-        )
-        return _if_strong(
-            rank @ row / np.sqrt((rank @ rank) * (row @ row) / (len(time) - 1) + 1e-300), len(time)
-        )
+        a, b = np.nan_to_num(rank - np.nanmean(rank)), np.arange(len(time)) - (len(time) - 1) / 2
+        return _if_strong(a @ b / np.sqrt((a @ a) * (b @ b) / (len(time) - 1) + 1e-300), len(time))
     table = pd.DataFrame({"time": time, "row": np.arange(len(time))})
     level = pd.DataFrame({n: values.array for n, values in enumerate(factors)}, table.index)
     level = level.groupby(list(level), dropna=False, observed=True).ngroup()

@@ -80,6 +80,7 @@ class RateBins:
             low = np.minimum(low, np.maximum(1 - z / np.sqrt(shape), 0))
         return self.rate * low, self.fitted * high
 
+    @np.errstate(over="ignore", divide="ignore", invalid="ignore")  # a bin may be all but empty
     def last_over_first(self, alpha: float) -> tuple[float, float, float]:
         """The ratio of the two rates, with its F interval."""
         ends, square = [0, -1], ndtri(alpha / 2) ** 2
@@ -99,8 +100,7 @@ class RateBins:
         else:
             low, high = _widened(low, high, square * further)
         fitted = self.fitted[-1] / self.fitted[0]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            estimate = self.rate[-1] / self.rate[0]
+        estimate = self.rate[-1] / self.rate[0]
         low = fitted * np.nan_to_num(low) * (self.rate[-1] > 0)
         return (
             float(estimate),

@@ -50,9 +50,7 @@ def choose(statistic: Statistic, n: int, validity: Validity, method: str) -> str
             return "bootstrap"
         if has_exact and (gamma or n <= EXACT_UP_TO):
             return "exact"
-        if gamma:
-            return "saddlepoint"  # of a gamma, that is the gamma itself
-        if linear:
+        if linear or gamma:  # the saddlepoint density of a gamma is the gamma itself
             return "saddlepoint"
         return "asymptotic" if n >= statistic.normal_from() else "monte-carlo"
     if method == "monte-carlo":

@@ -34,13 +34,11 @@ def calibrate(statistic: Statistic, study: Study, settings: Settings) -> Outcome
     n = study.size
     censoring = "ttt" if study.is_complete else settings.censoring
     name = choose(statistic, n, study.validity(censoring), settings.method)
-    if name == "bootstrap":
-        value, mean, sd = (part.item() for part in observed_values([statistic], study, censoring))
-    else:
-        value = float(statistic.compute(study.sample))
+    value = math.nan if name == "bootstrap" else float(statistic.compute(study.sample))
 
     null: NullDistribution
     if name == "bootstrap":
+        value, mean, sd = (part.item() for part in observed_values([statistic], study, censoring))
         task = BootstrapTask([statistic], study, censoring)
         parts = settings.runner.simulate(task, settings.draws(study.width))
         null, tails, draws = _tally((mean + sd * part for part in parts), value, name)

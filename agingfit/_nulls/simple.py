@@ -67,6 +67,7 @@ class SimulatedNull(NullDistribution):
     def __init__(self, draws: Array, method: str) -> None:
         self.method = method
         self.draws = draws[~np.isnan(draws)]
+        self.draws.flags.writeable = False  # a cached null is shared
         usable = self.draws if len(self.draws) else np.zeros(1)
         self.mean, self.sd = float(usable.mean()), float(usable.std())
 

@@ -100,7 +100,10 @@ def survival(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
                 ax.plot(table.time[marked], table.survival[marked], "|", color=each.style["color"])
                 ax.plot([], [], "|", color=GREY, label="Censored")
     ax.set_xlim(left=0)
-    ax.set_ylim(0, 1.02)
+    lowest = ax.dataLim.ymin
+    ax.set_ylim(
+        (0, 1.02) if not 0.6 < lowest < 1 else (1 - 1.1 * (1 - lowest), 1 + (1 - lowest) / 30)
+    )
     return style.finish(ax, "Survival", age_label(series), "Share surviving")
 
 

@@ -92,6 +92,10 @@ def _references(ax: Any, each: Series, edges: Array) -> None:
     if np.isfinite(shape):
         scale = study.weibull_scale(shape)
         rate = shape / scale * (age / scale) ** (shape - 1)
+        if study.design.n_parameters > 1:
+            # The two models differ on which unit is average, so the curve takes the bins' level.
+            means = np.diff((fine.edges / scale) ** shape) / np.diff(fine.edges)
+            rate *= fine.failures.sum() / (means @ fine.exposure)
         ax.plot(
             age,
             rate,

@@ -50,7 +50,7 @@ class _Column:
         distinct = distinct.tolist()
         self.cells = [_tidy(cell) for cell in distinct]
         # The extra slot, here and below, is where the code -1 of an absent cell lands.
-        self.blank = np.array([*(not str(cell).strip() for cell in distinct), True])[self.codes]
+        self._is_blank = np.array([*(not str(cell).strip() for cell in distinct), True])
         present = [cell for cell in self.cells[:2000] if cell is not None]
         self.numeric = 2 * sum(map(looks_numeric, present)) >= len(present)
         self.has_units = 2 * sum(map(_has_unit, present)) > len(present)
@@ -60,6 +60,10 @@ class _Column:
                 f"Column {cells.name!r} has {counted(np.isin(self.codes, errors).sum(), 'cell')} "
                 "with a spreadsheet error such as #N/A, read as missing. Mend the formulas."
             )
+
+    @property
+    def blank(self) -> Array:
+        return self._is_blank[self.codes]
 
     @property
     def texts(self) -> list[str]:
@@ -81,9 +85,9 @@ class _Column:
         elif (times := _as_times(self.cells)) is not None:
             return times[codes]
         else:
-            uses = np.bincount(codes[codes >= 0], minlength=len(self.cells))
+            uses = np.bincount(codes + 1, minlength=len(self.cells) + 1)[1:]
             cells = _labels([_as_text(cell) for cell in self.cells], uses)
-        if (codes >= 0).all() and None not in cells:
+        if codes.min(initial=0) >= 0 and None not in cells:
             return pd.Series(cells).array.take(codes)
         return pd.Series(np.array([*cells, None], dtype=object)[codes]).infer_objects()
 

@@ -79,7 +79,10 @@ class AgingProfile(Reported):
         return self._trends.copy()
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a test. ``direction`` names the class or dual that its statistic leans to."""
+        """One row a test. ``direction`` names the class or dual that its statistic leans to.
+
+        For a test of a turn it is blank, unless both a rise and a fall are shown.
+        """
         return self._table.copy()
 
     def to_dict(self) -> dict[str, Any]:
@@ -207,6 +210,8 @@ class AgingProfile(Reported):
             "cost_planned and cost_failure (--cost-planned, --cost-failure)."
             * (self._data.study.design.n_parameters == 1),
             "anti-aging": wording.MIXTURE,
+            "no evidence": "These data alone give no ground for replacing units by age. More "
+            "failures would narrow what is left open." * (not self.reject),
         }.get(self.verdict, "")
 
     def _weibull_text(self) -> str:

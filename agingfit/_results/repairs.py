@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from agingfit._data.repairs import RepairData
+from agingfit._data.repair_data import RepairData
 from agingfit._plots import figures, repairs
 from agingfit._results import wording
 from agingfit._results.base import Reported

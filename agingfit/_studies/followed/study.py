@@ -139,7 +139,7 @@ class FollowedUnits(Study):
         return grid_doubt(self._grid, self._failure_ages, None, self._typical, grid_effect)
 
     def resolves(self, start: Array, end: Array) -> Array:
-        return end - start > (1.5 * self._grid.step if self._grid else 0)
+        return end - start > (4 * self._grid.step if self._grid else 0)
 
     @cached_property
     def _grid(self) -> Grid | None:

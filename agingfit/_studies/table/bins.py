@@ -37,14 +37,16 @@ def binned(cells: Cells, bins: int | Array) -> Binned:
 
 
 def _edges(cells: Cells, bins: int) -> Array:
-    """Bins end at inspections. Where intervals overlap, they are no narrower than those."""
+    """Bins end at inspections. Where intervals overlap, they are not much narrower."""
     first, last = cells.start.min(), (cells.lower + cells.width).max()
     lower, upper, count = (each[cells.failed] for each in (cells.lower, cells.upper, cells.count))
     ends = np.unique(upper)
     if (ends.searchsorted(upper) == ends.searchsorted(lower, "right") - (lower == upper)).all():
         cuts = even_cuts(ends, np.bincount(ends.searchsorted(upper), count), bins)
     else:
-        bins = int(min(bins, max((ends[-1] - first) / np.average(upper - lower, weights=count), 3)))
+        bins = int(
+            min(bins, max(1.3 * (ends[-1] - first) / np.average(upper - lower, weights=count), 3))
+        )
         # Each failure is spread evenly over its interval.
         ends = np.unique(
             np.quantile(np.append(upper, cells.lower), np.linspace(0, 1, 201), method="lower")
