@@ -93,7 +93,7 @@ class _Column:
 
 
 def _narrowed(values: Array) -> Array:
-    if (values[:100] != np.rint(values[:100])).any():
+    if values.dtype.kind == "i" or (values[:100] != np.rint(values[:100])).any():
         return values
     if not max(values.max(initial=0), -values.min(initial=0)) < 2**53:
         return values

@@ -107,21 +107,22 @@ def _read_quickly(
         return None
     starts = dict(enumerate(zip(*sample, strict=True)))
     plain = [i for i, s in starts.items() if all(map(_PLAIN_NUMBER.fullmatch, s)) and any(s)]
-    try:
-        cells = body.parse(
-            dtype={i: float if i in plain else "category" for i in starts},
-            keep_default_na=False,
-            na_values={i: ["", "NA"] for i in plain},
-            **_exact_floats(),
-        )
-    except ValueError:
+    whole = [i for i in plain if all(cell.isdigit() for cell in starts[i])]
+    cells = _parse_typed(body, plain, whole)
+    if cells is None and whole:
+        cells = _parse_typed(body, plain, [])
+    if cells is None:
         return None
     numbers = [cells[i].to_numpy() for i in plain]
     # Only the text tells a blank row from a missing value, a serial number from a number, and
     # 1.150 from 1150.
-    if numbers and np.logical_and.reduce([np.isnan(each) for each in numbers]).any():
+    if (
+        numbers
+        and all(each.dtype.kind == "f" for each in numbers)
+        and np.logical_and.reduce([np.isnan(each) for each in numbers]).any()
+    ):
         return None
-    if any(max(np.fmax.reduce(each), -np.fmin.reduce(each)) >= 1e15 for each in numbers):
+    if any(np.fmax.reduce(each) >= 1e15 or np.fmin.reduce(each) <= -1e15 for each in numbers):
         return None
     shown = [cell for i in plain for cell in starts[i] if "." in cell]
     settled = decimal or not all(re.fullmatch(r"[-+]?[1-9]\d{0,2}\.\d{3}", cell) for cell in shown)
@@ -134,6 +135,20 @@ def _read_quickly(
     if cells.shape[1] < len(names) or layout.ends_in_a_total(cells):
         return None
     return convert(cells, decimal, body.delimiter, {cells.columns[i]: starts[i] for i in plain})
+
+
+def _parse_typed(body: _Body, numbers: list[int], whole: list[int]) -> pd.DataFrame | None:
+    types = dict.fromkeys(range(body.width), "category") | dict.fromkeys(numbers, "float64")
+    try:
+        with np.errstate(invalid="ignore"):
+            return body.parse(
+                dtype=types | dict.fromkeys(whole, "int64"),
+                keep_default_na=False,
+                na_values={i: ["", "NA"] for i in numbers if i not in whole},
+                **_exact_floats(),
+            )
+    except (ValueError, OverflowError):
+        return None
 
 
 @cache
