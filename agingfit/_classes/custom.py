@@ -2,11 +2,13 @@
 
 import uuid
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from agingfit._statistics.base import Statistic
+from agingfit._statistics.base import Statistic, linear_statistic
+from agingfit._statistics.spacings import from_spacings
 from agingfit._support.arrays import Array
 
 
@@ -32,10 +34,35 @@ class CustomStatistic(Statistic):
         return type(self._test).__name__
 
     def spacing_weights(self, n: int) -> Array | None:
-        return self._test.spacing_weights(n)
+        return self._test.spacing_weights(n) if self._is_linear else None
 
     def normal_null(self, n: int) -> tuple[float, float] | None:
-        return self._test.normal_null(n)
+        moments = self._test.normal_null(n)
+        if self._is_inherited or moments != self._inherited.normal_null(n):
+            return moments
+        return self.exact_moments(n)
+
+    # What is known of a parent's null would give another statistic a false p-value.
+
+    @cached_property
+    def _is_linear(self) -> bool:
+        weights = self._test.spacing_weights(self._probe.shape[-1])
+        return weights is not None and self._gives(linear_statistic(self._probe, weights))
+
+    @cached_property
+    def _is_inherited(self) -> bool:
+        try:
+            return self._gives(self._inherited.compute(self._probe))
+        except NotImplementedError:
+            return False
+
+    @cached_property
+    def _probe(self) -> Array:
+        rng = np.random.default_rng(0)
+        return from_spacings(rng.standard_exponential((3, self.min_failures + 9)))
+
+    def _gives(self, values: Array) -> bool:
+        return bool(np.allclose(self.compute(self._probe), values, rtol=1e-7, atol=1e-10))
 
     def compute(self, y: Array) -> Array:
         values = np.asarray(self._test.compute(y), dtype=float)
@@ -56,7 +83,7 @@ class CustomStatistic(Statistic):
         return self._inherited.is_count
 
     def discrete_null(self, n: int) -> Array | None:
-        return self._inherited.discrete_null(n)
+        return self._inherited.discrete_null(n) if self._is_inherited else None
 
     def of_masses(self, y: Array, mass: Array) -> Array:
         return self._inherited.of_masses(y, mass)

@@ -190,4 +190,6 @@ def _respell(frame: pd.DataFrame, formula: str, taken: set[str]) -> pd.DataFrame
     spelling = {word.casefold(): word for word in words - set(frame.columns)}
     aliases = {spelling[n.casefold()]: frame[n] for n in frame.columns if n.casefold() in spelling}
     kept = [n for n in frame.columns if n in taken | words or n.casefold() not in spelling]
-    return pd.concat([frame[kept], pd.DataFrame(aliases, frame.index)], axis=1)
+    respelt = pd.concat([frame[kept], pd.DataFrame(aliases, frame.index)], axis=1)
+    respelt.attrs = frame.attrs
+    return respelt

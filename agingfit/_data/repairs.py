@@ -21,6 +21,7 @@ from agingfit._data.roles import find_roles
 from agingfit._data.sequences import warn_of_systems
 from agingfit._data.suspects import warn_of_unused
 from agingfit._data.times import read_counts, read_times
+from agingfit._read.table import doubts_of_file
 from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError, listing
 from agingfit._support.limits import MAX_ROWS
@@ -41,7 +42,7 @@ class LogRequest:
     def read(self) -> tuple[pd.Index | None, list[Part], tuple[str, ...]]:
         """The groups' labels if there are any, each one's log, and the notes on all of them."""
         frame = as_frame(self.data)[0]
-        notes: list[str] = []
+        notes = doubts_of_file(frame)
         if len(frame) == 0:
             raise DataError("The data have no rows. Check the file, or the filter that made them.")
         rows, source, unit = _Reader(self, frame, notes).rows()
@@ -208,6 +209,11 @@ class _Reader:
                 "Give it one end.",
             )
             stated = given.transform("max").to_numpy()
+            self._refuse(
+                closing & (end > stated * (1 + 1e-9)),
+                "two ends",
+                "Its censored row comes after the end given. Correct one or the other.",
+            )
             how = np.where(np.isnan(end) & ~np.isnan(stated), "at the end given", how)
             end = np.where(np.isnan(end), stated, end)
         end = np.where(np.isnan(end), self._by_system(age).transform("max").to_numpy(), end)

@@ -19,6 +19,7 @@ from agingfit._data.roles import Roles, find_roles
 from agingfit._data.sequences import warn_of_repairs
 from agingfit._data.suspects import warn_of_modes, warn_of_unused
 from agingfit._data.times import Times, read_counts, read_times
+from agingfit._read.table import doubts_of_file
 from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError
 
@@ -74,7 +75,7 @@ def read_rows(
         if event_col is None and options.censored_col is None:
             event_col = own.get("event")
         options = replace(options, upper_col=own.get("upper", options.upper_col))
-    notes: list[str] = []
+    notes = doubts_of_file(frame)
     roles = find_roles(frame, time_col, event_col, formula, options, notes)
     counts, identity, mode = (
         None if name is None else column(frame, name)

@@ -39,7 +39,8 @@ class SavingTask:
 
     The cumulative hazard rises by a standard exponential over the number at risk from one failure
     to the next, so the true survival at each failure is a product of known beta variables. The
-    first column has the mean life at its least, and is for the chosen age; so is the second.
+    first column is for the chosen age, with the mean life at its least. The others have the mean
+    life at its most, and the first of them is for the chosen age too.
     """
 
     chunk = 2**17

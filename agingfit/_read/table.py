@@ -13,9 +13,10 @@ from agingfit._read.decoding import decode
 from agingfit._read.delimited import read_text
 from agingfit._read.workbook import is_workbook, workbook_rows
 from agingfit._support.checks import check_choice, check_whole
-from agingfit._support.errors import DataError
+from agingfit._support.errors import Caution, DataError, doubt, gathering_doubts
 from agingfit._support.limits import MAX_FILE_BYTES
 
+_DOUBTS = "agingfit_doubts"
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": layout.SPACES}
 
 
@@ -69,7 +70,30 @@ def read_table(
     if header is not None:
         check_whole("header", header, 0, layout.SNIFFED_LINES)
 
-    raw = _contents(path)
+    doubts: list[str] = []
+    try:
+        with gathering_doubts() as doubts:
+            table = _table(_contents(path), sep, decimal, encoding, header, sheet)
+    finally:
+        doubts = [str(doubt(message)) for message in doubts]
+    if doubts:
+        table.attrs[_DOUBTS] = doubts
+    return table
+
+
+def doubts_of_file(frame: pd.DataFrame) -> list[str]:
+    """The warnings that reading a frame raised, so that they stand beside its verdict too."""
+    return [Caution(message) for message in frame.attrs.get(_DOUBTS, [])]
+
+
+def _table(
+    raw: bytes | str,
+    sep: str | None,
+    decimal: str | None,
+    encoding: str | None,
+    header: int | None,
+    sheet: str | None,
+) -> pd.DataFrame:
     if isinstance(raw, bytes) and is_workbook(raw):
         cells = _from_rows(workbook_rows(raw, sheet), header)
         return convert(layout.without_totals(cells), decimal, None)

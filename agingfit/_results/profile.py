@@ -210,6 +210,9 @@ class AgingProfile(Reported):
             "cost_planned and cost_failure (--cost-planned, --cost-failure)."
             * (self._data.study.design.n_parameters == 1),
             "anti-aging": wording.MIXTURE,
+            "non-monotone": "Treat the ages apart. Early failures call for screening or a search "
+            "for their cause, and only a rate that goes on rising calls for replacement by age. If "
+            "the units differ, or fail in several ways, separate them with strata() or modes=.",
             "no evidence": "These data alone give no ground for replacing units by age. More "
             "failures would narrow what is left open." * (not self.reject),
         }.get(self.verdict, "")

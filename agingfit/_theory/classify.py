@@ -29,11 +29,10 @@ Pair = tuple[_Violation, _Violation]  # of the class, and of its dual
 def classify(dist: Any, *, tolerance: float = 1e-6) -> pd.DataFrame:
     """Check a distribution against each aging class and its dual.
 
-    Each defining inequality is checked on a grid of ages, out to a survival of 1.5e-8, and
-    the far tail against an exponential bound. A
-    violation refutes membership, but passing is no proof: the grid can miss a narrow or very late
-    violation. Where a class needs a moment that is infinite, the distribution counts as a member
-    of the dual alone.
+    Each defining inequality is checked on a grid of ages, out to a survival of 1.5e-8, and the far
+    tail against an exponential bound. A violation refutes membership, but passing is no proof: the
+    grid can miss a narrow or very late violation. Where a class needs a moment that is infinite,
+    the distribution counts as a member of the dual alone.
 
     Parameters
     ----------
