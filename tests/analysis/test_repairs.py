@@ -84,6 +84,7 @@ def test_dates_without_a_start_count_from_the_first():
     [
         ([5, 9, 7], [1, 1, 0], {}, "'B' has a repair after the end.*row 2"),
         ([5, 9, 7], [1, 0, 0], {}, "'B' has two ends.*rows 2, 3"),
+        ([5, 7, 9], [1, 1, 0], {"end": 8}, "'B' has two ends.*row 3"),
         ([5, -1, 7], [1, 1, 0], {"gaps": True}, "'B' has a negative gap.*row 2"),
         ([5, None, 7], [1, 1, 0], {}, "'B' has a missing time.*row 2"),
     ],

@@ -153,3 +153,19 @@ def test_a_users_statistic_gets_censoring_and_planning():
 def test_a_faulty_statistic_is_caught(compute, message):
     with pytest.raises(ValueError, match=message):
         type("Faulty", (af.HypothesisTest,), {"compute": compute})().fit(times("leukemia"))
+
+
+@pytest.mark.parametrize(
+    ("parent", "params"), [(af.NBUETest, {}), (af.IFRTest, {"kind": "proschan-pyke"})]
+)
+@pytest.mark.parametrize(("factor", "method"), [(1, "exact"), (10, "monte-carlo")])
+def test_a_parents_exact_null_serves_only_its_own_statistic(parent, params, factor, method):
+    class Scaled(parent):
+        def compute(self, y):
+            return factor * super().compute(y)
+
+    exact = parent(**params).fit(times("leukemia")).pvalue_
+    found = Scaled(n_resamples=1999, **params).fit(times("leukemia")).results_
+    assert found.pvalue_method == method
+    assert found.pvalue == pytest.approx(exact, abs=4 * found.pvalue_se + 1e-9)
+    assert abs(found.zvalue) < 2.5

@@ -112,3 +112,10 @@ def test_python_m_reads_a_pasted_list():
     command = [sys.executable, "-m", "agingfit", "test", "-", "--json"]
     done = subprocess.run(command, input=b"3.17, 9.4+, 5.22, 7.01", capture_output=True, cwd=ROOT)
     assert (done.returncode, json.loads(done.stdout)["n_censored"]) == (0, 1)
+
+
+def test_a_doubt_about_the_file_stands_in_the_report(run, tmp_path):
+    (tmp_path / "data.csv").write_text("part,time\na,1.53\nb,2.71\nc,4.18\nd,9.37\nTotal,17.79\n")
+    flags = "--formula", "TIME ~ 1", "--report", tmp_path / "report.html"
+    assert run("test", None, tmp_path / "data.csv", *flags)[0] == 0
+    assert '<p class="caution">Caution: A closing row' in (tmp_path / "report.html").read_text()
