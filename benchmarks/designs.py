@@ -145,6 +145,47 @@ class Levels(Design):
 
 
 @dataclass(frozen=True)
+class Machines(Design):
+    """A few parts on each of many machines, which differ in their rates and in their ages."""
+
+    parts: int
+    ages: tuple[float, float] = (0.5, 3)  # uniform, in mean lives of a typical machine
+    spread: float = 0.6  # the sd of the log rates
+    dropout: float | None = None
+    staggered: bool = False  # each part was fitted at some time in its machine's life
+    batches: bool = False  # or at its start or its middle
+    covariate: bool = False
+    entry: bool = False
+    step: float | None = None  # the interval between inspections; 0 for one, at the end
+    strata = True
+
+    @property
+    def formula(self):
+        inspected = "Surv(time, upper, type='interval2')"
+        return super().formula.replace("Surv(time, event)", inspected, self.step is not None)
+
+    def columns(self, rng, n, shape=1.0):
+        site, x = np.arange(n) // self.parts, rng.standard_normal(n) * self.covariate
+        rate = np.exp(self.spread * rng.standard_normal(n)[site] + 0.7 * x)
+        end = rng.uniform(*self.ages, n)[site] * (rng.random(n) if self.staggered else 1)
+        end *= rng.choice([0.5, 1], n) if self.batches else 1
+        entry = end * rng.uniform(0, 0.5, n)[site] * self.entry
+        life = ((entry * rate) ** shape + rng.standard_exponential(n)) ** (1 / shape) / rate
+        if self.dropout:
+            end = np.minimum(end, entry + rng.exponential(self.dropout, n))
+        labels = {"entry": entry, "site": site, "x": x}
+        if self.step is None:
+            return {"time": np.minimum(life, end), "event": life <= end, **labels}
+        if self.step == 0:
+            time, upper = np.where(life <= end, 0, end), np.where(life <= end, end, np.inf)
+            return {"time": time, "upper": upper, "event": life <= end, **labels}
+        upper, end = (np.ceil(each / self.step) * self.step for each in (life, end))
+        event = upper <= end
+        time, upper = np.where(event, upper - self.step, end), np.where(event, upper, np.inf)
+        return {"time": time, "upper": upper, "event": event, **labels}
+
+
+@dataclass(frozen=True)
 class Inspected(Design):
     """Lifetimes of scale 1, before the effects of strata and of the covariate, seen at visits."""
 
@@ -248,6 +289,19 @@ UNEVEN = {
     "rows of 0.5, 2 strata, censored": (Split(strata=2, end=1.5, split=0.5), 40),
     "rows at own phases, late entry": (Split(entry=True, dropout=2.0, split=-0.3), 50),
     "rows of 0.1, covariate": (Split(covariate=True, end=2.0, split=0.1), 25),
+}
+
+# The last two end their follow-up in ways that the bootstrap has no model for.
+SMALL_STRATA = {
+    "10 x 6, own ends": (Machines(6), 60),
+    "200 x 4, own ends": (Machines(4), 800),
+    "300 x 2, own ends, late entry": (Machines(2, (0.2, 2), entry=True), 600),
+    "100 x 6, own ends, light losses": (Machines(6, dropout=5), 600),
+    "150 x 5, own staggered entry": (Machines(5, (1, 4), staggered=True), 750),
+    "60 x 5, own ends, inspected": (Machines(5, step=0.3), 300),
+    "60 x 5, seen once": (Machines(5, staggered=True, step=0), 300),
+    "200 x 4, own ends, heavy losses": (Machines(4, dropout=1), 800),
+    "150 x 4, two batches each": (Machines(4, batches=True), 600),
 }
 
 _STRUCTURES = {"": {}, ", 2 strata": {"strata": 2}, ", covariate": {"covariate": True}}

@@ -15,7 +15,7 @@ from scipy import stats
 import agingfit as af
 from agingfit._statistics import triples
 from benchmarks import answers, logs, rivals
-from benchmarks.designs import SCENARIOS, TABLES, UNEVEN
+from benchmarks.designs import SCENARIOS, SMALL_STRATA, TABLES, UNEVEN
 
 
 def _trial(function, arguments, seed):
@@ -45,17 +45,20 @@ def job(row, *arguments):
     return ", ".join(map(str, row.values())), lambda pool: _rates(pool, row, *arguments)
 
 
-def _tails(rng, seed, design):
-    scenario, n = UNEVEN[design]
-    result = af.aging_test(
-        scenario.formula, scenario.frame(rng, n), "ifr", n_resamples=39, rng=seed
-    )
+def _tails(rng, seed, design, test="ifr"):
+    scenario, n = (UNEVEN | SMALL_STRATA)[design]
+    result = af.aging_test(scenario.formula, scenario.frame(rng, n), test, n_resamples=39, rng=seed)
     return result.pvalue <= 0.05, result.null_distribution.cdf(result.statistic) <= 0.05
 
 
 def uneven():
     for design, (_, n) in UNEVEN.items():
         yield job({"Design": design, "n": n}, ["Aging", "Anti-aging"], 5000, _tails, design)
+
+
+def small_strata():
+    for design in SMALL_STRATA:
+        yield job({"Strata x units": design}, ["Aging", "Anti-aging"], 3000, _tails, design, "nbue")
 
 
 def _rejects(rng, seed, design, n, shape, analyse):
@@ -104,7 +107,7 @@ def coverage():
     for design in answers.RATE_DESIGNS:
         for n, shape in ((60, 1.0), (1000, 1.4)):
             row = {"Design": design, "n": f"{n:,}", "Weibull shape": shape}
-            yield job(row, ["Rates", "Ratio"], 800, answers.rate_coverage, design, n, shape)
+            yield job(row, ["Rates", "Ratio"], 1500, answers.rate_coverage, design, n, shape)
 
 
 def membership():
@@ -193,7 +196,7 @@ def gaps():
     for fleet in logs.FLEETS:
         for unlike in (False, True)[: 1 + (fleet != "1 x 30")]:
             row = {"Fleet": fleet, "Rates": "unlike" if unlike else "alike"}
-            yield job(row, ["Trend", "Gaps rejected"], 2000, logs.claims, fleet, 1, unlike)
+            yield job(row, ["Trend", "Gaps rejected"], 4000, logs.claims, fleet, 1, unlike)
 
 
 def _fit_rejects(rng, seed, test, n, censor):
@@ -246,6 +249,7 @@ PARTS = (
     gaps,
     detection,
     uneven,
+    small_strata,
     public,
     planning,
     binning,

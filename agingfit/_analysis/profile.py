@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from agingfit._analysis.groups import Request, by_group
-from agingfit._analysis.rates import membership_of, rate_of
+from agingfit._analysis.rates import BIASED_FITS, membership_of, rate_of
 from agingfit._analysis.replacement import advise, checked_costs
 from agingfit._classes.base import HypothesisTest, procedure_of
 from agingfit._classes.idmrl import IDMRLTest
 from agingfit._classes.ifr import IFRTest
 from agingfit._classes.registry import TESTS
 from agingfit._data.dataset import Dataset
-from agingfit._fitting.doubts import doubts, margin_of, other_reading, require_failures
+from agingfit._fitting.doubts import doubts, margin_of, null_doubts, other_reading, require_failures
 from agingfit._fitting.notes import calibration_notes
 from agingfit._fitting.single import Procedure
 from agingfit._models.costs import Costs
@@ -29,7 +29,7 @@ from agingfit._statistics.scan import windows
 from agingfit._studies.base import Study
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_choice
-from agingfit._support.errors import gathering_doubts
+from agingfit._support.errors import Caution, gathering_doubts
 from agingfit._support.limits import MAX_STORED_RESAMPLES
 
 # Each test's share of alpha. The lead is nearly the best against a smooth rise or fall; NBUE sees
@@ -149,10 +149,13 @@ def profile_of(
     joint, table, trends, verdict = _judge(tests, study, settings)
     pvalue = float(joint.adjusted.min())
     rests_on_lead = not (joint.adjusted[1:] <= settings.alpha).any()
-    notes = doubts(
-        data, statistics, margin_of(pvalue, settings.alpha) if rests_on_lead else math.inf
-    )
+    margin = margin_of(pvalue, settings.alpha)
+    notes = doubts(data, statistics, margin if rests_on_lead else math.inf)
     of_data, bins = tuple(notes), study.rate_bins()
+    if study.has_biased_fits:  # which casts no doubt on the verdict
+        of_data += (Caution(BIASED_FITS),)
+        notes.append(BIASED_FITS)
+    notes += null_doubts(data, margin)
     notes += calibration_notes(data, settings, joint.method, joint.draws, 2, joint.asked)
     if joint.stopped:
         notes.append(

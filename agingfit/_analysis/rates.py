@@ -21,8 +21,15 @@ from agingfit._results.rates import FailureRate, rate_results
 from agingfit._statistics.base import Statistic
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_whole
+from agingfit._support.errors import doubt
 from agingfit._support.runner import Stream, stream_generator
 from agingfit._theory.definitions import DUALS
+
+BIASED_FITS = (
+    "Fitting so many rates to so few failures each biases the failure rate by age, the Weibull "
+    "shape and their plots towards aging, so they cannot say how much the rate changes. The "
+    "p-values of the tests allow for this."
+)
 
 
 def failure_rate(
@@ -114,7 +121,8 @@ def _checked(bins: Any) -> int | Array | None:
 
 def _notes(data: Dataset) -> tuple[str, ...]:
     require_failures(data, 2)
-    return tuple(doubts(data, [Statistic()]))
+    notes = tuple(doubts(data, [Statistic()]))
+    return (*notes, doubt(BIASED_FITS)) if data.study.has_biased_fits else notes
 
 
 def _rate(bins: int | Array | None, data: Dataset, settings: Settings) -> FailureRate:
@@ -135,7 +143,8 @@ def membership_of(
     data: Dataset, bins: RateBins, settings: Settings, notes: tuple[str, ...]
 ) -> ClassMembership:
     draws = min(max(settings.n_resamples, 199), math.ceil(50 / settings.alpha) - 1, 19_999)
-    found = refutation.refute(bins, stream_generator(settings.runner.seed, Stream.CLASSES), draws)
+    rng, biased = stream_generator(settings.runner.seed, Stream.CLASSES), data.study.has_biased_fits
+    found = {} if biased else refutation.refute(bins, rng, draws)
     rows = []
     for name, dual in DUALS.items():
         cells = []
@@ -148,7 +157,9 @@ def membership_of(
     table = pd.DataFrame(rows, pd.Index(list(DUALS), name="class"), columns)
 
     unknown = ""
-    if not found:
+    if biased:
+        unknown = "No class can be judged with so few failures to each rate."
+    elif not found:
         unknown = "No class can be judged from a single range of ages."
     elif (unseen := refutation.unseen_share(bins)) > refutation.MOST_UNSEEN:
         share = f"An estimated {unseen:.0%} of" if unseen < 0.99 else "Nearly all"

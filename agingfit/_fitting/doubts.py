@@ -60,6 +60,19 @@ def doubts(data: Dataset, statistics: Sequence[Statistic], margin: float = math.
     return notes
 
 
+def null_doubts(data: Dataset, margin: float) -> list[str]:
+    """Warn of a rejection, with so many null sds to spare, that the null's error could explain."""
+    if margin >= data.study.null_error:
+        return []
+    return [
+        doubt(
+            "With so many rates fitted to so few failures each, the p-value rests on a model of "
+            "how follow-up ended, and an error in that model could account for this rejection. "
+            "Confirm it on groups that have more failures each."
+        )
+    ]
+
+
 def other_reading(
     data: Dataset, verdict: str, judge: Callable[[Dataset, Settings], str], settings: Settings
 ) -> list[str]:

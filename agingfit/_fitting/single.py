@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from agingfit._data.dataset import Dataset
-from agingfit._fitting.doubts import doubts, margin_of, other_reading, require_failures
+from agingfit._fitting.doubts import doubts, margin_of, null_doubts, other_reading, require_failures
 from agingfit._fitting.notes import calibration_notes, statistic_notes
 from agingfit._nulls.bootstrap import place
 from agingfit._nulls.choice import Settings
@@ -28,7 +28,8 @@ def run_test(procedure: Procedure, data: Dataset) -> AgingResults:
     placed = place(statistic, data.study)
     outcome = calibrate(placed, data.study, settings)
     method = outcome.null.method
-    notes = doubts(data, [statistic], margin_of(outcome.pvalue, settings.alpha))
+    margin = margin_of(outcome.pvalue, settings.alpha)
+    notes = doubts(data, [statistic], margin) + null_doubts(data, margin)
     sides = 2 if settings.alternative == "two-sided" else 1
     notes += calibration_notes(data, settings, method, outcome.draws, sides)
     notes += statistic_notes(placed, data, settings, method)

@@ -19,14 +19,10 @@ MANY_STRATA = 5
 
 @dataclass(frozen=True)
 class Rates:
-    """Each row's ``relative`` rate, times that of its stratum, which has a gamma posterior.
-
-    ``spans`` are the strata's own units of time, in which the prior was fitted.
-    """
+    """Each row's ``relative`` rate, times that of its stratum, which has a gamma posterior."""
 
     design: Design
     relative: Array
-    spans: Array
     posterior: tuple[Array, Array] | None = None  # shapes and rates
 
     def draw(self, rng: np.random.Generator, size: int) -> Array:
@@ -41,34 +37,26 @@ class Rates:
         return np.broadcast_to(self.draw(rng, size), (size, self.design.size))[:, rows]
 
 
-def plausible_rates(
-    design: Design, fit: ExponentialFit, exposure: Array, spans: Array | None = None
-) -> Rates:
-    """The rates from which replicates are drawn: the fitted ones, unless strata are many.
+def relative_rates(design: Design, fit: ExponentialFit) -> Array:
+    """The factor on each row's rate that is due to its covariates."""
+    if design.covariates is None:
+        return np.ones(1)
+    log_rate = design.covariates @ fit.slopes
+    return np.exp(np.maximum(log_rate - log_rate.max(), -300))
 
-    Strata may be alike in their rates, or, where each was run for as long as it needed, in their
-    rates times the ``spans`` of their follow-up. The prior is the likelier of the two.
-    """
-    plain = np.ones(design.n_strata)
+
+def plausible_rates(design: Design, fit: ExponentialFit, exposure: Array) -> Rates:
+    """The rates from which replicates are drawn: the fitted ones, unless strata are many."""
     if design.n_strata < MANY_STRATA:
-        return Rates(design, fit.rates, plain)
-    relative = np.ones(1)
-    if design.covariates is not None:
-        log_rate = design.covariates @ fit.slopes
-        relative = np.exp(np.maximum(log_rate - log_rate.max(), -300))
+        return Rates(design, fit.rates)
+    relative = relative_rates(design, fit)
     exposure = design.stratum_sums(exposure * relative)
-    units = [plain] if spans is None or not spans.all() else [plain, spans]
-    priors = [_prior(fit.failures, exposure / unit) for unit in units]
-    deviances = [p[0] + fit.failures @ np.log(unit) for p, unit in zip(priors, units, strict=True)]
-    best = int(deviances[-1] < deviances[0] - 1e-6)
-    _, shape, rate = priors[best]
-    return Rates(
-        design, relative, units[best], (shape + fit.failures, rate * units[best] + exposure)
-    )
+    shape, rate = _prior(fit.failures, exposure)
+    return Rates(design, relative, (shape + fit.failures, rate + exposure))
 
 
-def _prior(failures: Array, exposure: Array) -> tuple[float, float, float]:
-    """Minus the log-likelihood of the best gamma prior, and its shape and rate."""
+def _prior(failures: Array, exposure: Array) -> tuple[float, float]:
+    """The shape and rate of the likeliest gamma prior."""
     pooled = failures.sum() / exposure.sum()
 
     def deviance(logs: Array) -> float:
@@ -82,4 +70,4 @@ def _prior(failures: Array, exposure: Array) -> tuple[float, float, float]:
     bounds = [(-4, 7), (-30, 30)]
     best = minimize(deviance, [1, 0], method="Nelder-Mead", bounds=bounds, options=options)
     shape, mean = np.exp(best.x[0]), pooled * np.exp(best.x[1])
-    return best.fun * len(failures) - failures.sum() * np.log(pooled), shape, shape / mean
+    return shape, shape / mean

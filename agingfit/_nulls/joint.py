@@ -79,7 +79,7 @@ def calibrate_jointly(
         if _is_beyond_doubt(adjusted.min(), len(draws), settings.alpha):
             break
 
-    if validity.centred:
+    if validity.centred or len(draws) < 2:
         mean, sd = np.transpose([each.normal_null(n) for each in statistics])
         zvalues = (values - mean) / sd
     else:

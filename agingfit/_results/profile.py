@@ -104,7 +104,8 @@ class AgingProfile(Reported):
         return figures.overview(self)
 
     def _figures(self) -> Any:
-        yield from figures.for_data(self)
+        if not self._data.study.has_biased_fits:
+            yield from figures.for_data(self)
         if self.replacement is not None:
             yield from figures.for_replacement(self.replacement)
 
@@ -159,7 +160,7 @@ class AgingProfile(Reported):
         """The sentences that follow the verdict, by their kind."""
         rate, classes = self.failure_rate, self.membership
         low, high = rate.ratio_interval
-        if self._data.study.is_mixed:
+        if self._data.study.has_biased_fits:
             return {}
         if not self.reject:
             alone = (
@@ -220,6 +221,8 @@ class AgingProfile(Reported):
     def _weibull_text(self) -> str:
         if math.isnan(self.weibull_shape):
             return "cannot be fitted (failures at age 0, or too alike)"
+        if self._data.study.has_biased_fits:
+            return "left out, since fitting so many rates biases it upwards"
         return (
             f"{wording.number(self.weibull_shape, 3)} ({wording.level(1 - self.alpha)} interval "
             f"{wording.interval_text(*self.weibull_interval)}); above 1 is wear-out"
@@ -245,7 +248,7 @@ class AgingProfile(Reported):
             Table("Aging profile", facts),
             Table(title, rows, ["test", "z", "p", "adjusted p"]),
         ]
-        if not self._data.study.is_mixed:
+        if not self._data.study.has_biased_fits:
             tables.insert(1, self.failure_rate._table())
         answer = self._answer()
         size = " ".join(filter(None, (answer.pop(kind, "") for kind in ("ratio", "where"))))

@@ -109,7 +109,7 @@ class FailureRate(Reported):
         return f"{wording.number(ages[0], 3)} to {wording.age_text(ages[1], self._data.unit)}"
 
     def _how_much(self) -> str:
-        if math.isnan(self.ratio):
+        if math.isnan(self.ratio) or self._data.study.has_biased_fits:
             return "These data cannot say how the rate late in life compares with that early on."
         (factor, per), (low, high) = self._per(), self.ratio_interval
         first, last = (wording.rate_text(factor * self._thirds.rate[k]) for k in (0, -1))

@@ -13,7 +13,7 @@ from agingfit._models.exponential import ExponentialFit
 from agingfit._models.piecewise import Binned, RateBins, fit_bins
 from agingfit._models.survival import RiskTable
 from agingfit._statistics.spacings import from_spacings
-from agingfit._support.arrays import Array, gaps
+from agingfit._support.arrays import Array, gaps, ratio
 from agingfit._support.errors import DataError
 
 
@@ -173,9 +173,37 @@ class Study(ABC):
     # What a reader should know of it.
 
     @property
-    def is_mixed(self) -> bool:
-        """Whether its fitted models pool units that are known to differ, and so mislead."""
-        return False
+    @abstractmethod
+    def stratum_units(self) -> Array:
+        """The number of units in each stratum."""
+
+    @cached_property
+    def _load(self) -> float:
+        """The fitted rates beyond the first, each by the share that failed, over root failures."""
+        if self.design.n_parameters == 1:
+            return 0.0
+        shares = ratio(self.fit.failures, self.stratum_units)
+        slopes = self.design.n_slopes * self.n_events / self.stratum_units.sum()
+        return float((shares.sum() - shares.max() + slopes) / np.sqrt(max(self.n_events, 1)))
+
+    @property
+    def has_biased_fits(self) -> bool:
+        """Whether its many rates bias the fitted shape by over half a standard error.
+
+        A stratum in which all fail adds 1 to the mean score of the log Weibull shape, whose
+        information is pi^2 / 6 a failure. One in which few fail adds about their share.
+        """
+        return bool(self._load > 0.5 * np.pi / np.sqrt(6))
+
+    @property
+    def null_error(self) -> float:
+        """How many sds its null may be off, should its model of the follow-up be wrong.
+
+        Stopping small strata shifts a statistic by up to half their load, which the replicates
+        undo. This allows for their missing half of that.
+        """
+        modelled = self.has_coarse_times or not (self.is_complete or self.validity().exact)
+        return self._load / 4 if modelled and self.has_biased_fits else 0.0
 
     @abstractmethod
     def notes(self, grid_effect: Callable[[int, float], float]) -> list[str]:

@@ -11,8 +11,7 @@ import math
 import numpy as np
 
 from agingfit._models.design import Design
-from agingfit._models.exponential import ExponentialFit
-from agingfit._models.shrinkage import MANY_STRATA, Rates, plausible_rates
+from agingfit._models.shrinkage import MANY_STRATA
 from agingfit._support.arrays import Array, number_rows, ratio
 
 _CERTAIN = 20.0  # the cumulative hazard that stands for a certain censoring
@@ -122,15 +121,14 @@ class CensoringLaw:
         return limits
 
 
-def _strata_differ(
-    time: Array, event: Array, entry: Array | None, design: Design, ends: Array
-) -> bool:
+def strata_differ(time: Array, event: Array, entry: Array | None, design: Design) -> bool:
     """Whether each stratum gets a law of its own.
 
     A law from a handful of rows errs a little, and over many strata those errors add up. So many
     strata share one, unless their last ages lie orders of magnitude apart, or a 5% test of
     their censoring tells them apart.
     """
+    ends = np.maximum.reduceat(time, design.starts)
     if design.n_strata < MANY_STRATA or np.log(ends[ends > 0]).std() > 1:
         return True
     pooled = _ReverseKaplanMeier(time, event, entry, 0 * design.stratum)
@@ -143,7 +141,7 @@ def _strata_differ(
     return bool(excess > 1.645 * np.sqrt(2 * (expected**2).sum()))
 
 
-def _span_by_covariates(time: Array, event: Array, design: Design) -> Array:
+def span_by_covariates(time: Array, event: Array, design: Design) -> Array:
     """Each row's relative length of follow-up, where its covariates all but settle that."""
     known = ~event & (time > 0)
     if design.covariates is None or known.sum() < design.n_slopes + 2:
@@ -155,24 +153,3 @@ def _span_by_covariates(time: Array, event: Array, design: Design) -> Array:
     if not np.sum((y - x @ slopes) ** 2) < 0.05 * (y @ y - 1e-12):
         return np.ones(len(time))
     return np.exp(np.clip(design.covariates @ slopes, -100, 100))
-
-
-def null_model(
-    time: Array,
-    event: Array,
-    entry: Array | None,
-    exposure: Array,
-    design: Design,
-    fit: ExponentialFit,
-) -> tuple[Rates, CensoringLaw | None]:
-    """The rates and the censoring from which replicates of one row a unit are drawn."""
-    if event.all():
-        return plausible_rates(design, fit, exposure), None
-    ends = np.maximum.reduceat(time, design.starts)
-    last = design.to_rows(ends)
-    # Whether each stratum's test was stopped, at an age of its own.
-    own_ends = np.mean((time == last)[~event]) > 0.75 and np.ptp(time[~event & (time == last)]) > 0
-    differ = bool(own_ends) or _strata_differ(time, event, entry, design, ends)
-    rates = plausible_rates(design, fit, exposure, ends if own_ends else None)
-    span = design.to_rows(rates.spans) * _span_by_covariates(time, event, design)
-    return rates, CensoringLaw(time, event, entry, like_rows(design, fit.slopes, differ), span)

@@ -58,3 +58,8 @@ def tied(*columns: Array) -> list[Array]:
     tie_neighbours(ordered)
     values[order] = ordered
     return np.split(values, len(columns))
+
+
+def evenly_spread(size: int) -> Array:
+    """Points of the unit interval, any run of which covers it evenly."""
+    return (np.arange(size) * (5**0.5 - 1) / 2 + 0.5) % 1

@@ -6,28 +6,27 @@ import numpy as np
 
 from agingfit._models.exponential import ExponentialFit
 from agingfit._models.shrinkage import plausible_rates
-from agingfit._studies.censoring import like_rows, null_model
+from agingfit._studies.censoring import like_rows
 from agingfit._studies.followed.lifetimes import Lifetimes
+from agingfit._studies.null_model import null_model
 from agingfit._support.arrays import Array
 
 
 class ConditionalBootstrap:
     def __init__(self, life: Lifetimes, fit: ExponentialFit) -> None:
         self._life = replace(life, slopes=fit.slopes)
-        self._rates, self._law = null_model(
-            life.time, life.event, life.entry, life.exposure, life.design, fit
-        )
+        self._model = null_model(life.time, life.event, life.entry, life.exposure, life.design, fit)
 
     def draw(self, rng: np.random.Generator, size: int) -> Lifetimes:
         entry = self._life.entry
         time = rng.standard_exponential((size, self._life.design.size))
-        time *= 1 / np.maximum(self._rates.draw(rng, size), 1e-200)
+        rates, limits = self._model.draw(rng, size)
+        time *= 1 / np.maximum(rates, 1e-200)
         if entry is not None:
             time += entry
-        if self._law is None:
+        if limits is None:
             event = np.ones(time.shape, dtype=bool)
         else:
-            limits = self._law.draw(rng, size)
             event = time <= limits
             np.minimum(time, limits, out=time)
         return replace(self._life, time=time, event=event)

@@ -92,10 +92,10 @@ class FollowedUnits(Study):
     def validity(self, censoring: str = "ttt") -> Validity:
         # Under censoring, the effect of refitting covariates or Kaplan-Meier never fades.
         if not self.is_complete and (self.design.n_slopes or censoring == "km"):
-            return BOOTSTRAP_ONLY
+            return replace(BOOTSTRAP_ONLY, centred=not self.has_biased_fits)
         if not self.design.n_slopes and self._is_failure_censored:
             return COMPLETE
-        return Validity(False, True, self._is_large)
+        return Validity(False, True, self._is_large, self._is_large or not self.has_biased_fits)
 
     @cached_property
     def _is_failure_censored(self) -> bool:
@@ -134,6 +134,11 @@ class FollowedUnits(Study):
     @property
     def has_coarse_times(self) -> bool:
         return False
+
+    @property
+    def stratum_units(self) -> Array:
+        count = self._life.count
+        return self.design.stratum_sizes if count is None else self.design.stratum_sums(count)
 
     def notes(self, grid_effect: Callable[[int, float], float]) -> list[str]:
         return grid_doubt(self._grid, self._failure_ages, None, self._typical, grid_effect)

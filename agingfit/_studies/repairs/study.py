@@ -15,8 +15,6 @@ from agingfit._studies.grids import find_grid
 from agingfit._studies.repairs.log import Log
 from agingfit._support.arrays import Array, ratio
 
-_ENOUGH_EACH = 10  # repairs a system, for a fit with a rate for each to be nearly unbiased
-
 
 def systems_differ(log: Log) -> bool:
     """Whether the numbers of repairs vary more than Poisson ones would, at the 5% level."""
@@ -52,20 +50,14 @@ class GapsOfRepairs(FollowedUnits):
         return UniformRepairs(self._log, self.columns, self.design)
 
     @property
-    def is_mixed(self) -> bool:
-        return 1 < self.design.n_strata > self.n_events / _ENOUGH_EACH
+    def null_error(self) -> float:
+        return 0.0
 
     def notes(self, grid_effect: Callable[[int, float], float]) -> list[str]:
         """Replicates are rounded as the log is, so its grid is no cause for doubt."""
         if self.design.n_strata == 1:
             return []
-        note = "The systems differ in their rates of repair, so each has a rate of its own."
-        if self.is_mixed:
-            note += (
-                " With so few repairs each, the tests hold but the Weibull shape, the failure "
-                "rate by age and the classes are biased towards aging."
-            )
-        return [note]
+        return ["The systems differ in their rates of repair, so each has a rate of its own."]
 
 
 class UniformRepairs:

@@ -5,16 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from agingfit._models.exponential import ExponentialFit
-from agingfit._models.shrinkage import plausible_rates
-from agingfit._studies.censoring import null_model
+from agingfit._studies.null_model import null_model
 from agingfit._studies.table.cells import Cells
 from agingfit._studies.table.fits import exposures
 from agingfit._studies.table.polygon import Tables
+from agingfit._studies.table.posterior import interval_posterior
 from agingfit._studies.table.schedules import LateWatch, OwnVisits, Schedule, Shared
-from agingfit._support.arrays import Array, number_rows
+from agingfit._support.arrays import Array, evenly_spread, number_rows
 
 _ENOUGH = 1500  # failures, times the square of the number of parameters
-_GOLDEN = (5**0.5 - 1) / 2
 
 
 def units_needed(cells: Cells) -> int:
@@ -36,7 +35,7 @@ class ByUnit:
         units = replace(cells.take(rows), count=np.ones(size))
         fit = replace(fit, rates=fit.rates[rows], failures=units.design.stratum_sums(units.failed))
         self._units, self._most, self._slopes = units, most, fit.slopes
-        self._rates, self._law = null_model(
+        self._model = null_model(
             _reached(units),
             units.failed,
             units.entry,
@@ -56,9 +55,10 @@ class ByUnit:
     def draw(self, rng: np.random.Generator, size: int) -> Tables:
         units = self._units
         life = rng.standard_exponential((size, units.design.size))
-        life /= np.maximum(self._rates.draw(rng, size), 1e-100)
+        rates, end = self._model.draw(rng, size)
+        life /= np.maximum(rates, 1e-100)
         life += units.start
-        end = np.full(life.shape, np.inf) if self._law is None else self._law.draw(rng, size)
+        end = np.full(life.shape, np.inf) if end is None else end
         np.maximum(end, self._known_visit, out=end)
         lower, upper = self._schedule.cell(life, end, rng)
         failed = life <= end
@@ -76,7 +76,7 @@ def _reached(units: Cells) -> Array:
     seen = np.where(units.failed, 0.0, units.lower)
     last = design.to_rows(np.maximum.reduceat(seen, design.starts))
     width = np.where(last > units.lower, np.minimum(units.width, last - units.lower), units.width)
-    return units.lower + width * ((np.arange(design.size) * _GOLDEN + 0.5) % 1)
+    return units.lower + width * evenly_spread(design.size)
 
 
 class SeenOnce:
@@ -88,7 +88,7 @@ class SeenOnce:
         self._rows = np.unique(code, return_index=True)[1]
         self._count = np.bincount(code, cells.count).astype(np.int64)
         self._span = (age - cells.start)[self._rows]
-        self._rates = plausible_rates(design, fit, exposures(cells, fit.rates))
+        self._rates = interval_posterior(cells, fit)
         self._most, self._slopes = most, fit.slopes
         pairs, age = cells.take(np.repeat(self._rows, 2)), np.repeat(age[self._rows], 2)
         failed = np.resize([True, False], len(age))

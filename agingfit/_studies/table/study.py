@@ -155,6 +155,10 @@ class LifeTable(Study):
     def has_coarse_times(self) -> bool:
         return True
 
+    @property
+    def stratum_units(self) -> Array:
+        return self.design.stratum_sums(self._cells.count)
+
     def notes(self, grid_effect: Callable[[int, float], float]) -> list[str]:
         cells = self._cells
         if cells.width.any():
