@@ -82,7 +82,7 @@ def test_a_profile_says_nothing_that_the_many_rates_make_false():
     assert set(profile.membership.to_frame()["dual_status"]) == {"unknown"}
     tests = profile.to_frame().query("pvalue > 0.05")
     assert tests["zvalue"].abs().max() < 2.5
-    assert "<img" not in profile.report()
+    assert "<img" not in profile.to_html()
 
 
 def test_the_rate_by_age_warns_of_its_bias():
