@@ -113,10 +113,10 @@ def _of_mean_one(age: Array, mass: Array) -> Array:
 class BootstrapTask:
     """Scores of replicates of the observed data, one column a statistic."""
 
-    chunk = 2**18
-
     def __init__(self, statistics: Sequence[Statistic], study: Study, censoring: str) -> None:
         self.width = study.width * (1 + study.design.n_slopes // 4)
+        # Replicates are scored in groups of equal size, and wide ones have many sizes.
+        self.chunk = 2**18 if self.width < 1000 else 2**20
         self._statistics, self._censoring = statistics, censoring
         self._replicates = study.replicates()
 
