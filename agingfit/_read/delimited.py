@@ -5,6 +5,7 @@ import itertools
 import re
 from dataclasses import dataclass, replace
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -28,13 +29,16 @@ class _Body:
     delimiter: str
     width: int
     sample: list[list[str]]
+    path: Path | None = None  # of a file that holds just the source; pandas reads that faster
 
     def parse(self, **options: Any) -> pd.DataFrame:
         source = io.BytesIO(self.source)
         for _ in range(self.skipped):
             source.readline()
+        if self.path is not None:
+            options |= {"skiprows": self.skipped, "compression": None}
         cells = pd.read_csv(
-            source,
+            self.path or source,
             sep=r"\s+" if self.delimiter == layout.SPACES else self.delimiter,
             names=range(self.width),
             skipinitialspace=True,
@@ -46,8 +50,15 @@ class _Body:
 
 
 def read_text(
-    text: str, sep: str | None, decimal: str | None, header: int | None, quick: bool = True
+    text: str,
+    sep: str | None,
+    decimal: str | None,
+    header: int | None,
+    quick: bool = True,
+    file: tuple[Path, bytes] | None = None,
 ) -> pd.DataFrame:
+    """``file`` is where the text lies and its bytes, if decoding them changed nothing."""
+    given = text
     if len(text) > 2 * MAX_ROWS and text.count("\n") > MAX_ROWS + layout.SNIFFED_LINES:
         raise DataError(f"The file is over the limit of {MAX_ROWS:,} rows. Test a random sample.")
     if text[:1000].lstrip().startswith("```"):  # pasted from Markdown
@@ -65,11 +76,14 @@ def read_text(
     if sep == "\t" and layout.is_aligned_by_tabs(lines):
         text = re.sub(r"\t[\t ]*", "\t", re.sub(r"(?m)^[\t ]+|[\t ]+$", "", text))
         lines = _first_lines(text)
-    names, body = _find_body(text, lines, sep or "\x1f", header)
+    path, source = file if file and text is given else (None, text.encode())
+    names, body = _find_body(source, lines, sep or "\x1f", header)
+    if any('"' in line for line in lines[: body.skipped]):  # pandas would skip records, not lines
+        path = None
     if (
         quick
         and decimal != ","
-        and (table := _read_quickly(body, names, header, decimal)) is not None
+        and (table := _read_quickly(replace(body, path=path), names, header, decimal)) is not None
     ):
         return table
     cells = _read_cells(body)
@@ -84,7 +98,7 @@ def _first_lines(text: str) -> list[str]:
 
 
 def _find_body(
-    text: str, lines: list[str], delimiter: str, header: int | None
+    source: bytes, lines: list[str], delimiter: str, header: int | None
 ) -> tuple[list[str] | None, _Body]:
     rows, ends = layout.split_records(lines, delimiter)
     position = layout.header_position(rows, header)
@@ -92,7 +106,7 @@ def _find_body(
         position = layout.commented_header(rows)
     names = None if position is None else layout.uncommented(rows[position])
     first = 0 if position is None else position + 1
-    body = _Body(text.encode(), ends[first - 1] if first else 0, delimiter, 0, rows[first:])
+    body = _Body(source, ends[first - 1] if first else 0, delimiter, 0, rows[first:])
     if names is not None and layout.has_row_names(names, body.sample, lines[body.skipped :]):
         names = ["", *names]
     return names, replace(body, width=max(map(len, [names or [], *body.sample])))

@@ -16,6 +16,7 @@ from agingfit._support.checks import check_choice, check_whole
 from agingfit._support.errors import Caution, DataError, doubt, gathering_doubts
 from agingfit._support.limits import MAX_FILE_BYTES
 
+_LARGE = 2**20  # bytes
 _DOUBTS = "agingfit_doubts"
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": layout.SPACES}
 
@@ -73,7 +74,7 @@ def read_table(
     doubts: list[str] = []
     try:
         with gathering_doubts() as doubts:
-            table = _table(_contents(path), sep, decimal, encoding, header, sheet)
+            table = _table(path, sep, decimal, encoding, header, sheet)
     finally:
         doubts = [str(doubt(message)) for message in doubts]
     if doubts:
@@ -87,20 +88,25 @@ def doubts_of_file(frame: pd.DataFrame) -> list[str]:
 
 
 def _table(
-    raw: bytes | str,
+    path: Any,
     sep: str | None,
     decimal: str | None,
     encoding: str | None,
     header: int | None,
     sheet: str | None,
 ) -> pd.DataFrame:
+    raw = _contents(path)
     if isinstance(raw, bytes) and is_workbook(raw):
         cells = _from_rows(workbook_rows(raw, sheet), header)
         return convert(layout.without_totals(cells), decimal, None)
     if sheet is not None:
         raise ValueError("The file is not a workbook, so it has no sheets. Leave out sheet=.")
     text = decode(raw, encoding) if isinstance(raw, bytes) else decode(raw.encode(), "utf-8")
-    return read_text(text, sep, decimal, header)
+    file = None
+    if isinstance(raw, bytes) and len(raw) > _LARGE and not hasattr(path, "read"):
+        unchanged = len(raw) == len(text) == Path(path).stat().st_size and text.isascii()
+        file = (Path(path).resolve(), raw) if unchanged and b"\r" not in raw else None
+    return read_text(text, sep, decimal, header, file=file)
 
 
 def _contents(path: Any) -> bytes | str:
