@@ -145,6 +145,21 @@ class Levels(Design):
 
 
 @dataclass(frozen=True)
+class Crossed(Design):
+    """Batches at three stresses. Each batch's tests run longer or shorter than those planned."""
+
+    strata: int
+    ends: tuple[float, float, float]  # the mean lives are 1, e and e squared
+    covariate = True
+
+    def columns(self, rng, n, shape=1.0):
+        site, x = np.arange(n) // 3 % self.strata, np.arange(n) % 3
+        life = np.exp(x + 0.4 * rng.standard_normal(n)[site]) * rng.weibull(shape, n)
+        end = np.take(self.ends, x) * rng.uniform(0.7, 1.4, n)[site]
+        return {"time": np.minimum(life, end), "event": life <= end, "site": site, "x": 1.0 * x}
+
+
+@dataclass(frozen=True)
 class Machines(Design):
     """A few parts on each of many machines, which differ in their rates and in their ages."""
 
@@ -286,6 +301,7 @@ UNEVEN = {
         Levels((1, 100), (3, 40), covariate=True, spread=True),
         60,
     ),
+    "5 batches x 3 stresses, own ends": (Crossed(5, (2.5, 3, 6)), 75),
     "rows of 0.5, 2 strata, censored": (Split(strata=2, end=1.5, split=0.5), 40),
     "rows at own phases, late entry": (Split(entry=True, dropout=2.0, split=-0.3), 50),
     "rows of 0.1, covariate": (Split(covariate=True, end=2.0, split=0.1), 25),

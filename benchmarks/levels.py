@@ -77,7 +77,7 @@ def followed():
     for design, scenario in SCENARIOS.items():
         names = ["nbue", "hnrbue", "nbrul"] if scenario.censoring == "km" else EVERY
         for n in (10, 30, 100):
-            yield _job(design, scenario, n, names, 5000)
+            yield _job(design, scenario, n, names, 4000)
 
 
 def switches():
@@ -95,7 +95,7 @@ def switches():
         ("2 strata, censored", 7500, approximate),
         ("covariate", 4800, approximate),
     ):
-        yield _job(design, SCENARIOS[design], n, names, 12_000, (4.5, 5.5))
+        yield _job(design, SCENARIOS[design], n, names, 10_000, (4.5, 5.5))
 
 
 PARTS = (tables, followed, switches)

@@ -58,7 +58,7 @@ def uneven():
 
 def small_strata():
     for design in SMALL_STRATA:
-        yield job({"Strata x units": design}, ["Aging", "Anti-aging"], 3000, _tails, design, "nbue")
+        yield job({"Strata x units": design}, ["Aging", "Anti-aging"], 2000, _tails, design, "nbue")
 
 
 def _rejects(rng, seed, design, n, shape, analyse):
@@ -107,7 +107,7 @@ def coverage():
     for design in answers.RATE_DESIGNS:
         for n, shape in ((60, 1.0), (1000, 1.4)):
             row = {"Design": design, "n": f"{n:,}", "Weibull shape": shape}
-            yield job(row, ["Rates", "Ratio"], 1500, answers.rate_coverage, design, n, shape)
+            yield job(row, ["Rates", "Ratio"], 1200, answers.rate_coverage, design, n, shape)
 
 
 def membership():
@@ -196,7 +196,7 @@ def gaps():
     for fleet in logs.FLEETS:
         for unlike in (False, True)[: 1 + (fleet != "1 x 30")]:
             row = {"Fleet": fleet, "Rates": "unlike" if unlike else "alike"}
-            yield job(row, ["Trend", "Gaps rejected"], 4000, logs.claims, fleet, 1, unlike)
+            yield job(row, ["Trend", "Gaps rejected"], 3000, logs.claims, fleet, 1, unlike)
 
 
 def _fit_rejects(rng, seed, test, n, censor):

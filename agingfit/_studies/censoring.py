@@ -2,8 +2,8 @@
 
 A failed row draws one from the reverse Kaplan-Meier estimate of rows like it, beyond its own time:
 those of its stratum and its level of the covariates, since each level of an accelerated test ends
-at a time of its own. Where that estimate runs out, the one of all rows goes on from there, so that
-a small group in which all failed is not taken to have been followed for ever.
+at a time of its own. Where that estimate runs out, that of a wider group goes on, so that a small
+group in which all failed is not taken to have been followed for ever.
 """
 
 import math
@@ -86,11 +86,18 @@ class CensoringLaw:
     """The ends of follow-up in a replicate. A censored row keeps its own.
 
     ``time`` is, for a failed row, the age that its end is known to have reached. The estimates are
-    made with each row's ages divided by its ``span``.
+    made with each row's ages divided by its ``span``. Where a ``group``'s runs out, that of its
+    ``wider`` group goes on; by default, that of all rows.
     """
 
     def __init__(
-        self, time: Array, event: Array, entry: Array | None, group: Array, span: Array
+        self,
+        time: Array,
+        event: Array,
+        entry: Array | None,
+        group: Array,
+        span: Array,
+        wider: Array | None = None,
     ) -> None:
         self._time, self._failed = time, np.flatnonzero(event)
         age, entry = time / span, None if entry is None else entry / span
@@ -99,13 +106,16 @@ class CensoringLaw:
         self._start = self._own.passed(age[self._failed], own_group)
         self._pooled = None
         if group.any():
-            self._pooled = _ReverseKaplanMeier(age, event, entry, 0 * group)
+            wider = 0 * group if wider is None else wider
+            self._pooled, wider = _ReverseKaplanMeier(age, event, entry, wider), wider[self._failed]
+            self._final = self._pooled.passed(np.array(np.inf), wider)
             self._stop = self._own.passed(np.array(np.inf), own_group)
             last, last_censored = np.full((2, group.max() + 1), -1.0)
             np.maximum.at(last, group, age)
             np.maximum.at(last_censored, group[~event], age[~event])
-            before, after = (self._pooled.passed(last, np.array(0), s) for s in ("left", "right"))
-            self._resume = np.where(last_censored == last, after, before)[own_group]
+            last, last_censored = last[own_group], last_censored[own_group]
+            before, after = (self._pooled.passed(last, wider, side) for side in ("left", "right"))
+            self._resume = np.where(last_censored == last, after, before)
 
     def draw(self, rng: np.random.Generator, size: int) -> Array:
         hazard = rng.standard_exponential((size, len(self._failed)))
@@ -114,7 +124,9 @@ class CensoringLaw:
         if self._pooled is not None:
             hazard -= self._stop
             beyond = np.nonzero(hazard > 0)
-            drawn[beyond] = self._pooled.age_at(hazard[beyond] + self._resume[beyond[1]])
+            more = hazard[beyond] + self._resume[beyond[1]]
+            within = more <= self._final[beyond[1]]
+            drawn[beyond] = np.where(within, self._pooled.age_at(more), np.inf)
         drawn *= self._span
         limits = np.tile(self._time, (size, 1))
         limits[:, self._failed] = drawn
@@ -141,15 +153,19 @@ def strata_differ(time: Array, event: Array, entry: Array | None, design: Design
     return bool(excess > 1.645 * np.sqrt(2 * (expected**2).sum()))
 
 
-def span_by_covariates(time: Array, event: Array, design: Design) -> Array:
-    """Each row's relative length of follow-up, where its covariates all but settle that."""
+def span_by_covariates(time: Array, event: Array, design: Design) -> Array | None:
+    """Each row's relative length of follow-up, if its stratum and covariates all but fix it."""
     known = ~event & (time > 0)
-    if design.covariates is None or known.sum() < design.n_slopes + 2:
-        return np.ones(len(time))
-    x, y = (
-        values - values.mean(axis=0) for values in (design.covariates[known], np.log(time[known]))
-    )
+    counts = design.stratum_sums(known)
+    if design.covariates is None or known.sum() <= design.n_slopes + np.count_nonzero(counts):
+        return None
+    columns = np.vstack([np.log(np.where(known, time, 1.0)), design.covariates.T])
+    means = ratio(design.stratum_sums(columns * known), counts)
+    within = (columns - design.to_rows(means))[:, known]
+    y, x = within[0], within[1:].T
     slopes = np.linalg.lstsq(x, y, rcond=1e-9)[0]
     if not np.sum((y - x @ slopes) ** 2) < 0.05 * (y @ y - 1e-12):
-        return np.ones(len(time))
-    return np.exp(np.clip(design.covariates @ slopes, -100, 100))
+        return None
+    levels = means[0] - slopes @ means[1:]
+    levels = (levels - levels[counts > 0].mean()) * (counts > 0)
+    return np.exp(np.clip(design.covariates @ slopes + design.to_rows(levels), -100, 100))

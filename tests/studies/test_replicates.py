@@ -12,10 +12,10 @@ from tests.helpers import SURV, assert_rate, assert_same, study_of
 ROWS = "Surv(entry, time, event) ~ 1"
 
 
-def limits(time, event, group=0, entry=None):
+def limits(time, event, group=0, entry=None, wider=None):
     time = np.array(time, dtype=float)
     group = np.broadcast_to(group, time.shape)
-    law = CensoringLaw(time, np.array(event, dtype=bool), entry, group, np.ones(len(time)))
+    law = CensoringLaw(time, np.array(event, dtype=bool), entry, group, np.ones(len(time)), wider)
     return law.draw(np.random.default_rng(0), 20_000)
 
 
@@ -39,6 +39,12 @@ def test_each_group_keeps_its_own_end_and_one_without_any_borrows():
     assert (drawn[:, [0, 2]] == [4, 9]).all()
     assert_rate(drawn[:, 4] == 4, 1 / 2)
     assert set(drawn[:, 4]) == {4, 9}
+
+
+def test_a_group_borrows_from_its_own_level_alone():
+    time, event, group = [1, 4, 2, 9, 3, 3], [1, 0, 1, 0, 1, 1], [0, 0, 1, 1, 2, 3]
+    drawn = limits(time, event, group, wider=np.array([1, 1, 2, 2, 2, 0]))
+    assert (drawn[:, 4:] == [9, np.inf]).all()
 
 
 @pytest.mark.parametrize("right", ["strata(site)", "x"])
