@@ -148,8 +148,8 @@ class Levels(Design):
 class Crossed(Design):
     """Batches at three stresses. Each batch's tests run longer or shorter than those planned."""
 
-    strata: int
     ends: tuple[float, float, float]  # the mean lives are 1, e and e squared
+    strata: int = 2
     covariate = True
 
     def columns(self, rng, n, shape=1.0):
@@ -301,7 +301,7 @@ UNEVEN = {
         Levels((1, 100), (3, 40), covariate=True, spread=True),
         60,
     ),
-    "5 batches x 3 stresses, own ends": (Crossed(5, (2.5, 3, 6)), 75),
+    "5 batches x 3 stresses, own ends": (Crossed((2.5, 3, 6), 5), 75),
     "rows of 0.5, 2 strata, censored": (Split(strata=2, end=1.5, split=0.5), 40),
     "rows at own phases, late entry": (Split(entry=True, dropout=2.0, split=-0.3), 50),
     "rows of 0.1, covariate": (Split(covariate=True, end=2.0, split=0.1), 25),
