@@ -74,8 +74,8 @@ class Dataset:
         if grid is None or self._options.censor_rounding or grid.rounding not in ("up", "down"):
             return None
         ended = columns.event if columns.other_mode is None else columns.event | columns.other_mode
-        ages = np.append(columns.time[~ended], [] if columns.entry is None else columns.entry)
-        if not (ages.any() and grid.holds(ages).all()):
+        kinds = [columns.time[~ended], *([] if columns.entry is None else [columns.entry])]
+        if not any(ages.any() and grid.holds(ages).all() for ages in kinds):
             return None
         other = copy.copy(self)
         other._options = replace(self._options, censor_rounding="same")

@@ -238,3 +238,13 @@ def test_calendar_months_show_no_trend_within_a_month():
     with pytest.warns(af.AgingWarning, match="resolution=30.4375"):
         trends = af.aging_profile(None, days, **QUICK).trends
     assert (trends["end"] - trends["start"] > 30).all()
+
+
+def test_exact_entry_ages_do_not_hide_the_doubt_about_rounded_censoring():
+    rng = np.random.default_rng(0)
+    entry = rng.uniform(0, 1, 20_000) * (rng.random(20_000) < 0.1)
+    life, end = entry + rng.exponential(5, 20_000), entry + rng.uniform(0, 10, 20_000)
+    frame = {"entry": entry, "time": np.ceil(np.minimum(life, end)), "event": life <= end}
+    options = {"resolution": 1, "rounding": "up", "n_resamples": 199, "alternative": "less"}
+    with pytest.warns(af.AgingWarning, match="censor_rounding='same'"):
+        af.aging_test("Surv(entry, time, event) ~ 1", frame, **options)
