@@ -43,7 +43,7 @@ STRUCTURED = [name for name in SCENARIOS if not name.startswith(("complete", "ti
 
 
 @pytest.mark.parametrize("design", STRUCTURED)
-@pytest.mark.filterwarnings("ignore:With so many rates")
+@pytest.mark.filterwarnings("ignore:With so many rates", "ignore:The censoring times are taken")
 def test_structured_designs_hold_the_level_and_detect_wear_out(design):
     upper, lower = pvalues(design, 40, 160, ["nbue"])["nbue"]
     # The quartiles show a shifted null in fewer samples than the tails do.
