@@ -8,8 +8,11 @@ import inspect
 import json
 import warnings
 
+import numpy as np
+
 import agingfit as af
 from agingfit._cli.parser import build_parser
+from benchmarks import designs
 from tests.helpers import EVERY, SURV
 
 MODULES = (af, af.datasets, af.distributions, af.plots, af.published)
@@ -21,6 +24,28 @@ FORMULAS = [
     ("motorettes", "Surv(time, event) ~ strata(temperature)"),
     ("transplant", "Surv(time, event) ~ strata(type)"),
 ]
+
+# The second release added life tables, repair logs, rates, classes and small strata.
+INSPECTED = "Surv(lower, upper, type='interval2') ~ 1"
+SHIPPED = {
+    "devices": ("time ~ 1", {}),
+    "fans": (SURV, {}),
+    "motorettes": ("Surv(time, event) ~ temperature", {}),
+    "transplant": ("Surv(time, event) ~ strata(type)", {}),
+    "turbine_cracks": (INSPECTED, {"count_col": "count"}),
+    "turbine_wheels": (INSPECTED, {"count_col": "count"}),
+}
+SIMULATED = {
+    "all together": (designs.SCENARIOS["all together"], 80),
+    "rows of 0.25": designs.UNEVEN["rows of 0.25"],
+    "continuous stress": designs.UNEVEN["end moves with a continuous stress"],
+    "own ends": (designs.Machines(4), 80),
+    "own staggered entry": (designs.Machines(5, (1, 4), staggered=True), 100),
+    "strata seen once": (designs.Machines(5, staggered=True, step=0), 60),
+    "shared visits": (designs.TABLES["shared, covariate"], 600),
+    "own visits": (designs.TABLES["own visits, 2 strata"], 60),
+    "limit of detection": (designs.TABLES["limit of detection"], 60),
+}
 
 
 def parameters(function):
@@ -69,6 +94,7 @@ def _keys(value, path=""):
 def shapes():
     """The keys, columns and attributes of each kind of result."""
     frame, quick = af.datasets.load("transplant"), {"n_resamples": 199}
+    planes = af.datasets.load("aircondition")
     data = af.SurvivalData.from_formula("Surv(time, event) ~ strata(type)", frame)
     results = {
         "test": af.aging_test(SURV, frame, **quick),
@@ -76,6 +102,17 @@ def shapes():
         "test by": af.aging_test(SURV, frame, by="type", **quick),
         "profile by": af.aging_profile(SURV, frame, by="type", **quick),
         "replacement": af.age_replacement(None, af.datasets.load("arrivals"), 1, 5),
+        "replacement by": af.age_replacement(SURV, frame, 1, 5, by="type", **quick),
+        "profile with costs": af.aging_profile(
+            SURV, frame, cost_planned=1, cost_failure=5, **quick
+        ),
+        "modes": af.aging_test(SURV, frame, modes="type", **quick),
+        "rate": af.failure_rate(SURV, frame),
+        "rate by": af.failure_rate(SURV, frame, by="type"),
+        "membership": af.class_membership(SURV, frame),
+        "membership by": af.class_membership(SURV, frame, by="type"),
+        "repairs": af.repair_profile("time ~ 1", planes, system="plane", gaps=True, **quick),
+        "repairs by": af.repair_profile("time ~ 1", planes[:29], by="plane", gaps=True, **quick),
     }
     life, test = af.distributions.lfr(2), af.NBUETest(alternative="two-sided")
     frames = {
@@ -84,6 +121,8 @@ def shapes():
         "mean_residual_life": data.mean_residual_life(),
         "describe": data.describe().to_frame().T,
         "trends": results["profile"].trends,
+        "mcf": results["repairs"].mcf(),
+        "timeline": results["repairs"].timeline(),
         "classify": af.classify(life),
         "critical_values": test.critical_values(10),
         "power_table": af.power_table("nbue", life, 10, n_sim=100),
@@ -117,9 +156,48 @@ def values(name, formula):
     return found
 
 
+def answers(name):
+    """A profile of shipped or simulated data: its fitted numbers, and its simulated p-value."""
+    if name in SHIPPED:
+        frame, (formula, options) = af.datasets.load(name), SHIPPED[name]
+    else:
+        design, size = SIMULATED[name]
+        frame = design.frame(np.random.default_rng(0), size)
+        formula, options = design.formula, design.options
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", af.AgingWarning)
+        profile = af.aging_profile(formula, frame, n_resamples=399, **options)
+        test = af.aging_test(formula, frame, n_resamples=399, **options)
+    rate = profile.failure_rate
+    fitted = {
+        "statistics": profile.to_frame()["statistic"],
+        "weibull": [profile.weibull_shape, *profile.weibull_interval],
+        "ratio": [rate.ratio, *rate.ratio_interval],
+        "model": [*test.params, *test.bse, test.llf],
+        **dict(rate.to_frame().items()),
+    }
+    found = {key: [*map(float, numbers)] for key, numbers in fitted.items()}
+    return found | {"verdict": profile.verdict, "pvalue": [test.pvalue, test.pvalue_se]}
+
+
+def repairs():
+    """The numbers of the shipped repair log."""
+    engines = af.datasets.load("valve_seats")
+    log = af.repair_profile(SURV, engines, system="engine", n_resamples=999)
+    return {
+        "growth": [log.growth, *log.growth_interval],
+        "classical": log.to_frame()[2:].to_numpy().ravel().tolist(),
+        "mcf": log.mcf().iloc[-1].tolist(),
+        "verdict": log.verdict,
+        "pvalue": [log.pvalue, log.pvalue_se],
+    }
+
+
 if __name__ == "__main__":
     parts = {"signatures": signatures(), "flags": flags(), "shapes": shapes()}
     parts |= {f"{name}: {formula}": values(name, formula) for name, formula in FORMULAS}
+    parts |= {f"answers: {name}": answers(name) for name in (*SHIPPED, *SIMULATED)}
+    parts["repairs"] = repairs()
     blocks = (
         f"{json.dumps(title)}: {{\n"
         + ",\n".join(f" {json.dumps(k)}: {json.dumps(v)}" for k, v in part.items())

@@ -1,4 +1,4 @@
-"""A program written against release 0.1.0 (commit 142777e) keeps working."""
+"""A program written against any release keeps working. Each is recorded under its commit."""
 
 import dataclasses
 import json
@@ -13,14 +13,18 @@ import agingfit as af
 from tests.helpers import SURV, assert_same, times
 from tests.release import surface
 
-RELEASED = json.loads((Path(__file__).parent / "0.1.0.json").read_text("utf-8"))
+RELEASES = {
+    commit: json.loads((Path(__file__).parent / f"{commit}.json").read_text("utf-8"))
+    for commit in ("142777e", "2c5f9ce")
+}
 FANS = af.datasets.load("fans")
 
 
-def test_names_signatures_and_defaults():
-    now = surface.signatures()
-    assert set(RELEASED["signatures"]) <= set(now)
-    for name, then in RELEASED["signatures"].items():
+@pytest.mark.parametrize("commit", RELEASES)
+def test_names_signatures_and_defaults(commit):
+    now, released = surface.signatures(), RELEASES[commit]["signatures"]
+    assert set(released) <= set(now)
+    for name, then in released.items():
         if not isinstance(then, list):
             assert then is None or now[name] == then, name
             continue
@@ -33,19 +37,39 @@ def test_names_signatures_and_defaults():
 @pytest.mark.parametrize("part", ["flags", "shapes"])
 def test_flags_keys_columns_and_attributes(part):
     now = getattr(surface, part)()
-    for name, then in RELEASED[part].items():
-        assert [item for item in now[name] if item in then] == then, name
+    for released in RELEASES.values():
+        for name, then in released[part].items():
+            assert [item for item in now[name] if item in then] == then, name
 
 
 @pytest.mark.parametrize(("name", "formula"), surface.FORMULAS)
 def test_results_on_the_shipped_data(name, formula):
     now = surface.values(name, formula)
-    for test, (statistic, method, p, se) in RELEASED[f"{name}: {formula}"].items():
-        assert now[test][:2] == [pytest.approx(statistic, rel=1e-8, abs=1e-12), method], test
-        if "temperature" in formula and "km" in test:
-            continue  # the release pooled the temperatures' censoring, and this p-value was wrong
-        error = 4 * math.hypot(se, now[test][3])
-        assert now[test][2] == pytest.approx(p, rel=1e-8, abs=error), test
+    for commit, released in RELEASES.items():
+        for test, (statistic, method, p, se) in released[f"{name}: {formula}"].items():
+            assert now[test][:2] == [pytest.approx(statistic, rel=1e-8, abs=1e-12), method], test
+            if commit == "142777e" and "temperature" in formula and "km" in test:
+                continue  # it pooled the temperatures' censoring, and this p-value was wrong
+            error = 4 * math.hypot(se, now[test][3])
+            assert now[test][2] == pytest.approx(p, rel=1e-8, abs=error), test
+
+
+def assert_same_answers(now, then):
+    (p, se), (p_now, se_now) = then["pvalue"], now["pvalue"]
+    assert p_now == pytest.approx(p, rel=1e-8, abs=4 * math.hypot(se, se_now))
+    assert now["verdict"] == then["verdict"]
+    for key in then.keys() - {"pvalue", "verdict"}:
+        # These come from iterative fits, and the Weibull interval from a numerical derivative.
+        assert now[key] == pytest.approx(then[key], rel=1e-5, abs=1e-9, nan_ok=True), key
+
+
+@pytest.mark.parametrize("name", [*surface.SHIPPED, *surface.SIMULATED])
+def test_profiles_rates_and_models(name):
+    assert_same_answers(surface.answers(name), RELEASES["2c5f9ce"][f"answers: {name}"])
+
+
+def test_the_repair_log():
+    assert_same_answers(surface.repairs(), RELEASES["2c5f9ce"]["repairs"])
 
 
 @pytest.mark.filterwarnings("ignore::agingfit.AgingWarning")
