@@ -19,7 +19,7 @@ from agingfit._nulls.choice import choose, complete_null
 from agingfit._nulls.moments import null_moments
 from agingfit._nulls.simple import slack
 from agingfit._statistics.spacings import from_spacings
-from agingfit._support.arrays import gaps
+from agingfit._support.arrays import increments
 from benchmarks.rivals import smallest_p
 
 ALPHA = 0.05
@@ -67,7 +67,7 @@ class _Stack:
     sizes: np.ndarray
     usable_failures: np.ndarray
     shares: np.ndarray
-    grains: np.ndarray  # NaN where each point is a failure
+    point_weights: np.ndarray  # NaN where each point is a failure
 
     @classmethod
     def of(cls, studies, draws, rng, aged):
@@ -90,12 +90,16 @@ class _Stack:
     @staticmethod
     def _reduced(batch, aged):
         failures = batch.usable_failures
-        grain = np.full(len(failures), np.nan) if batch.grain is None else batch.grain
-        return *batch.reduce(), failures, batch.share_before(_AGE) if aged else grain, grain
+        per_point = (
+            np.full(len(failures), np.nan)
+            if batch.failures_per_point is None
+            else batch.failures_per_point
+        )
+        return *batch.reduce(), failures, batch.share_before(_AGE) if aged else per_point, per_point
 
     @property
-    def grain(self):
-        return None if np.isnan(self.grains[0]) else self.grains
+    def failures_per_point(self):
+        return None if np.isnan(self.point_weights[0]) else self.point_weights
 
     def reduce(self):
         return self.points, self.sizes
@@ -145,7 +149,7 @@ def _as_monte_carlo(scores, points, studies, methods):
     for row in np.flatnonzero(np.array(methods) == "monte-carlo"):
         study = studies[row]
         placed = STATISTICS["idmrl"].placed(study.sample, study.share_before)
-        values = placed.compute(from_spacings(gaps(points[row, :, : study.size])))
+        values = placed.compute(from_spacings(increments(points[row, :, : study.size])))
         scores[row] = values / placed.normal_null(study.size)[1]
 
 

@@ -175,6 +175,15 @@ def sharing():
     alone = seconds(analysis("nbrul", groups[group == 0], "time ~ 1"))
     yield "1,000 groups of 95 to 105, one by one / with `by`", 1000 * alone / together, ">=", 5
 
+    frame = censored(100_000).assign(mode=rng.integers(400, size=100_000))
+    peak = peak_bytes(analysis("nbue", frame, modes="mode"))
+    yield (
+        "400 modes of 100,000 rows: peak memory / the input columns",
+        peak / frame.memory_usage().sum(),
+        "<=",
+        50,
+    )
+
 
 def monthly(units):
     """A warranty table of 36 rows: 35 months of returns, and the survivors."""

@@ -52,10 +52,23 @@ def test_imports_point_one_way():
     assert backwards == []
 
 
+def run_nodes(node):
+    """All nodes of a tree but those under ``if TYPE_CHECKING``, which never run."""
+    yield node
+    if getattr(getattr(node, "test", None), "id", "") != "TYPE_CHECKING":
+        for child in ast.iter_child_nodes(node):
+            yield from run_nodes(child)
+
+
 def test_no_modules_import_each_other():
     graph = {
-        module: {f"{s}.{n}" if f"{s}.{n}" in TREES else s for s, n in imports}
-        for module, imports in IMPORTS.items()
+        module: {
+            f"{node.module}.{each.name}" if f"{node.module}.{each.name}" in TREES else node.module
+            for node in run_nodes(tree)
+            if isinstance(node, ast.ImportFrom)
+            for each in node.names
+        }
+        for module, tree in TREES.items()
     }
     assert set(graphlib.TopologicalSorter(graph).static_order()) >= set(TREES)
 

@@ -9,14 +9,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._data.dataset import Dataset, Part, split_groups
+from agingfit._data.dataset import Dataset
 from agingfit._data.labels import label_text
 from agingfit._data.options import DATA_OPTIONS, data_options
+from agingfit._data.parts import Part, split_groups
 from agingfit._data.rows import Rows, read_rows
 from agingfit._data.survival import SurvivalData, as_dataset
+from agingfit._fitting.options import DEFAULTS
 from agingfit._nulls.choice import Settings
 from agingfit._results.grouped import GroupedResults
+from agingfit._results.kinds import Kind
+from agingfit._support.checks import refuse_unknown
 from agingfit._support.errors import DataError, current_wording, doubt, gathering_doubts, listing
+
+_MOST_WARNINGS = 5  # the summary has the rest
+
+
+def check_names(analysis: str, options: dict[str, Any], *own: str) -> None:
+    """Refuse an option that is neither of the data, nor of the run, nor the analysis's ``own``."""
+    refuse_unknown(analysis, options, [*own, "by", *DEFAULTS, *DATA_OPTIONS])
 
 
 @dataclass(frozen=True)
@@ -56,12 +67,12 @@ class Request:
 
 def by_group(
     analyse: Callable[[Dataset, Settings], Any],
-    columns: dict[str, Any],
+    kind: Kind,
     heading: tuple[str, list[tuple[str, str]]],
     request: Request,
     settings: Settings,
 ) -> GroupedResults:
-    """Analyse each group. ``columns`` maps the table's fields to their values when untested."""
+    """Analyse each group. ``heading`` is the summary's title, and its first facts."""
     # Events are decoded once for all groups: a group of 1s alone could not show a 1/2 coding.
     rows = request.rows()
     title, facts = heading
@@ -69,12 +80,21 @@ def by_group(
     if request.modes is not None:
         facts.append(("Modes", "each analysed with the other modes' failures censored"))
     noun = "group" if request.modes is None else "mode"
-    return tabulate(analyse, columns, (title, facts), split_groups(rows), settings, noun)
+    analyse = partial(_analyse_and_release, analyse)
+    return tabulate(analyse, kind, (title, facts), split_groups(rows), settings, noun)
+
+
+def _analyse_and_release(
+    analyse: Callable[[Dataset, Settings], Any], data: Dataset, settings: Settings
+) -> Any:
+    result = analyse(data, settings)
+    data.release()
+    return result
 
 
 def tabulate(
     analyse: Callable[[Any, Settings], Any],
-    columns: dict[str, Any],
+    kind: Kind,
     heading: tuple[str, list[tuple[str, str]]],
     groups: tuple[pd.Index, list[Part], tuple[str, ...]],
     settings: Settings,
@@ -98,18 +118,18 @@ def tabulate(
         result, reason, raised = by_number[number]
         if not reason:
             results[label] = result
-        values = columns if reason else {name: getattr(result, name) for name in columns}
+        values = kind.columns if reason else {name: getattr(result, name) for name in kind.columns}
         records.append({"nobs": part.nobs, "n_events": part.n_events, **values, "reason": reason})
         for message in raised:
             doubts[message].append(label_text(label))
-    for message, concerned in list(doubts.items())[:5]:
+    for message, concerned in list(doubts.items())[:_MOST_WARNINGS]:
         doubt(f"For {listing(concerned)}: {message}")
 
     table = pd.DataFrame(records, labels)
-    if "pvalue" in columns:
+    if kind.is_test:
         table.insert(table.columns.get_loc("pvalue") + 1, "pvalue_adj", _holm(table["pvalue"]))
         table.insert(table.shape[1] - 1, "reject", table["pvalue_adj"] <= settings.alpha)
-    return GroupedResults(*heading, table, results, settings.alpha, notes, noun)
+    return GroupedResults(*heading, table, results, settings.alpha, notes, noun, kind)
 
 
 Attempt = tuple[Any, str, list[str]]  # the value, or the reason why there is none; and the doubts

@@ -7,24 +7,26 @@ from typing import Any, overload
 import numpy as np
 import pandas as pd
 
-from agingfit._analysis.groups import Request, by_group
-from agingfit._analysis.rates import BIASED_FITS, membership_of, rate_of
+from agingfit._analysis.groups import Request, by_group, check_names
+from agingfit._analysis.rates import membership_of, rate_of
 from agingfit._analysis.replacement import advise, checked_costs
-from agingfit._classes.base import HypothesisTest, procedure_of
+from agingfit._classes.base import procedure_of
 from agingfit._classes.idmrl import IDMRLTest
 from agingfit._classes.ifr import IFRTest
 from agingfit._classes.registry import TESTS
 from agingfit._data.dataset import Dataset
 from agingfit._fitting.doubts import doubts, margin_of, null_doubts, other_reading, require_failures
 from agingfit._fitting.notes import calibration_notes
+from agingfit._fitting.options import parse_settings
 from agingfit._fitting.single import Procedure
 from agingfit._models.costs import Costs
 from agingfit._nulls.bootstrap import place
 from agingfit._nulls.choice import Settings
 from agingfit._nulls.joint import JointOutcome, calibrate_jointly
 from agingfit._results.grouped import GroupedResults
+from agingfit._results.kinds import PROFILES
 from agingfit._results.profile import AgingProfile
-from agingfit._results.wording import NULL_ROW
+from agingfit._results.sentences.common import BIASED_FITS, NULL_ROW
 from agingfit._statistics.scan import windows
 from agingfit._studies.base import Study
 from agingfit._support.arrays import Array
@@ -33,8 +35,9 @@ from agingfit._support.errors import Caution, gathering_doubts
 from agingfit._support.limits import MAX_STORED_RESAMPLES
 
 # Each test's share of alpha. The lead is nearly the best against a smooth rise or fall; NBUE sees
-# late wear-out, and the bathtub a turn. The others add little power, and have 0.1.
-_WEIGHTS = {"log-ttt": 1.0, "nbue": 0.3, "bathtub": 0.15}
+# late wear-out, and the bathtub a turn. The others add little power, and have the least. All were
+# set by simulation of the power; no weights could change the level.
+_WEIGHTS, _LEAST_WEIGHT = {"log-ttt": 1.0, "nbue": 0.3, "bathtub": 0.15}, 0.1
 _TREND_COLUMNS = ["start", "end", "direction", "zvalue"]
 
 
@@ -75,6 +78,7 @@ def aging_profile(
     >>> af.aging_profile("time ~ 1", af.datasets.load("blood_cancer"), n_resamples=999).verdict
     'aging'
     """
+    check_names("aging_profile", options, "modes", "turning_point", "cost_planned", "cost_failure")
     request, of_test = Request.of(formula, data, by, modes, options)
     turning_point = of_test.pop("turning_point", None)
     given = [of_test.pop(name, None) for name in ("cost_planned", "cost_failure")]
@@ -85,13 +89,12 @@ def aging_profile(
     analyse = partial(profile_of, profile_tests(turning_point), costs)
     if not request.is_split:
         return analyse(request.dataset(), settings)
-    columns = {"verdict": "", "pvalue": math.nan, "weibull_shape": math.nan}
     heading = "Aging profile", [NULL_ROW, ("Verdicts", "each from its own, unadjusted p")]
-    return by_group(analyse, columns, heading, request, settings)
+    return by_group(analyse, PROFILES, heading, request, settings)
 
 
 def profile_settings(options: dict[str, Any]) -> Settings:
-    settings = procedure_of(HypothesisTest(**options), MAX_STORED_RESAMPLES).settings
+    settings = parse_settings("a profile", options, MAX_STORED_RESAMPLES)
     check_choice("method, in a profile,", settings.method, ("auto", "monte-carlo"))
     if options.get("alternative", "two-sided") != "two-sided":
         raise ValueError("A profile is always two-sided. Leave out alternative, or use aging_test.")
@@ -107,7 +110,7 @@ def profile_tests(turning_point: float | None = None) -> dict[str, Procedure]:
 
 
 def weights_of(tests: dict[str, Procedure]) -> Array:
-    return np.array([_WEIGHTS.get(name, 0.1) for name in tests])
+    return np.array([_WEIGHTS.get(name, _LEAST_WEIGHT) for name in tests])
 
 
 def _judge(
@@ -157,7 +160,7 @@ def profile_of(
         notes.append(BIASED_FITS)
     notes += null_doubts(data, margin)
     notes += calibration_notes(data, settings, joint.method, joint.draws, 2, joint.asked)
-    if joint.stopped:
+    if joint.stopped_early:
         notes.append(
             f"Simulation stopped at {joint.draws:,} samples, with the verdict beyond doubt."
         )
@@ -182,6 +185,7 @@ def profile_of(
         failure_rate=rate_of(data, bins, settings.alpha, of_data),
         membership=membership_of(data, bins, settings, of_data),
         replacement=replacement,
+        generator=joint.generator,
         _data=data,
         _table=table,
         _trends=trends,

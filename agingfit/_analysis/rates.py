@@ -9,15 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._analysis.groups import Request, by_group
-from agingfit._classes.base import HypothesisTest, procedure_of
+from agingfit._analysis.groups import Request, by_group, check_names
 from agingfit._data.dataset import Dataset
 from agingfit._fitting.doubts import doubts, require_failures
-from agingfit._models.piecewise import RateBins
+from agingfit._fitting.options import idle_options, parse_settings
+from agingfit._models.rate_bins import RateBins
 from agingfit._nulls import refutation
 from agingfit._nulls.choice import Settings
+from agingfit._results.kinds import CLASSES, RATES
 from agingfit._results.membership import ClassMembership
-from agingfit._results.rates import FailureRate, rate_results
+from agingfit._results.rates import FailureRate
+from agingfit._results.sentences.common import BIASED_FITS
 from agingfit._statistics.base import Statistic
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_whole
@@ -25,11 +27,12 @@ from agingfit._support.errors import doubt
 from agingfit._support.runner import Stream, stream_generator
 from agingfit._theory.definitions import DUALS
 
-BIASED_FITS = (
-    "Fitting so many rates to so few failures each biases the failure rate by age, the Weibull "
-    "shape and their plots towards aging, so they cannot say how much the rate changes. The "
-    "p-values of the tests allow for this."
-)
+# A ratio beyond this or its reciprocal, whose interval is as wide and holds 1, is no estimate: the
+# model cannot tell the bins from the strata.
+_UNDETERMINED = 1e6
+# The classes are judged on enough draws for 50 to fall beyond the critical value, within these
+# limits. Each draw holds every inequality, so more would take much memory.
+_DRAWS_BEYOND, _FEWEST_DRAWS, _MOST_DRAWS = 50, 199, 19_999
 
 
 def failure_rate(
@@ -64,13 +67,14 @@ def failure_rate(
     >>> rate.to_frame()["failures"].tolist()
     [11.0, 17.0, 22.0]
     """
+    check_names("failure_rate", options, "modes", "bins")
     request, others = Request.of(formula, data, by, modes, options)
-    settings, chosen = procedure_of(HypothesisTest(**others)).settings, _checked(bins)
-    analyse = partial(_rate, chosen)
+    settings, chosen = parse_settings("failure_rate", others), _checked(bins)
+    idle = idle_options("the failure rate", others, ("alternative", "method", "n_resamples", "rng"))
+    analyse = partial(_rate, chosen, idle)
     if not request.is_split:
         return analyse(request.dataset(), settings)
-    columns = {"ratio": math.nan, "ratio_interval": (math.nan, math.nan)}
-    return by_group(analyse, columns, ("Failure rate, late over early", []), request, settings)
+    return by_group(analyse, RATES, ("Failure rate, late over early", []), request, settings)
 
 
 def class_membership(
@@ -98,12 +102,13 @@ def class_membership(
     >>> af.class_membership("time ~ 1", af.datasets.load("blood_cancer")).narrowest
     ('IFR',)
     """
+    check_names("class_membership", options, "modes")
     request, others = Request.of(formula, data, by, modes, options)
-    settings = procedure_of(HypothesisTest(**others)).settings
+    settings = parse_settings("class_membership", others)
+    analyse = partial(_membership, idle_options("the classes", others, ("alternative", "method")))
     if not request.is_split:
-        return _membership(request.dataset(), settings)
-    columns: dict[str, Any] = {"narrowest": (), "narrowest_dual": ()}
-    return by_group(_membership, columns, ("Narrowest classes not refuted", []), request, settings)
+        return analyse(request.dataset(), settings)
+    return by_group(analyse, CLASSES, ("Narrowest classes not refuted", []), request, settings)
 
 
 def _checked(bins: Any) -> int | Array | None:
@@ -125,24 +130,35 @@ def _notes(data: Dataset) -> tuple[str, ...]:
     return (*notes, doubt(BIASED_FITS)) if data.study.has_biased_fits else notes
 
 
-def _rate(bins: int | Array | None, data: Dataset, settings: Settings) -> FailureRate:
-    notes = _notes(data)
+def _rate(
+    bins: int | Array | None, idle: tuple[str, ...], data: Dataset, settings: Settings
+) -> FailureRate:
+    notes = _notes(data) + idle
     return rate_of(data, data.study.rate_bins(bins), settings.alpha, notes)
 
 
-def _membership(data: Dataset, settings: Settings) -> ClassMembership:
-    notes = _notes(data)
+def _membership(idle: tuple[str, ...], data: Dataset, settings: Settings) -> ClassMembership:
+    notes = _notes(data) + idle
     return membership_of(data, data.study.rate_bins(), settings, notes)
 
 
 def rate_of(data: Dataset, bins: RateBins, alpha: float, notes: tuple[str, ...]) -> FailureRate:
-    return rate_results(data, bins, data.study.rate_thirds(), alpha, notes)
+    thirds = data.study.rate_thirds()
+    ratio, low, high = thirds.last_over_first(alpha) if len(thirds.rate) > 1 else (math.nan,) * 3
+    is_extreme = not 1 / _UNDETERMINED < ratio < _UNDETERMINED
+    if is_extreme and high > _UNDETERMINED * low and not (low > 1 or high < 1):
+        ratio = math.nan
+    edges = thirds.edges.tolist()
+    ranges = (edges[0], edges[1]), (edges[-2], edges[-1])
+    counts = data.nobs, data.n_events
+    return FailureRate(ratio, (low, high), *ranges, alpha, *counts, notes, data, bins, thirds)
 
 
 def membership_of(
     data: Dataset, bins: RateBins, settings: Settings, notes: tuple[str, ...]
 ) -> ClassMembership:
-    draws = min(max(settings.n_resamples, 199), math.ceil(50 / settings.alpha) - 1, 19_999)
+    enough = math.ceil(_DRAWS_BEYOND / settings.alpha) - 1
+    draws = min(max(settings.n_resamples, _FEWEST_DRAWS), enough, _MOST_DRAWS)
     rng, biased = stream_generator(settings.runner.seed, Stream.CLASSES), data.study.has_biased_fits
     found = {} if biased else refutation.refute(bins, rng, draws)
     rows = []
@@ -155,18 +171,4 @@ def membership_of(
         rows.append([*cells[0], dual, *cells[1]])
     columns = ["status", "pvalue", "age", "dual", "dual_status", "dual_pvalue", "dual_age"]
     table = pd.DataFrame(rows, pd.Index(list(DUALS), name="class"), columns)
-
-    unknown = ""
-    if biased:
-        unknown = "No class can be judged with so few failures to each rate."
-    elif not found:
-        unknown = "No class can be judged from a single range of ages."
-    elif (unseen := refutation.unseen_share(bins)) > refutation.MOST_UNSEEN:
-        share = f"An estimated {unseen:.0%} of" if unseen < 0.99 else "Nearly all"
-        unknown = (
-            f"{share} units outlast the ages seen, so the classes that depend on the whole "
-            "of life cannot be judged."
-        )
-    elif not refutation.is_seen_from_new(bins):
-        unknown = "No unit was seen from new, so most classes cannot be judged."
-    return ClassMembership(settings.alpha, data.nobs, data.n_events, notes, data, table, unknown)
+    return ClassMembership(settings.alpha, data.nobs, data.n_events, notes, data, table, bins)

@@ -9,19 +9,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._analysis.groups import Request, tabulate
+from agingfit._analysis.groups import Request, check_names, tabulate
 from agingfit._analysis.profile import profile_of, profile_settings, profile_tests
 from agingfit._data.repair_data import RepairData
 from agingfit._data.repairs import LogRequest
+from agingfit._nulls.adjustment import adjust, rank
 from agingfit._nulls.choice import Settings
-from agingfit._nulls.joint import adjust, ranked
+from agingfit._results.kinds import REPAIR_LOGS
 from agingfit._results.repairs import RepairProfile
 from agingfit._support.arrays import Array, ratio
 from agingfit._support.errors import DataError, doubt
+from agingfit._support.numerics import TIE_DECIMALS, TIE_TOLERANCE
 from agingfit._support.runner import Stream
 
-_WEIGHTS = np.array([1.0, 0.25])  # of the test for a trend, and of that for a bathtub
-_FEWEST_GAPS = 5
+# The shares of alpha of the test for a trend and of that for a bathtub. Set by simulation of the
+# power; no weights could change the level.
+_WEIGHTS = np.array([1.0, 0.25])
+_FEWEST_GAPS = 5  # with fewer, a profile has next to no power
+_CLEARLY = 1.645  # the z, at one-sided 5%, from which half of a record is said to have a trend
 
 
 def repair_profile(
@@ -50,8 +55,11 @@ def repair_profile(
         Whether the time is that since the system's last repair, in row order.
     by : column name or list of them
     **options
-        Those of `aging_profile`. With dates, ``start_col`` holds each system's first day of
-        service; without it, age counts from the system's first date.
+        ``alpha``, ``n_resamples``, ``rng``, ``method``, ``workers`` and ``progress``, as in
+        `aging_profile`; and ``event_col``, ``censored_col``, ``event_value``, ``count_col``,
+        ``unit``, ``as_of`` and ``date_order``, as in `SurvivalData.from_frame`. With dates,
+        ``start_col`` holds each system's first day of service; without it, age counts from the
+        system's first date.
 
     Returns
     -------
@@ -65,6 +73,9 @@ def repair_profile(
     >>> round(log.growth, 4), round(log.mcf()["mcf"].iloc[-1].item(), 4)
     (1.3996, 1.5427)
     """
+    for name in options.keys() & {"turning_point", "cost_planned", "cost_failure", "modes"}:
+        raise TypeError(f"repair_profile takes no {name}, which is for the lifetimes of units.")
+    check_names("repair_profile", options, "system", "end", "gaps")
     request, others = Request.of(formula, data, by, None, options)
     settings = profile_settings(others)
     labels, parts, notes = LogRequest(
@@ -72,9 +83,8 @@ def repair_profile(
     ).read()
     if labels is None:
         return _profile(parts[0].build(), settings)
-    columns = {"verdict": "", "pvalue": math.nan, "growth": math.nan}
     heading = "Repair profile", [("Verdicts", "each from its own, unadjusted p")]
-    return tabulate(_profile, columns, heading, (labels, parts, notes), settings, "group")
+    return tabulate(_profile, REPAIR_LOGS, heading, (labels, parts, notes), settings, "group")
 
 
 @dataclass(frozen=True)
@@ -93,17 +103,19 @@ def find_trend(data: RepairData, settings: Settings) -> Trend:
     task = data.permutations()
     draws = settings.runner.collect(task, settings.draws(task.width), Stream.ORDER)
     pooled = np.vstack([task.observed(), draws])
-    z = ratio(pooled[0] - draws.mean(axis=0), draws.std(axis=0) * (draws.std(axis=0) > 1e-9))
-    pvalues, _, rarity = ranked(pooled[:, :2].round(9))
-    adjusted = adjust(rarity[0], rarity[1:], _WEIGHTS, pvalues)
+    sd = draws.std(axis=0)
+    z = ratio(pooled[0] - draws.mean(axis=0), np.where(sd > TIE_TOLERANCE, sd, 0))
+    pvalues, _, tails = rank(pooled[:, :2].round(TIE_DECIMALS))
+    adjusted = adjust(tails[0], tails[1:], _WEIGHTS, pvalues)
     trend, turn = adjusted <= settings.alpha
     # A one-way trend moves the bathtub statistic too, unless the two halves go opposite ways.
-    opposed = z[2] * z[3] < 0 and np.abs(z[2:]).min() > 1.645
-    verdict = "deteriorating" if z[0] > 0 else "improving"
-    verdict = (
-        "non-monotone" if turn and (opposed or not trend) else verdict if trend else "no trend"
-    )
-
+    opposed = z[2] * z[3] < 0 and np.abs(z[2:]).min() > _CLEARLY
+    if turn and (opposed or not trend):
+        verdict = "non-monotone"
+    elif trend:
+        verdict = "deteriorating" if z[0] > 0 else "improving"
+    else:
+        verdict = "no trend"
     return Trend(verdict, float(adjusted.min()), z[:2], pvalues, len(draws), task.is_informative)
 
 

@@ -8,18 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._analysis.groups import Request, by_group
+from agingfit._analysis.groups import Request, by_group, check_names
 from agingfit._classes.base import procedure_of
-from agingfit._classes.nbue import NBUETest
+from agingfit._classes.registry import make_test
 from agingfit._data.dataset import Dataset
 from agingfit._fitting.single import Procedure, run_test
 from agingfit._models.costs import Costs, SavingTask, saving_limits
 from agingfit._models.survival import RiskTable
 from agingfit._nulls.choice import Settings
+from agingfit._results.kinds import REPLACEMENTS
 from agingfit._results.replacement import ReplacementResults
 from agingfit._support.checks import check_positive
 from agingfit._support.errors import DataError, doubt
 from agingfit._support.runner import Stream
+
+_DRAWS_BEYOND = 100  # draws of the saving that fall outside its interval
+_UNSEEN_START = 0.05  # of the mean life; a first entry later than this could move the costs
 
 
 def age_replacement(
@@ -58,17 +62,16 @@ def age_replacement(
     >>> advice.replace, round(advice.age, 2)
     (True, 2.89)
     """
+    check_names("age_replacement", options, "j")
     costs = checked_costs(cost_planned, cost_failure)
     request, of_test = Request.of(formula, data, by, None, options)
     if "alternative" in of_test:
         raise TypeError("age_replacement takes no alternative: it always tests for aging.")
-    gate = procedure_of(NBUETest(**of_test))
+    gate = procedure_of(make_test("nbue", of_test))
     if not request.is_split:
         return advise(gate, costs, request.dataset(), gate.settings)
-    columns = {"replace": False, "age": math.nan, "saving": math.nan}
-    columns |= {"saving_interval": (math.nan, math.nan), "pvalue": math.nan}  # type: ignore[dict-item]
     heading = "Age replacement", [("Advice", "each from its own, unadjusted p")]
-    return by_group(partial(advise, gate, costs), columns, heading, request, gate.settings)
+    return by_group(partial(advise, gate, costs), REPLACEMENTS, heading, request, gate.settings)
 
 
 def checked_costs(planned: Any, failure: Any) -> Costs:
@@ -96,9 +99,11 @@ def advise(gate: Procedure, costs: Costs, data: Dataset, settings: Settings) -> 
     saving, interval = 0.0, (0.0, 0.0)
     if pays:
         saving, interval = float(1 - curve[best] / baseline), (math.nan, math.nan)
-    if pays and table.counted:
+    if pays and table.has_exact_counts:
         task, alpha = SavingTask(table, costs, best), test.alpha
-        draws = replace(gate.settings, n_resamples=math.ceil(100 / alpha) - 1).draws(task.width)
+        draws = replace(gate.settings, n_resamples=math.ceil(_DRAWS_BEYOND / alpha) - 1).draws(
+            task.width
+        )
         low, high = saving_limits(gate.settings.runner.collect(task, draws, Stream.SAVING), alpha)
         interval = min(low, saving), max(high, saving)
     finite = np.isfinite(curve)
@@ -126,7 +131,7 @@ def _notes(table: RiskTable) -> list[str]:
             "to failure counts only the ages observed, which understates it for units that age. "
             "The upper limit of a saving allows for that."
         )
-    if table.origin > 0.05 * table.area[-1]:
+    if table.origin > _UNSEEN_START * table.area[-1]:
         notes.append(
             doubt(
                 f"No unit was observed before age {table.origin:.4g}, and the "

@@ -1,6 +1,5 @@
 """One test from a formula."""
 
-import math
 from dataclasses import replace
 from functools import partial
 from typing import Any, overload
@@ -9,12 +8,13 @@ from agingfit._analysis.groups import Request, by_group
 from agingfit._classes.base import HypothesisTest, procedure_of
 from agingfit._classes.registry import make_test
 from agingfit._data.dataset import Dataset
+from agingfit._data.options import DATA_OPTIONS
 from agingfit._fitting.single import Procedure, run_test
 from agingfit._nulls.choice import Settings
 from agingfit._results.grouped import GroupedResults
-from agingfit._results.single import AgingResults, hypothesis_rows
-
-_COLUMNS = {"statistic": math.nan, "zvalue": math.nan, "pvalue": math.nan, "pvalue_method": ""}
+from agingfit._results.kinds import TESTS
+from agingfit._results.sentences.single import hypothesis_rows, title
+from agingfit._results.single import AgingResults
 
 
 @overload
@@ -87,14 +87,12 @@ def aging_test(
     0.1145
     """
     request, of_test = Request.of(formula, data, by, modes, options)
-    procedure = procedure_of(make_test(test, of_test))
+    procedure = procedure_of(make_test(test, of_test, [*DATA_OPTIONS, "by", "modes", "test"]))
     if not request.is_split:
         return run_test(procedure, request.dataset())
-    title = f"Test of exponentiality: {procedure.label}"
-    heading = title, hypothesis_rows(procedure.hypotheses, procedure.settings.alternative)
-    return by_group(
-        partial(_with_settings, procedure), _COLUMNS, heading, request, procedure.settings
-    )
+    hypotheses = hypothesis_rows(procedure.hypotheses, procedure.settings.alternative)
+    heading = title(procedure.label), hypotheses
+    return by_group(partial(_with_settings, procedure), TESTS, heading, request, procedure.settings)
 
 
 def _with_settings(procedure: Procedure, data: Dataset, settings: Settings) -> AgingResults:

@@ -4,7 +4,7 @@ import copy
 import inspect
 from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import Executor
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -13,24 +13,23 @@ from numpy.typing import ArrayLike
 
 from agingfit._classes.custom import CustomStatistic
 from agingfit._data.survival import as_dataset
+from agingfit._fitting import options as run_options
 from agingfit._fitting.single import Procedure, run_test
 from agingfit._nulls.base import NullDistribution
-from agingfit._nulls.choice import METHODS, Settings, choose, complete_null
+from agingfit._nulls.choice import Settings, choose, complete_null
 from agingfit._planning import critical, efficacy, power, sample_size
 from agingfit._results.single import AgingResults, Hypothesis
 from agingfit._statistics.base import Statistic, checked_samples, linear_moments, linear_statistic
 from agingfit._studies.base import COMPLETE
 from agingfit._support import checks
 from agingfit._support.arrays import Array
-from agingfit._support.errors import listing
 from agingfit._support.limits import MAX_RESAMPLES, MAX_ROWS, MAX_STORED_RESAMPLES
-from agingfit._support.runner import Runner, seed_from
 
 Self = TypeVar("Self", bound="HypothesisTest")
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class HypothesisTest:
+class HypothesisTest(run_options.RunOptions):
     """A test of exponentiality against an aging class.
 
     A subclass names its class and dual, stores its parameters, and defines `compute` or
@@ -70,15 +69,6 @@ class HypothesisTest:
     >>> VarianceTest().fit(af.datasets.load("blood_cancer")).pvalue_
     0.0001
     """
-
-    alternative: str = "greater"
-    method: str = "auto"
-    alpha: float = 0.05
-    n_resamples: int = 9999
-    rng: Any = 0
-    censoring: str = "ttt"
-    workers: int | Executor = 1
-    progress: bool | str = "auto"
 
     #: The names of the class and its dual, and what each means in plain words.
     aging_class: ClassVar[str] = "aging"
@@ -281,11 +271,7 @@ class HypothesisTest:
     def set_params(self: Self, **params: Any) -> Self:
         """Change parameters and options, and forget any fit. Invalid ones change nothing."""
         known = self.get_params()
-        if unknown := [name for name in params if name not in known]:
-            raise TypeError(
-                f"{type(self).__name__} has no parameter {listing(unknown)}. It takes "
-                f"{listing(known, 20)}."
-            )
+        checks.refuse_unknown(type(self).__name__, params, known)
         changed = type(self)(**{**known, **params})
         changed.check_params()
         self._forget()
@@ -297,13 +283,24 @@ class HypothesisTest:
         workers = params.pop("workers")
         return type(self)(**copy.deepcopy(params), workers=workers)
 
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "results_")
+
+    def __sklearn_tags__(self) -> Any:
+        # Only scikit-learn calls this, so it is installed.
+        from sklearn.utils import Tags, TargetTags
+
+        return Tags(estimator_type=None, target_tags=TargetTags(required=False))
+
     def __getstate__(self) -> dict[str, Any]:
         # An executor cannot be pickled, and no result depends on it.
         return {**vars(self), "workers": 1} if isinstance(self.workers, Executor) else vars(self)
 
     def __repr__(self) -> str:
         changed = [
-            o.name for o in fields(HypothesisTest) if _differs(getattr(self, o.name), o.default)
+            name
+            for name, default in run_options.DEFAULTS.items()
+            if run_options.differs(getattr(self, name), default)
         ]
         return self._call([*self._own_params(), *changed])
 
@@ -311,9 +308,7 @@ class HypothesisTest:
         return f"{type(self).__name__}({', '.join(f'{n}={getattr(self, n)!r}' for n in names)})"
 
     def _own_params(self) -> list[str]:
-        parameters = inspect.signature(type(self).__init__).parameters.values()
-        named = [p.name for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
-        return [name for name in named[1:] if name not in OPTIONS]
+        return own_parameters(type(self))
 
     def _forget(self) -> None:
         for name in _FITTED:
@@ -333,41 +328,20 @@ class HypothesisTest:
         return CustomStatistic(unfitted(self), shipped) if redefined else shipped
 
     def _sides(self) -> dict[str, str]:
-        sides = {side: side for side in ("greater", "less", "two-sided")}
-        return {**sides, self.aging_class.lower(): "greater", self.dual_class.lower(): "less"}
+        own = {self.aging_class.lower(): "greater", self.dual_class.lower(): "less"}
+        return run_options.SIDES | own
 
     def _check_options(self) -> None:
-        side = self.alternative.lower() if isinstance(self.alternative, str) else self.alternative
-        checks.check_choice("alternative", side, self._sides())
-        checks.check_choice("method", self.method, METHODS)
-        checks.check_fraction("alpha", self.alpha)
-        checks.check_whole("n_resamples", self.n_resamples, 1, MAX_RESAMPLES)
-        checks.check_choice("censoring", self.censoring, ("ttt", "km"))
-        if self.censoring == "km" and not self._has_plug_in:
-            raise ValueError(
-                f"censoring='km' exists for the NBUE, HNRBUE and NBRUL tests, but not for "
-                f"{type(self).__name__}. Use censoring='ttt'."
-            )
-        if not isinstance(self.workers, Executor) and _differs(self.workers, -1):
-            checks.check_whole("workers (unless it is -1 or an Executor)", self.workers, 1, 1024)
-        if not (isinstance(self.progress, bool) or self.progress == "auto"):
-            raise ValueError(f"progress must be True, False or 'auto'; got {self.progress!r}.")
+        refused_by = "" if self._has_plug_in else type(self).__name__
+        run_options.check_values(self, self._sides(), plug_in_refused_by=refused_by)
 
     def _settings(self, most_resamples: int = MAX_RESAMPLES) -> Settings:
         self._check_options()
         self.check_params()
-        checks.check_whole("n_resamples", self.n_resamples, 1, most_resamples)
-        return Settings(
-            self._sides()[self.alternative.lower()],
-            self.method,
-            float(self.alpha),
-            int(self.n_resamples),
-            self.censoring,
-            Runner(seed_from(self.rng), self.workers, self.progress),
-        )
+        return run_options.settings_of(self, self._sides(), most_resamples)
 
 
-OPTIONS = tuple(option.name for option in fields(HypothesisTest))
+OPTIONS = tuple(run_options.DEFAULTS)
 _FITTED = ("results_", "statistic_", "pvalue_")
 _INHERITED = {
     name: vars(HypothesisTest)[name] for name in ("compute", "spacing_weights", "normal_null")
@@ -377,7 +351,8 @@ _INHERITED = {
 def procedure_of(test: HypothesisTest, most_resamples: int = MAX_RESAMPLES) -> Procedure:
     """All that it takes to run a test, checked and frozen."""
     settings = test._settings(most_resamples)
-    label = test._call(test._own_params() + ["censoring"] * (test.censoring == "km"))
+    shown = test._own_params()
+    label = test._call([*shown, "censoring"] if test.censoring == "km" else shown)
     sides = (
         Hypothesis(test.aging_class, test.meaning, test._is_shape),
         Hypothesis(test.dual_class, test.dual_meaning, test._is_shape),
@@ -393,5 +368,8 @@ def unfitted(test: Self) -> Self:
     return fresh
 
 
-def _differs(value: Any, default: Any) -> bool:
-    return not (isinstance(value, int | float | str) and value == default)
+def own_parameters(test: type[HypothesisTest]) -> list[str]:
+    """The names that a class of test takes, beside the options of all."""
+    parameters = inspect.signature(test.__init__).parameters.values()
+    named = [p.name for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
+    return [name for name in named[1:] if name not in OPTIONS]

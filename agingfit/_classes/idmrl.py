@@ -8,9 +8,9 @@ import numpy as np
 
 from agingfit._classes.base import HypothesisTest
 from agingfit._statistics.base import NORMAL_FROM, Statistic, share_surviving
-from agingfit._support.arrays import Array, gaps
+from agingfit._support.arrays import Array, increments
 from agingfit._support.checks import check_positive
-from agingfit._support.limits import TIE_TOLERANCE
+from agingfit._support.numerics import TIE_TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -118,8 +118,8 @@ def _integral(y: Array, t: Array | float) -> tuple[Array, Array]:
     """The integral of ``B1(S)`` up to ``t`` and of ``B2(S)`` beyond; and ``q = F_n(t)``."""
     q, u = np.mean(y <= t * (1 + TIE_TOLERANCE), axis=-1), share_surviving(y.shape[-1])
     powers = np.column_stack([u, u**2, u**4])
-    before = gaps(np.minimum(y, t)) @ powers
-    after = gaps(y) @ powers - before
+    before = increments(np.minimum(y, t)) @ powers
+    after = increments(y) @ powers - before
     bend = q - q**2 / 2
     value = (
         (2 / 3 - bend) * before[..., 0]

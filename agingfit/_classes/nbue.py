@@ -6,7 +6,7 @@ import numpy as np
 
 from agingfit._classes.base import HypothesisTest
 from agingfit._statistics.base import Statistic, average, share_surviving
-from agingfit._support.arrays import Array, gaps
+from agingfit._support.arrays import Array, increments
 from agingfit._support.checks import check_positive
 
 
@@ -31,7 +31,7 @@ class NBUE(Statistic):
 
     def of_masses(self, y: Array, mass: Array) -> Array:
         survival = np.maximum(1 - np.cumsum(mass, axis=-1) + mass, 1e-300)
-        return average(survival * self._weight(survival), gaps(y))
+        return average(survival * self._weight(survival), increments(y))
 
 
 @dataclass(eq=False, repr=False)

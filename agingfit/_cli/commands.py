@@ -18,7 +18,8 @@ from agingfit._cli.columns import select, select_log
 from agingfit._planning.efficacy import named_families
 from agingfit._plots.style import load
 from agingfit._read.table import read_table
-from agingfit._results.wording import jsonable, level
+from agingfit._results.base import jsonable
+from agingfit._results.sentences.numbers import level
 from agingfit._support.files import check_writable
 
 _FILE = ("sep", "decimal", "encoding", "header", "sheet")
@@ -67,7 +68,7 @@ def _test(name: str, flags: dict[str, Any]) -> Any:
     try:
         return make_test(name, _test_options(flags))
     except TypeError as error:
-        raise ValueError(f"{error}. Check --param against the test's parameters.") from None
+        raise ValueError(f"{str(error).rstrip('.')} (see --param).") from None
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,8 @@ def as_flags(message: str) -> str:
     def flag(match: re.Match[str]) -> str:
         name = next(group for group in match.groups() if group)
         takes_value = match[0].endswith("=") and message[match.end() :][:1] not in " .,"
-        return "--" + name.replace("_", "-") + " " * takes_value
+        spelled = "--" + name.replace("_", "-")
+        return f"{spelled} " if takes_value else spelled
 
     return _OPTION.sub(flag, message)
 

@@ -1,22 +1,19 @@
 """Validated rows as the rest of the package sees them: a study, and the names to report it by."""
 
 import copy
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from agingfit._data.labels import label_text, members, number_levels
+from agingfit._data.labels import label_text, number_levels
 from agingfit._data.rows import Rows
 from agingfit._studies.base import Study
 from agingfit._studies.build import build_study
 from agingfit._studies.columns import Columns
-from agingfit._studies.histories import join_histories
-from agingfit._support.errors import DataError, counted
-from agingfit._support.limits import MAX_MODES
+from agingfit._studies.histories import Histories, join_histories
+from agingfit._support.arrays import Array
+from agingfit._support.errors import DataError, counted, doubt
 
 
 class Dataset:
@@ -31,10 +28,6 @@ class Dataset:
             )
         if not (rows.time.any() or rows.options.resolution or rows.upper is not None):
             raise DataError("Every time is zero. Check the time column, and its rounding.")
-        count = None if rows.count is None else rows.count.astype(np.intp)
-        self.nobs = len(rows.time) if count is None else int(count.sum())
-        self.n_events = int(np.count_nonzero(rows.event) if count is None else count @ rows.event)
-        self.n_censored = self.nobs - self.n_events
         self.n_dropped, self.unit, self.source = rows.n_dropped, rows.unit, rows.source
         self._options, self._index = rows.options, rows.index
 
@@ -47,48 +40,84 @@ class Dataset:
             matrix = rows.covariates.build(stratum, len(rows.time))
             if matrix.shape[1]:
                 covariates, self._covariate_names = matrix.to_numpy(), list(matrix.columns)
-        entry = None if rows.entry is None else rows.entry.copy()
-        self._columns = Columns(
+        self._notes_on_rows = tuple(notes)
+        self._all_modes = Columns(
             rows.time.copy(),
             rows.event,
-            entry,
-            count,
+            None if rows.entry is None else rows.entry.copy(),
+            None if rows.count is None else rows.count.astype(np.intp),
             stratum,
             covariates,
             rows.identity,
             rows.upper,
-            rows.other_mode,
         )
-        self._histories = join_histories(self._columns)
+        self._mode_failures: Array | None = None  # the rows that failed in the one mode analysed
+        self._workspace = self._shared_workspace = _Workspace()
+        if rows.modes is None:
+            self._count()
         if study is not None:
-            self.study = study
-        self.notes = (*notes, *self._histories.notes())
+            self._work().study = study
 
-    @cached_property
+    def of_mode(self, failures: Array) -> "Dataset":
+        """The same rows, which are not copied, with all but these failures censored."""
+        one = copy.copy(self)
+        one._mode_failures, one._workspace = failures, _Workspace()
+        one._count()
+        return one
+
+    def release(self) -> None:
+        """Give up a mode's study, now that it has been analysed.
+
+        A study is as large as the rows, so a thousand modes cannot each keep theirs. From now on
+        they keep one between them, and whichever is asked for next builds its own again.
+        """
+        self._workspace = self._shared_workspace
+
+    def _count(self) -> None:
+        columns, histories = self._columns, self._work().histories
+        self.nobs = columns.n_units
+        event, count = columns.event, columns.count
+        self.n_events = int(np.count_nonzero(event) if count is None else count @ event)
+        self.n_censored = self.nobs - self.n_events
+        self.notes = (*self._notes_on_rows, *_notes_on(histories))
+        # What `nobs` counts. With entry times, several rows may be one unit.
+        late = columns.entry is not None and columns.entry.any()
+        split = histories.joined or histories.changing
+        self.noun = "row" if late and (count is None or split) else "unit"
+
+    @property
+    def _columns(self) -> Columns:
+        if self._mode_failures is None:
+            return self._all_modes
+        event = np.zeros(len(self._all_modes.event), dtype=bool)
+        event[self._mode_failures] = True
+        return replace(self._all_modes, event=event, other_mode=self._all_modes.event & ~event)
+
+    def _work(self) -> "_Work":
+        work = self._workspace.work
+        if work is None or work.mode_failures is not self._mode_failures:
+            work = self._workspace.work = _Work(self._mode_failures, join_histories(self._columns))
+        return work
+
+    @property
     def study(self) -> Study:
-        return build_study(self._histories.columns, self._options.grid)
+        work = self._work()
+        if work.study is None:
+            work.study = build_study(work.histories.columns, self._options.grid)
+        return work.study
 
     def with_rounded_censoring(self) -> "Dataset | None":
         """The other reading of censoring times that lie on the grid, unless the user has chosen."""
-        grid, columns = self._options.grid, self._histories.columns
+        grid, columns = self._options.grid, self._work().histories.columns
         if grid is None or self._options.censor_rounding or grid.rounding not in ("up", "down"):
             return None
-        ended = columns.event if columns.other_mode is None else columns.event | columns.other_mode
-        kinds = [columns.time[~ended], *([] if columns.entry is None else [columns.entry])]
+        kinds = [columns.time[~columns.ended], *([] if columns.entry is None else [columns.entry])]
         if not any(ages.any() and grid.holds(ages).all() for ages in kinds):
             return None
         other = copy.copy(self)
         other._options = replace(self._options, censor_rounding="same")
-        vars(other).pop("study", None)
+        other._workspace = _Workspace()
         return other
-
-    @property
-    def noun(self) -> str:
-        """What ``nobs`` counts. With entry times, several rows may be one unit."""
-        columns, histories = self._columns, self._histories
-        late = columns.entry is not None and columns.entry.any()
-        split = histories.joined or histories.changing
-        return "row" if late and (columns.count is None or split) else "unit"
 
     @property
     def parameter_names(self) -> list[str]:
@@ -106,14 +135,14 @@ class Dataset:
             rows.append(("Dropped", f"{counted(self.n_dropped, 'row')} with missing values"))
         if self.unit:
             rows.append(("Time unit", self.unit))
-        joined = self._histories.columns
+        joined = self._work().histories.columns
         if joined.entry is not None and (late := joined.entry > 0).any():
             number = late.sum() if joined.count is None else joined.count @ late
             rows.append(("Delayed entry", counted(int(number), self.noun)))
         if self.levels is not None:
             rows.append(("Strata", f"{len(self.levels):,}, each with a rate of its own"))
         if step := self._options.resolution:
-            same = ", censoring and entry too" * (self._options.censor_rounding == "same")
+            same = ", censoring and entry too" if self._options.censor_rounding == "same" else ""
             rows.append(("Rounding", f"{self._options.rounding}, to steps of {step:g}{same}"))
         if joined.upper is not None and (wide := joined.event & (joined.upper > joined.time)).any():
             number = wide.sum() if joined.count is None else joined.count @ wide
@@ -135,50 +164,38 @@ class Dataset:
         return frame
 
 
-@dataclass(frozen=True)
-class Part:
-    """One group: its counts, and how to get its data, which may turn out to be unfit for use."""
+@dataclass
+class _Work:
+    """What is derived from the rows, for one mode or for all."""
 
-    nobs: int
-    n_events: int
-    build: Callable[[], Any]
-
-    @classmethod
-    def of(cls, rows: Rows) -> "Part":
-        count = np.ones(len(rows.time)) if rows.count is None else rows.count
-        return cls(int(count.sum()), int(count @ rows.event), partial(Dataset, rows))
+    mode_failures: Array | None
+    histories: Histories
+    study: Study | None = None
 
 
-def split_groups(rows: Rows) -> tuple[pd.Index, list[Part], tuple[str, ...]]:
-    """The labels and rows of each group or mode, and the notes that concern all of them."""
-    notes = list(rows.notes)
-    bare = replace(rows, groups=None, modes=None, notes=(), n_dropped=0)
-    if rows.modes is None:
-        assert rows.groups is not None
-        codes, labels = number_levels(rows.groups, notes)
-        return labels, [Part.of(bare.take(member)) for member in members(codes)], tuple(notes)
+@dataclass
+class _Workspace:
+    work: _Work | None = None
 
-    # Each mode has all the rows of its group, with the other modes' failures censored.
-    failures = np.flatnonzero(rows.event)
-    if len(failures) == 0:
-        raise DataError("There are no failures, and so no modes. The event flag may be inverted.")
-    group = np.zeros(len(rows.event), dtype=np.intp)
-    keys = rows.modes.iloc[failures]
-    if rows.groups is not None:
-        group = number_levels(rows.groups, [])[0]
-        keys = pd.concat([rows.groups.iloc[failures], keys], axis=1)
-    codes, labels = number_levels(keys, notes)
-    if len(labels) > MAX_MODES:
-        raise DataError(
-            f"There are {len(labels):,} modes, past the limit of {MAX_MODES:,}. Check that "
-            f"{keys.columns[-1]!r} is the mode, and merge the rare ones."
+
+def _notes_on(histories: Histories) -> list[str]:
+    notes = []
+    if histories.joined:
+        start = "starts" if histories.joined == 1 else "start"
+        note = (
+            f"{counted(histories.joined, 'row')} {start} at the age where another is censored. "
+            "Each such pair is taken as one unit's history."
         )
-    mode, groups = np.full(len(group), -1), members(group)
-    mode[failures] = codes
-    parts = (
-        replace(bare, event=mode == code, other_mode=rows.event & (mode != code)).take(
-            groups[group[failures[own[0]]]]
+        if histories.columns.identity is None:
+            note += " If they are other units, name each row's unit with id_col."
+        notes.append(note)
+    if histories.changing:
+        notes.append(
+            doubt(
+                f"In {counted(histories.changing, 'row')} a unit seems to go on with another "
+                "stratum or other covariates. The test takes such rows for new units, so its "
+                "p-value is only approximate. To be sure of it, end each unit's record at its "
+                "first change."
+            )
         )
-        for code, own in enumerate(members(codes))
-    )
-    return labels, [*map(Part.of, parts)], tuple(notes)
+    return notes

@@ -91,7 +91,8 @@ def rows_at(values: pd.Series | pd.DataFrame, bad: Array) -> str:
     """The index labels of the first few flagged rows: 'row 3', 'rows 3, 8'."""
     where = np.flatnonzero(bad)
     more = f" ({len(where):,} in all)" if len(where) > 5 else ""
-    return f"row{'s' * (len(where) > 1)} {listing(values.index[where[:6]], 5)}{more}"
+    noun = "rows" if len(where) > 1 else "row"
+    return f"{noun} {listing(values.index[where[:6]], 5)}{more}"
 
 
 def refuse(values: pd.Series, bad: Array, what: str, mend: str) -> None:

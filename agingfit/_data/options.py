@@ -6,8 +6,7 @@ from typing import Any
 
 from agingfit._data.dates import ORDERS
 from agingfit._studies.grids import ROUNDINGS, Grid
-from agingfit._support.checks import check_choice, check_positive
-from agingfit._support.errors import listing
+from agingfit._support.checks import check_choice, check_positive, refuse_unknown
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,9 +59,5 @@ DATA_OPTIONS = tuple(option.name for option in fields(DataOptions))
 
 
 def data_options(options: dict[str, Any]) -> DataOptions:
-    if unknown := [name for name in options if name not in DATA_OPTIONS]:
-        raise TypeError(
-            f"Unexpected keyword {listing(unknown)}. The data options are "
-            f"{listing(DATA_OPTIONS, 30)}."
-        )
+    refuse_unknown("Reading the data", options, DATA_OPTIONS)
     return DataOptions(**options)

@@ -52,6 +52,9 @@ class RepairData:
         study = GapsOfRepairs(self.log)
         time, event = study.columns.time, study.columns.event
         source = f"the times between repairs in {self.source}"
+        notes: tuple[str, ...] = ()
+        if study.design.n_strata > 1:
+            notes = ("The systems differ in their rates of repair, so each has a rate of its own.",)
         rows = Rows(
             pd.RangeIndex(len(time)),
             time,
@@ -59,6 +62,7 @@ class RepairData:
             options=DataOptions(),
             source=source,
             unit=self.unit,
+            notes=notes,
         )
         return Dataset(rows, study)
 

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._data.dataset import Part
 from agingfit._data.dates import Calendar, holds_dates
 from agingfit._data.events import read_events
 from agingfit._data.expressions import is_missing
 from agingfit._data.frames import as_frame, column, refuse, rows_at
 from agingfit._data.labels import label_text, members, number_levels
 from agingfit._data.options import DataOptions, data_options
+from agingfit._data.parts import Part
 from agingfit._data.repair_data import assemble
 from agingfit._data.roles import find_roles
 from agingfit._data.sequences import warn_of_systems
@@ -23,7 +23,7 @@ from agingfit._data.suspects import warn_of_unused
 from agingfit._data.times import read_counts, read_times
 from agingfit._read.table import doubts_of_file
 from agingfit._support.arrays import Array
-from agingfit._support.errors import DataError, listing
+from agingfit._support.errors import DataError, doubt, listing
 from agingfit._support.limits import MAX_ROWS
 
 _UNUSED_OPTIONS = ("upper_col", "entry_col", "id_col", "resolution")
@@ -78,6 +78,9 @@ class _Reader:
             raise ValueError(
                 f"A repair log takes no {unused[0]}. Give each repair's age, gap or date."
             )
+        if self._options.missing == "drop":
+            why = "missing='drop' has no effect on a repair log, since dropping a row would merge"
+            notes.append(doubt(f"{why} two gaps. Leave it out.", minor=True))
         if as_of is not None and request.end is not None:
             raise ValueError("Both end and as_of say where the records end. Keep one.")
         self._request, self._frame, self._notes = request, frame, notes

@@ -38,7 +38,6 @@ class Rows:
     upper: Array | None = None
     count: Array | None = None
     identity: Array | None = None
-    other_mode: Array | None = None
     strata: pd.DataFrame | None = None
     groups: pd.DataFrame | None = None
     modes: pd.DataFrame | None = None
@@ -105,9 +104,8 @@ def read_rows(
     gaps = gaps if neither is None else [neither, *gaps[1:]]
     gaps += [Gap(c, is_missing(c), "group") for c in (*factors, identity) if c is not None]
     missing = dropped_rows(gaps, event, options.missing == "drop", notes)
-    given = {"event": known, "count": count, "entry": entry}
+    given = {"event": known, "count": count, "entry": entry, "upper": upper}
     open_roles = [role for role, values in given.items() if values is None]
-    open_roles += ["upper"] * (upper is None)
     notes += warn_of_unused(frame, {*roles.used, *names, modes}, times.values, open_roles)
     notes += warn_of_modes(factors, event)
     if count is None and upper is None:

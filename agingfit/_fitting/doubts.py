@@ -8,8 +8,17 @@ from scipy.special import ndtri
 
 from agingfit._data.dataset import Dataset
 from agingfit._nulls.choice import Settings
-from agingfit._statistics.base import Statistic
+from agingfit._statistics.base import TOLERATED_SHIFT, Statistic
+from agingfit._studies.grids import UndeclaredGrid
 from agingfit._support.errors import DataError, counted, doubt, listing
+
+_ROUNDING_ADVICE = {
+    "middle": "rounding='middle', as each is the middle of a step",
+    "down": "rounding='down' (or 'nearest'; with failures at 0 it was not 'up')",
+    "nearest": "rounding='nearest' (or 'down'; with failures at 0 it was not 'up')",
+    "up": "rounding='up', as many fail in the first step and none at 0",
+    None: "rounding='nearest', 'up' or 'down', to say how",
+}
 
 
 def require_failures(data: Dataset, fewest: int) -> None:
@@ -34,14 +43,16 @@ def doubts(data: Dataset, statistics: Sequence[Statistic], margin: float = math.
     ``margin`` is how many null standard deviations the first statistic had to spare, if a
     rejection rests on it. A fine grid matters only where it could account for those.
     """
-
-    def grid_effect(n: int, step: float) -> float:
-        early = statistics[0].early_effect(n, step)
-        return max(early * (early > margin), *(each.grid_effect(n, step) for each in statistics))
-
-    study, fit = data.study, data.study.fit
-    notes = [*data.notes]
-    notes += study.notes(grid_effect)
+    fit, notes = data.study.fit, [*data.notes]
+    grid = data.study.undeclared_grid
+    if grid is not None and _distorts(grid, statistics, margin):
+        notes.append(
+            doubt(
+                f"The failure times lie on a grid of step {grid.step:.6g}, coarse enough to "
+                f"distort the p-value. If they were rounded, pass resolution={grid.step:.6g} and "
+                f"{_ROUNDING_ADVICE[grid.likely_rounding]}."
+            )
+        )
     if data.levels is not None:
         idle = fit.failures == 0
         if idle.any():
@@ -58,6 +69,13 @@ def doubts(data: Dataset, statistics: Sequence[Statistic], margin: float = math.
             )
         )
     return notes
+
+
+def _distorts(grid: UndeclaredGrid, statistics: Sequence[Statistic], margin: float) -> bool:
+    shifts = [each.grid_effect(grid.failures, grid.relative_step) for each in statistics]
+    if (early := statistics[0].early_effect(grid.failures, grid.relative_step)) > margin:
+        shifts.append(early)
+    return max(shifts) >= TOLERATED_SHIFT
 
 
 def null_doubts(data: Dataset, margin: float) -> list[str]:

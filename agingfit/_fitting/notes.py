@@ -9,13 +9,12 @@ _FEW_FAILURES = 10
 
 
 def calibration_notes(
-    data: Dataset, settings: Settings, method: str, draws: int, sides: int, asked: int | None = None
+    data: Dataset, settings: Settings, method: str, draws: int, sides: int, asked: int
 ) -> list[str]:
     """Notes on the null and its simulation."""
     notes = []
     if method in ("bootstrap", "monte-carlo"):
-        width = data.study.width if method == "bootstrap" else data.study.size
-        if (asked := asked or settings.draws(width)) < settings.n_resamples:
+        if asked < settings.n_resamples:
             notes.append(
                 f"For data this large, {asked:,} samples were simulated rather than "
                 f"{settings.n_resamples:,}. The p-value is valid but coarser; "

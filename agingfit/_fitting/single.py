@@ -31,7 +31,7 @@ def run_test(procedure: Procedure, data: Dataset) -> AgingResults:
     margin = margin_of(outcome.pvalue, settings.alpha)
     notes = doubts(data, [statistic], margin) + null_doubts(data, margin)
     sides = 2 if settings.alternative == "two-sided" else 1
-    notes += calibration_notes(data, settings, method, outcome.draws, sides)
+    notes += calibration_notes(data, settings, method, outcome.draws, sides, outcome.asked)
     notes += statistic_notes(placed, data, settings, method)
 
     def rejects(other: Dataset, settings: Settings) -> str:
@@ -54,6 +54,7 @@ def run_test(procedure: Procedure, data: Dataset) -> AgingResults:
         n_events=data.n_events,
         n_censored=data.n_censored,
         notes=tuple(notes),
+        generator=outcome.generator,
         _data=data,
         _null=outcome.null,
         _hypotheses=procedure.hypotheses,

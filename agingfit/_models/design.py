@@ -1,19 +1,23 @@
 """The strata and covariates of a study's rows."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from agingfit._support.arrays import Array
+from agingfit._support.arrays import Array, number_rows
+
+#: Covariates are levels that were planned, and not measurements, if this many rows share each.
+ROWS_TO_A_LEVEL = 3
 
 
 @dataclass(frozen=True)
 class Design:
-    """``starts`` holds the first row of each stratum.
+    """``size`` rows, in order of stratum. ``starts`` holds the first row of each stratum.
 
-    ``covariates`` are centred and have orthogonal columns of unit variance. The user's, ``x``,
-    give them as ``(x - centre) @ basis``.
+    ``covariates`` are centred and have orthogonal columns of unit variance, so that no fit depends
+    on their units. The user's, ``x``, give them as ``(x - centre) @ basis``.
     """
 
     size: int
@@ -64,6 +68,18 @@ class Design:
 
     def stratum_sums(self, values: Array) -> Array:
         return np.add.reduceat(values, self.starts, axis=-1, dtype=float)
+
+    def stratum_maxima(self, values: Array) -> Array:
+        return np.maximum.reduceat(values, self.starts)
+
+    def strata_by_size(self) -> Iterator[Array]:
+        """The rows of all strata of one size, a stratum to a line, so that they can be batched."""
+        for size in np.unique(self.stratum_sizes):
+            yield self.starts[self.stratum_sizes == size, None] + np.arange(size)
+
+    def levels(self) -> Array:
+        """Number the groups of rows that share their stratum and their covariates."""
+        return number_rows(self.stratum, self.covariates)
 
     def to_rows(self, per_stratum: Array) -> Array:
         """Values by stratum, in a shape that broadcasts against the rows."""

@@ -1,93 +1,160 @@
-"""Maximum likelihood for ``log rate = stratum intercept + covariates @ slopes``.
+"""A failure rate that is constant in age: ``log rate = stratum intercept + covariates @ slopes``.
 
-This is a Poisson GLM with log exposure as its offset. It is solved here, rather than by
-statsmodels, because the bootstrap needs thousands of fits at once. The intercepts have a closed
-form given the slopes, so Newton's method runs on the slopes alone.
+It is fitted to a batch of data sets at once, by the likelihood of exact times or of intervals.
 """
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from agingfit._models.design import Design
+from agingfit._models.newton import Expansion, Information, maximize
 from agingfit._support.arrays import Array, ratio
+from agingfit._support.numerics import MAX_EXPONENT, NEGLIGIBLE, TINY
 
-_MAX_STEPS = 60
-_MAX_JUMP = 5.0  # the most that one step may change a log rate
-_CONVERGED = 1e-10  # Newton decrement
+
+def row_information(design: Design, weight: Array) -> Information:
+    """The model's information, from each row's information on its own log rate."""
+    intercepts = design.stratum_sums(weight)
+    if design.covariates is None:
+        fits = len(weight)
+        return Information(np.zeros((fits, 0, 0)), intercepts, np.zeros((fits, 0, design.n_strata)))
+    weighted = weight[:, None, :] * design.covariates.T
+    return Information(weighted @ design.covariates, intercepts, design.stratum_sums(weighted))
 
 
 def fit_rates(
     design: Design, exposure: Array, event: Array, start: Array | None = None
 ) -> tuple[Array, Array]:
-    """Fitted rates (broadcasting against the rows) and slopes, for a batch of data sets."""
+    """The fitted rates of exact times, which broadcast against the rows, and the slopes.
+
+    A row with exposure ``T`` and ``d`` failures has the log-likelihood ``d log(rate) - rate T``.
+    That is a Poisson GLM with ``log T`` as its offset (Aitkin and Clayton, 1980). Without
+    covariates, each stratum's rate is its failures over its exposure.
+    """
     failures = design.stratum_sums(event)
+    slopes = np.zeros((len(event), design.n_slopes))
     if design.covariates is None:
-        rates = design.to_rows(ratio(failures, design.stratum_sums(exposure)))
-        return rates, np.zeros((len(event), 0))
-    slopes = _newton(design, design.covariates, exposure, event, failures, start)
-    relative = _relative_rates(design.covariates, slopes)[0]
+        return design.to_rows(ratio(failures, design.stratum_sums(exposure))), slopes
+    likelihood = _ExactLikelihood(design, design.covariates, exposure, 1.0 * event, failures)
+    slopes += 0.0 if start is None else start
+    slopes = maximize(likelihood, np.zeros(failures.shape), slopes)[1]
+    relative = np.exp(_log_relative_rates(design.covariates, slopes))
     baseline = ratio(failures, design.stratum_sums(exposure * relative))
     return relative * design.to_rows(baseline), slopes
 
 
-def information(design: Design, covariates: Array, weight: Array) -> tuple[Array, Array]:
-    """The information on the slopes with the intercepts profiled out, and each stratum's mean.
-
-    ``weight`` is minus the second derivative of each row's likelihood in its log rate.
-    """
-    weighted = weight[:, None, :] * covariates.T
-    sums = design.stratum_sums(weighted)
-    means = ratio(sums, design.stratum_sums(weight)[:, None, :])
-    matrix = weighted @ covariates - sums @ means.swapaxes(1, 2)
-    # The ridge keeps the matrix invertible when a level has no failures.
-    ridge = 1e-13 * (1 + weight.sum(axis=-1))[:, None, None] * np.eye(covariates.shape[1])
-    return matrix + ridge, means
-
-
-def _relative_rates(covariates: Array, slopes: Array) -> tuple[Array, Array]:
+def _log_relative_rates(covariates: Array, slopes: Array) -> Array:
+    """Each row's log rate less the largest, so that ``exp`` cannot overflow."""
     log_rate = slopes @ covariates.T
     log_rate -= log_rate.max(axis=-1, keepdims=True)
-    return np.exp(log_rate), log_rate
+    return log_rate
 
 
-def _newton(
-    design: Design,
-    covariates: Array,
-    exposure: Array,
-    event: Array,
-    failures: Array,
-    start: Array | None,
-) -> Array:
-    """Newton steps with halving, on those data sets that have not yet converged."""
-    slopes = np.zeros((len(event), covariates.shape[1])) + (0.0 if start is None else start)
-    step = np.zeros_like(slopes)
-    best = np.full(len(event), -np.inf)
-    event = event.astype(float)
-    active = np.arange(len(event))
-    for _ in range(_MAX_STEPS):
-        relative, log_rate = _relative_rates(covariates, slopes[active] + step[active])
-        expected = exposure * relative
-        totals = design.stratum_sums(expected)
-        likelihood = np.einsum("ij,ij->i", event, log_rate)
-        likelihood -= np.einsum("ij,ij->i", failures, np.log(np.maximum(totals, 1e-300)))
-        expected *= design.to_rows(ratio(failures, totals))
-        score = (event - expected) @ covariates
-        matrix = information(design, covariates, expected)[0]
-        proposal = np.linalg.solve(matrix, score[..., None])[..., 0]
-        jump = np.abs(proposal @ covariates.T).max(axis=-1, keepdims=True)
+@dataclass(frozen=True)
+class _ExactLikelihood:
+    """The profile likelihood of the slopes.
 
-        better = likelihood >= best[active] - 1e-9 * (1 + np.abs(likelihood))
-        moved = active[better]
-        slopes[moved] += step[moved]
-        best[moved] = likelihood[better]
-        step[active] /= 2
-        step[moved] = (proposal / np.maximum(1.0, jump / _MAX_JUMP))[better]
+    With relative rates ``r``, a stratum's best baseline is its failures ``d`` over ``sum(r T)``.
+    That leaves ``sum(log r)`` over the failures, less ``d log(sum(r T))`` for each stratum. So the
+    solver's intercepts are not needed, and their score is always 0.
+    """
 
-        done = better & (np.einsum("ij,ij->i", score, proposal) < _CONVERGED)
-        slopes[active[done]] += step[active[done]]
-        if done.all():
-            break
-        if done.any():
-            active, exposure, event, failures = (
-                part[~done] for part in (active, exposure, event, failures)
-            )
-    return slopes
+    design: Design
+    covariates: Array
+    exposure: Array
+    event: Array
+    failures: Array  # in each stratum
+
+    def expand(self, intercepts: Array, coefficients: Array) -> Expansion:
+        log_relative = _log_relative_rates(self.covariates, coefficients)
+        expected = self.exposure * np.exp(log_relative)
+        totals = self.design.stratum_sums(expected)
+        value = np.einsum("fi,fi->f", self.event, log_relative)
+        value -= np.einsum("fs,fs->f", self.failures, np.log(np.maximum(totals, TINY)))
+        expected *= self.design.to_rows(ratio(self.failures, totals))
+        score = (self.event - expected) @ self.covariates
+        return Expansion(
+            value, np.zeros(totals.shape), score, row_information(self.design, expected)
+        )
+
+    def largest_change(self, intercepts: Array, coefficients: Array) -> Array:
+        return np.abs(coefficients @ self.covariates.T).max(axis=-1)
+
+    def take(self, fits: Array) -> "_ExactLikelihood":
+        return replace(
+            self, exposure=self.exposure[fits], event=self.event[fits], failures=self.failures[fits]
+        )
+
+
+def interval_score(hazard: Array) -> Array:
+    """``q = h / (exp(h) - 1)``: the score, in the log rate, of a failure within an interval.
+
+    ``h`` is the cumulative hazard across the interval, and ``q`` the derivative of
+    ``log(1 - exp(-h))`` in ``log h``. It is 1 for an exact time, and falls to 0 for an interval
+    so long that failing within it was certain. Its own derivative is ``-q (h + q - 1)``.
+    """
+    hazard = np.clip(hazard, NEGLIGIBLE, MAX_EXPONENT)
+    return hazard / np.expm1(hazard)
+
+
+@dataclass(frozen=True)
+class IntervalLikelihood:
+    """Rows whose units ``survived`` some total time, and then had ``failures`` within a ``width``.
+
+    A row's log-likelihood is ``failures * log(1 - exp(-rate * width)) - rate * survived``. The
+    chance of failing is here divided by the width, which changes no estimate, and makes a width of
+    0 an exact time. With ``h = rate * width`` and ``q`` as in `interval_score`, that quotient is
+    ``rate / (h + q)``.
+    """
+
+    design: Design
+    survived: Array
+    width: Array
+    failures: Array
+
+    def fit(self, start: Array | None = None) -> tuple[Array, Array]:
+        """Each row's fitted rate, and the slopes.
+
+        The search starts from the actuarial rates, which put each failure mid-way in its interval.
+        """
+        design, fits = self.design, len(self.survived)
+        slopes = np.zeros((fits, design.n_slopes)) + (0.0 if start is None else start)
+        exposure = self.survived + self.failures * self.width / 2
+        exposure *= self._rates(np.zeros((fits, design.n_strata)), slopes)
+        actuarial = ratio(design.stratum_sums(self.failures), design.stratum_sums(exposure))
+        with np.errstate(divide="ignore"):  # a stratum without failures stays at a rate of 0
+            intercepts, slopes = maximize(self, np.log(actuarial), slopes)
+        return np.broadcast_to(self._rates(intercepts, slopes), self.survived.shape), slopes
+
+    def _rates(self, intercepts: Array, slopes: Array) -> Array:
+        if self.design.covariates is None:
+            return self.design.to_rows(np.exp(intercepts))
+        effects = np.clip(slopes @ self.design.covariates.T, -MAX_EXPONENT, MAX_EXPONENT)
+        return np.exp(self.design.to_rows(intercepts) + effects)
+
+    def by_row(self, rates: Array) -> tuple[Array, Array, Array]:
+        """Each row's log-likelihood, and its score and information in its own log rate."""
+        hazard, expected = np.maximum(rates * self.width, NEGLIGIBLE), rates * self.survived
+        q = interval_score(hazard)
+        hazard += q
+        value = self.failures * np.log(np.maximum(rates, TINY) / hazard) - expected
+        q *= self.failures
+        return value, q - expected, expected + q * (hazard - 1)
+
+    def expand(self, intercepts: Array, coefficients: Array) -> Expansion:
+        design = self.design
+        value, score, weight = self.by_row(self._rates(intercepts, coefficients))
+        slope_score = score[:, :0] if design.covariates is None else score @ design.covariates
+        information = row_information(design, weight)
+        return Expansion(value.sum(axis=-1), design.stratum_sums(score), slope_score, information)
+
+    def largest_change(self, intercepts: Array, coefficients: Array) -> Array:
+        design = self.design
+        if design.covariates is None:
+            return np.abs(intercepts).max(axis=-1)
+        return np.abs(design.to_rows(intercepts) + coefficients @ design.covariates.T).max(axis=-1)
+
+    def take(self, fits: Array) -> "IntervalLikelihood":
+        parts = self.survived[fits], self.width[fits], self.failures[fits]
+        return IntervalLikelihood(self.design, *parts)

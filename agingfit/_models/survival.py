@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from agingfit._support.arrays import Array, gaps, ratio
+from agingfit._support.arrays import Array, increments, ratio
+from agingfit._support.numerics import TIE_TOLERANCE, TINY
 
 
 @dataclass(frozen=True)
@@ -17,8 +18,8 @@ class RiskTable:
     failures: Array
     censored: Array
     origin: float = 0.0  # the youngest age observed
-    spread: tuple[Array, Array] | None = None  # see `limits`
-    counted: bool = True  # if not, the counts are estimates, and give no standard error
+    intervals: tuple[Array, Array] | None = None  # None if the failures are exact; see `limits`
+    has_exact_counts: bool = True  # if not, they are estimates, and give no standard error
 
     @classmethod
     def of(
@@ -39,7 +40,7 @@ class RiskTable:
         if entry is not None:
             order = np.argsort(entry)
             # Rows that enter at 0 are at risk of failing at 0.
-            entered = entry[order].searchsorted(np.maximum(time[first], np.finfo(float).tiny))
+            entered = entry[order].searchsorted(np.maximum(time[first], TINY))
             waiting = count.sum() - np.append(0, np.cumsum(count[order]))[entered]
             at_risk, origin = np.maximum(at_risk - waiting, exits), entry.min() * scale
         return cls(time[first] * scale, at_risk, failures, exits - failures, origin)
@@ -47,7 +48,7 @@ class RiskTable:
     @property
     def limits(self) -> tuple[Array, Array]:
         """The ages between which each row's failures lie."""
-        return self.spread or (self.time, self.time)
+        return self.intervals or (self.time, self.time)
 
     @cached_property
     def hazard(self) -> Array:
@@ -64,39 +65,49 @@ class RiskTable:
     @cached_property
     def area(self) -> Array:
         """The integral of the survival curve up to each time."""
-        area = np.cumsum(self.survival_before * gaps(self.time))
-        if self.spread is None:
+        area = np.cumsum(self.survival_before * increments(self.time))
+        if self.intervals is None:
             return area
-        early = self.time - np.mean(self.spread, axis=0)
+        # A failure within an interval is taken at its middle, which is this much before its row.
+        early = self.time - np.mean(self.intervals, axis=0)
         return area - np.cumsum(self.survival_before * self.hazard * early)
 
     @cached_property
     def _greenwood_terms(self) -> Array:
-        return ratio(self.hazard, self.at_risk - self.failures) * (1.0 if self.counted else np.nan)
+        """``d / (n (n - d))``, whose sum is the variance of ``log S`` (Greenwood, 1926)."""
+        if not self.has_exact_counts:
+            return np.full(len(self.time), np.nan)
+        return ratio(self.hazard, self.at_risk - self.failures)
 
     @property
     def survival_se(self) -> Array:
         return self.survival * np.sqrt(np.cumsum(self._greenwood_terms))
 
     def survival_limits(self, z: float) -> tuple[Array, Array]:
-        """Pointwise limits, symmetric in ``log(-log S)``."""
-        cumulative = -np.log(np.maximum(self.survival, 1e-300))
+        """Pointwise limits ``S ** exp(+-z se(log S) / -log S)``: symmetric in ``log(-log S)``."""
+        cumulative = -np.log(np.maximum(self.survival, TINY))
         stretch = np.exp(z * ratio(np.sqrt(np.cumsum(self._greenwood_terms)), cumulative))
         # Once none is left, the estimate says nothing of its own error.
         alive = np.where(self.survival > 0, self.survival, np.nan)
-        stretch[np.isnan(alive)] = 2.0
+        stretch[np.isnan(alive)] = np.nan
         return alive**stretch, alive ** (1 / stretch)
 
     @property
     def median(self) -> float:
         """The first age with at most half left; where just half are, the middle of that step."""
-        halved, below = (self.time[self.survival <= 0.5 + slack] for slack in (1e-9, -1e-9))
+        halved = self.time[self.survival <= 0.5 + TIE_TOLERANCE]
+        below = self.time[self.survival <= 0.5 - TIE_TOLERANCE]
         if len(halved) == 0:
             return np.nan
         return float(halved[0] + (below[0] if len(below) else self.time[-1])) / 2
 
     def mean_residual_life(self) -> tuple[Array, Array, Array]:
-        """Ages from 0, the mean life left up to the last time, and its standard error."""
+        """Ages from 0, the mean life left up to the last time, and its standard error.
+
+        With ``A(t)`` the area beyond ``t``, the estimate is ``A(t) / S(t)``. Its variance is the
+        sum over later failures of ``A^2 d / (n (n - d))``, over ``S(t)^2`` (Klein and
+        Moeschberger, 2003, section 4.5).
+        """
         beyond = self.area[-1] - self.area
         # Scaled first, so that squaring cannot overflow in an extreme unit.
         unit = self.area[-1] or 1.0

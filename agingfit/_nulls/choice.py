@@ -15,8 +15,14 @@ from agingfit._support.runner import Runner
 
 METHODS = ("auto", "exact", "monte-carlo", "asymptotic")
 
-EXACT_UP_TO = 2000  # points; the saddlepoint takes over beyond
-SIMULATION_BUDGET = 50_000_000  # numbers that method="auto" will simulate for one p-value
+#: The exact recurrence is quadratic. Beyond this many points the saddlepoint takes over.
+EXACT_UP_TO = 2000
+#: The lifetimes that method="auto" will simulate for one p-value: a few seconds' work.
+SIMULATION_BUDGET = 50_000_000
+# With one less than a multiple of this many draws, p = (1 + count) / (1 + draws) can equal any
+# usual level exactly, in one tail or two, so the test is not conservative.
+_ROUND_NUMBER = 200
+_FEWEST_BEYOND = 10  # draws expected beyond the critical value. With fewer, much power is lost
 
 
 @dataclass(frozen=True)
@@ -34,8 +40,8 @@ class Settings:
         """The number of replicates: ``n_resamples``, unless "auto" finds that too slow."""
         if self.method != "auto":
             return self.n_resamples
-        affordable = SIMULATION_BUDGET // width // 200 * 200 - 1
-        return min(self.n_resamples, max(affordable, math.ceil(10 / self.alpha) - 1))
+        affordable = SIMULATION_BUDGET // width // _ROUND_NUMBER * _ROUND_NUMBER - 1
+        return min(self.n_resamples, max(affordable, math.ceil(_FEWEST_BEYOND / self.alpha) - 1))
 
 
 def choose(statistic: Statistic, n: int, validity: Validity, method: str) -> str:

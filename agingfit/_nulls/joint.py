@@ -1,8 +1,4 @@
-"""Several statistics on shared replicates: adjusted p-values, and the limit for the scan.
-
-The adjustment is Westfall and Young's smallest p, with a weight for each test: a row's adjusted
-p-value is the null chance that any row's ``p / weight`` is as small as its own.
-"""
+"""Several statistics on shared replicates: their adjusted p-values, and the scan for trends."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr
 
+from agingfit._nulls.adjustment import adjust, rank
 from agingfit._nulls.bootstrap import BootstrapTask, observed_values
 from agingfit._nulls.choice import Settings, choose
 from agingfit._nulls.complete import CompleteTask
@@ -22,14 +19,21 @@ from agingfit._studies.base import Study
 from agingfit._support.arrays import Array, ratio
 from agingfit._support.runner import Task
 
-_SCAN_BLOCKS = 1024
 _COST = 4  # of a replicate of all the tests, against one of a single test
-_LOOKS = (399, 1999)  # replicates after which "auto" may stop
+# method="auto" may stop after these numbers of replicates, if that saves over half the work and
+# the p-value is this many standard errors above twice alpha.
+_LOOKS, _STANDARD_ERRORS = (399, 1999), 4
+# In large samples the scan runs on the means of about this many blocks of spacings. That fixes its
+# cost, and the shortest trend that it can find is then under 1% of the failures.
+_SCAN_BLOCKS = 1024
+# The tests' correlations come from their linear parts: each statistic's slope in so many blocks of
+# the spacings of a sample of this size. A finer grid moves them only in the third decimal.
+_LINEAR_BLOCKS, _LINEAR_SIZE = 48, 4096
 
 
 @dataclass(frozen=True)
 class JointOutcome:
-    """One entry a statistic, two-sided; and each window's z, kept where it is significant."""
+    """The first five have an entry for each statistic. The p-values are two-sided."""
 
     values: Array
     zvalues: Array
@@ -37,11 +41,12 @@ class JointOutcome:
     adjusted: Array
     leans_up: Array
     method: str
-    draws: int
+    draws: int  # the usable replicates
     asked: int  # fewer than `n_resamples` if the data are large
-    stopped: bool  # early
-    window_z: Array
-    window_edges: Array  # the spacing at which each unit of the scan starts, and the last ends
+    window_z: Array  # the z of each window of the scan, or 0 if it is not significant
+    window_edges: Array  # the spacing at which each block of the scan starts, and the last ends
+    stopped_early: bool = False
+    generator: str | None = None  # of the bootstrap's replicates
 
 
 def calibrate_jointly(
@@ -54,40 +59,33 @@ def calibrate_jointly(
         return _large_sample(statistics, weights, study, settings)
 
     values = np.array([each.compute(study.sample) for each in statistics], dtype=float)
-    quick = [each.quick() for each in statistics]
-    task: Task
-    if method == "bootstrap":
-        own, mean, sd = observed_values(quick, study)
-        task, scores = BootstrapTask([*quick, Scan()], study, "ttt"), (own - mean) / sd
-    else:
-        task = CompleteTask([*quick, Scan()], n)
-        scores = np.array([each.compute(study.sample) for each in quick], dtype=float)
+    task, scores, generator = _task_and_scores(statistics, study, method)
     exact = {
-        i: calibrate(each, study, settings).pvalue
-        for i, each in enumerate(statistics)
+        test: calibrate(each, study, settings).pvalue
+        for test, each in enumerate(statistics)
         if choose(each, n, validity, settings.method) == "exact"
     }
 
-    asked, drawn, draws = settings.draws(task.width * _COST), 0, np.zeros((0, len(quick) + 1))
+    # `null` has a line for each usable replicate: the tests' scores, and then the scan's.
+    asked, drawn, null = settings.draws(task.width * _COST), 0, np.zeros((0, len(scores) + 1))
     looks = [size for size in _LOOKS if settings.method == "auto" and 2 * size < asked]
     for batch, size in enumerate([*looks, asked]):
         more = settings.runner.collect(task, size - drawn, batch=batch)
-        draws, drawn = np.vstack([draws, more[~np.isnan(more[:, 0])]]), size
-        pvalues, leans_up, rarity = ranked(np.vstack([scores, draws[:, :-1]]))
+        null, drawn = np.vstack([null, more[~np.isnan(more[:, 0])]]), size
+        pvalues, leans_up, tails = rank(np.vstack([scores, null[:, :-1]]))
         pvalues[list(exact)] = list(exact.values())
-        adjusted = adjust(rarity[0], rarity[1:], weights, pvalues)
-        if _is_beyond_doubt(adjusted.min(), len(draws), settings.alpha):
+        adjusted = adjust(tails[0], tails[1:], weights, pvalues)
+        if _surely_does_not_reject(adjusted.min(), len(null), settings.alpha):
             break
 
-    if validity.centred or len(draws) < 2:
+    if validity.centred or len(null) < 2:
         mean, sd = np.transpose([each.normal_null(n) for each in statistics])
         zvalues = (values - mean) / sd
     else:
-        zvalues = ratio(scores - draws[:, :-1].mean(axis=0), draws[:, :-1].std(axis=0))
-    grain = study.observed.grain
-    gain = 1.0 if grain is None else np.sqrt(grain[0])
-    window_z = _significant(untied_spacings(study.sample), 1, draws[:, -1], settings.alpha, gain)
-    edges = np.arange(n + 1)
+        zvalues = ratio(scores - null[:, :-1].mean(axis=0), null[:, :-1].std(axis=0))
+    per_point = study.observed.failures_per_point
+    gain = 1.0 if per_point is None else np.sqrt(per_point[0])
+    window_z = _significant(untied_spacings(study.sample), 1, null[:, -1], settings.alpha, gain)
     return JointOutcome(
         values,
         zvalues,
@@ -95,54 +93,44 @@ def calibrate_jointly(
         adjusted,
         leans_up,
         method,
-        len(draws),
-        asked,
-        drawn < asked,
-        window_z,
-        edges,
+        draws=len(null),
+        asked=asked,
+        window_z=window_z,
+        window_edges=np.arange(n + 1),
+        stopped_early=drawn < asked,
+        generator=generator,
     )
 
 
-def _is_beyond_doubt(pvalue: float, draws: int, alpha: float) -> bool:
-    """Whether a true p-value of twice alpha would seldom seem this large (Besag and Clifford).
+def _task_and_scores(
+    statistics: Sequence[Statistic], study: Study, method: str
+) -> tuple[Task, Array, str | None]:
+    """What simulates the null, the data's own values on its scale, and the generator's name."""
+    quick = [each.quick() for each in statistics]
+    if method != "bootstrap":
+        values = np.array([each.compute(study.sample) for each in quick], dtype=float)
+        return CompleteTask([*quick, Scan()], study.size), values, None
+    (values, mean, sd), replicates = observed_values(quick, study), study.replicates()
+    task = BootstrapTask([*quick, Scan()], replicates, study.design.n_slopes, "ttt")
+    return task, (values - mean) / sd, replicates.generator
 
-    Only a sure failure to reject stops a run, so the level cannot rise.
+
+def _surely_does_not_reject(pvalue: float, draws: int, alpha: float) -> bool:
+    """Whether a true p-value of twice alpha would seldom seem this large.
+
+    As in Besag and Clifford (1991), only a failure to reject stops a run, so the level cannot rise.
     """
     doubled = min(2 * alpha, 1.0)
-    return pvalue > doubled + 4 * np.sqrt(doubled * (1 - doubled) / max(draws, 1))
+    return pvalue > doubled + _STANDARD_ERRORS * np.sqrt(doubled * (1 - doubled) / max(draws, 1))
 
 
-def ranked(pooled: Array) -> tuple[Array, Array, Array]:
-    """The first row's p-values and directions, and every row's rarity in every column.
+def _significant(means: Array, block: int, null: Array, alpha: float, gain: float = 1.0) -> Array:
+    """The z of each window, or 0 if it does not pass the null's largest by its own charge.
 
-    All rows are treated alike, so under the null the first is as likely as any to be rarest.
+    ``means`` are those of ``block`` spacings each. ``gain`` is the root of the failures that a
+    spacing stands for.
     """
-    size = len(pooled)
-    upper, lower, ordered = np.empty((3, *pooled.T.shape))
-    for i, values in enumerate(np.ascontiguousarray(pooled.T)):
-        order = np.argsort(values)
-        ordered[i] = values = values[order]
-        margin = slack(values)
-        upper[i, order] = 1 - values.searchsorted(values - margin) / size
-        lower[i, order] = values.searchsorted(values + margin, side="right") / size
-    upper, lower, ordered = upper.T, lower.T, ordered.T
-    rarity = np.minimum(upper, lower)
-    pvalues = np.minimum(2 * rarity[0], 1.0)
-    if size > 2:
-        # Ranks cannot tell "just the largest" from "far beyond all others". An exponential tail
-        # does, so that strong evidence is not lost among the ties at the floor.
-        beyond = np.maximum(np.maximum(pooled - ordered[-2], ordered[1] - pooled), 0)
-        rarity *= np.exp(-2.5 * beyond / np.maximum(ordered.std(axis=0), 1e-300))
-    return pvalues, upper[0] <= lower[0], rarity
-
-
-def adjust(own: Array, null: Array, weights: Array, pvalues: Array) -> Array:
-    smallest = SimulatedNull((null / weights).min(axis=1), "monte-carlo")
-    return np.maximum(smallest.cdf(own / weights), pvalues)
-
-
-def _significant(values: Array, shape: int, null: Array, alpha: float, gain: float = 1.0) -> Array:
-    z, charge = window_scores(values, shape)
+    z, charge = window_scores(means, block)
     z *= gain
     limit = SimulatedNull(null, "monte-carlo").isf(alpha)
     return np.where(np.abs(z) - charge > limit + slack(limit), z, 0.0)
@@ -150,55 +138,66 @@ def _significant(values: Array, shape: int, null: Array, alpha: float, gain: flo
 
 @dataclass(frozen=True)
 class _LimitTask:
-    """The tests' correlated normal limit, and the scan of block means, which are gamma."""
+    """The tests' smaller tails under their joint normal limit, and then the scan.
+
+    ``root' root`` is their correlation matrix. The scan is of ``width`` blocks, whose sums of
+    ``block`` exponential spacings are gamma.
+    """
 
     root: Array
-    shape: int
+    block: int
     width: int
     chunk: int = 2**16
 
     def __call__(self, rng: np.random.Generator, size: int) -> Array:
         z = rng.standard_normal((size, len(self.root))) @ self.root
-        blocks = rng.standard_gamma(self.shape, (size, self.width))
-        return np.column_stack([ndtr(-np.abs(z)), largest_excess(blocks, self.shape)])
+        sums = rng.standard_gamma(self.block, (size, self.width))
+        return np.column_stack([ndtr(-np.abs(z)), largest_excess(sums, self.block)])
 
 
 def _large_sample(
     statistics: Sequence[Statistic], weights: Array, study: Study, settings: Settings
 ) -> JointOutcome:
-    """Each test on its own large-sample null, joined by the correlation of their linear parts."""
-    n = study.size
+    """Each test on its own large-sample null, joined by the correlation of their linear parts.
+
+    To first order each statistic is a weighted sum of the spacings, which are independent. So two
+    are correlated as the cosine between their weights.
+    """
     outcomes = [calibrate(each, study, settings) for each in statistics]
     values, zvalues, pvalues, leans_up = (
         np.array([getattr(outcome, name) for outcome in outcomes])
         for name in ("statistic", "zvalue", "pvalue", "leans_up")
     )
-    loadings = np.array([sensitivity(each, block_edges(4096, 48), n) for each in statistics])
+    grid = block_edges(_LINEAR_SIZE, _LINEAR_BLOCKS)
+    loadings = np.array([sensitivity(each, grid, study.size) for each in statistics])
     loadings /= np.linalg.norm(loadings, axis=1, keepdims=True)
 
-    shape = -(-n // _SCAN_BLOCKS)
-    blocks = n // shape
-    # Blocks must be equal, so the few spacings left over, at the middle, belong to none.
-    edges = np.arange(blocks + 1) * shape
-    edges[blocks // 2 :] += n - edges[-1]
-    spare = slice(edges[blocks // 2 - 1] + shape, edges[blocks // 2])
-    means = np.delete(untied_spacings(study.sample), spare).reshape(blocks, shape).mean(axis=1)
-
-    task = _LimitTask(np.linalg.qr(loadings.T)[1], shape, blocks)
-    total = settings.draws(blocks * _COST)
-    draws = settings.runner.collect(task, total)
-    adjusted = adjust(pvalues / 2, draws[:, :-1], weights, pvalues)
-    window_z = _significant(means, shape, draws[:, -1], settings.alpha)
+    means, block, edges = _block_means(untied_spacings(study.sample))
+    task = _LimitTask(np.linalg.qr(loadings.T)[1], block, len(means))
+    asked = settings.draws(task.width * _COST)
+    null = settings.runner.collect(task, asked)
     return JointOutcome(
         values,
         zvalues,
         pvalues,
-        adjusted,
+        adjust(pvalues / 2, null[:, :-1], weights, pvalues),
         leans_up,
         "asymptotic",
-        len(draws),
-        total,
-        False,
-        window_z,
-        edges,
+        draws=len(null),
+        asked=asked,
+        window_z=_significant(means, block, null[:, -1], settings.alpha),
+        window_edges=edges,
     )
+
+
+def _block_means(spacings: Array) -> tuple[Array, int, Array]:
+    """The means of equal blocks, the spacings in each, and the blocks' edges.
+
+    The few spacings left over are left out at the middle, where they matter least.
+    """
+    block = -(-len(spacings) // _SCAN_BLOCKS)
+    blocks, spare = divmod(len(spacings), block)
+    edges, middle = np.arange(blocks + 1) * block, blocks // 2
+    kept = np.delete(spacings, slice(edges[middle], edges[middle] + spare))
+    edges[middle:] += spare
+    return kept.reshape(blocks, block).mean(axis=1), block, edges

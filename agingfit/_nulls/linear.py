@@ -11,6 +11,13 @@ from scipy.special import erfcx
 
 from agingfit._nulls.base import NullDistribution
 from agingfit._support.arrays import Array
+from agingfit._support.numerics import NEGLIGIBLE
+
+_MOST_STEPS = 200  # of the search for the saddlepoint; bisection alone would need about 60
+# Within this many sds of the mean, the formula's terms cancel, and their limit is used.
+_AT_THE_MEAN = 1e-3
+# Within this many, the second-order terms cancel too, and are too small to matter.
+_NEAR_THE_MEAN = 0.5
 
 
 def exact_tail(a: Array) -> float:
@@ -36,18 +43,24 @@ def exact_tail(a: Array) -> float:
 
 
 def saddlepoint_tail(a: Array) -> float:
-    """``P(sum(a_k E_k) > 0)`` by Lugannani and Rice's formula, in O(n)."""
+    """``P(sum(a_k E_k) > 0)`` by Lugannani and Rice's (1980) formula, in O(n).
+
+    The cumulant generating function is ``K(s) = -sum(log(1 - s a))``. At the saddlepoint, where
+    ``K'(s) = 0``, let ``w = sign(s) sqrt(-2 K(s))`` and ``u = s sqrt(K''(s))``. The tail is then
+    ``1 - Phi(w) + phi(w) (1 / u - 1 / w)``. Each derivative of ``K`` is a sum of powers of the
+    ``tilted`` weights, ``a / (1 - s a)``.
+    """
     largest, smallest = a.max(), a.min()
     if largest <= 0 or smallest >= 0:
         return float(largest > 0)
 
     # Newton's method on K'(s) = sum(a / (1 - s a)), kept within a shrinking bracket.
     low, high, s, tilted = 1 / smallest, 1 / largest, 0.0, a.copy()
-    for _ in range(200):
+    for _ in range(_MOST_STEPS):
         slope, curvature = tilted.sum(), np.einsum("i,i->", tilted, tilted)
         low, high = (low, s) if slope > 0 else (s, high)
         s -= slope / curvature
-        if slope**2 < 1e-16 * curvature:
+        if slope**2 < np.finfo(float).eps * curvature:
             break
         if not low < s < high:
             s = (low + high) / 2
@@ -59,15 +72,15 @@ def saddlepoint_tail(a: Array) -> float:
     square = tilted * tilted
     skewness = 2 * np.einsum("i,i->", square, tilted) / curvature**1.5
     kurtosis = 6 * np.einsum("i,i->", square, square) / curvature**2
-    if abs(u) < 1e-3:
+    if abs(u) < _AT_THE_MEAN:
         # At the mean 1/u - 1/w is 0/0; this is its limit, and w to the same order.
         w, correction = u * (1 - skewness * u / 6), -skewness / 6
     else:
         np.multiply(a, -s, out=tilted)
         w = math.copysign(math.sqrt(2 * np.log1p(tilted, out=tilted).sum()), s)
         correction = 1 / u - 1 / w
-    if abs(u) > 0.5:
-        # Daniels' second-order terms, which matter in far tails and cancel badly near the mean.
+    if abs(u) > _NEAR_THE_MEAN:
+        # Daniels' (1987) second-order terms, which matter in far tails.
         correction += (kurtosis / 8 - 5 * skewness**2 / 24) / u - skewness / (2 * u**2)
         correction += 1 / w**3 - 1 / u**3
     density = math.exp(-(w**2) / 2) / math.sqrt(2 * math.pi)
@@ -91,9 +104,9 @@ class LinearNull(NullDistribution):
         return exact_tail(terms) if self.method == "exact" else saddlepoint_tail(terms)
 
     def _critical(self, level: float, upper: bool) -> float:
-        # Cantelli's inequality brackets the root.
+        # Cantelli's inequality brackets the root; 1% more keeps it strictly inside.
         sign = 1 if upper else -1
         near = self.mean - sign * self.sd * 1.01 * math.sqrt(level / (1 - level))
         far = self.mean + sign * self.sd * 1.01 * math.sqrt((1 - level) / level)
         ends = np.clip([near, far], self._weights.min(), self._weights.max())
-        return brentq(lambda t: self._tail(t, upper) - level, *ends, xtol=1e-12 * self.sd)
+        return brentq(lambda t: self._tail(t, upper) - level, *ends, xtol=NEGLIGIBLE * self.sd)

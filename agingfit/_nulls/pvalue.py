@@ -27,6 +27,8 @@ class Outcome:
     null: NullDistribution
     draws: int
     leans_up: bool
+    asked: int  # the replicates that were to be drawn, if any
+    generator: str | None  # of the bootstrap's replicates
 
 
 def calibrate(statistic: Statistic, study: Study, settings: Settings) -> Outcome:
@@ -37,13 +39,16 @@ def calibrate(statistic: Statistic, study: Study, settings: Settings) -> Outcome
     value = math.nan if name == "bootstrap" else float(statistic.compute(study.sample))
 
     null: NullDistribution
+    asked, generator = settings.draws(n), None
     if name == "bootstrap":
         value, mean, sd = (part.item() for part in observed_values([statistic], study, censoring))
-        task = BootstrapTask([statistic], study, censoring)
-        parts = settings.runner.simulate(task, settings.draws(study.width))
+        replicates = study.replicates()
+        asked, generator = settings.draws(replicates.width), replicates.generator
+        task = BootstrapTask([statistic], replicates, study.design.n_slopes, censoring)
+        parts = settings.runner.simulate(task, asked)
         null, tails, draws = _tally((mean + sd * part for part in parts), value, name)
-    elif name == "monte-carlo" and settings.draws(n) > MOST_SHARED:
-        parts = settings.runner.simulate(CompleteTask([statistic], n), settings.draws(n))
+    elif name == "monte-carlo" and asked > MOST_SHARED:
+        parts = settings.runner.simulate(CompleteTask([statistic], n), asked)
         null, tails, draws = _tally(parts, value, name)
     else:
         null = complete_null(statistic, n, name, settings)
@@ -56,7 +61,9 @@ def calibrate(statistic: Statistic, study: Study, settings: Settings) -> Outcome
     mean, sd = normal or (null.mean, null.sd)
     z = (value - mean) / sd if sd else 0.0
     leans_up = {"greater": True, "less": False}.get(settings.alternative, tails[0] <= tails[1])
-    return Outcome(value, float(z), float(pvalue), pvalue_se, null, draws, leans_up)
+    return Outcome(
+        value, float(z), float(pvalue), pvalue_se, null, draws, leans_up, asked, generator
+    )
 
 
 def _needed_tails(null: NullDistribution, value: float, alternative: str) -> tuple[float, float]:

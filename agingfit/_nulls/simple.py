@@ -8,11 +8,16 @@ from scipy.special import gammainc, gammaincc, gammainccinv, gammaincinv, ndtr, 
 
 from agingfit._nulls.base import NullDistribution
 from agingfit._support.arrays import Array
+from agingfit._support.numerics import TIE_TOLERANCE
+
+# The rounding error of a statistic, relative and absolute. It is far below the tolerance for tied
+# times, since the counts of pairs and triples run to ten digits and more.
+_RELATIVE_ERROR, _ABSOLUTE_ERROR = 1e-11, 1e-14
 
 
 def slack(value: Array | float) -> Array:
     """How far apart two values of a statistic may be and still count as equal."""
-    return 1e-11 * np.abs(np.nan_to_num(value, posinf=0, neginf=0)) + 1e-14
+    return _RELATIVE_ERROR * np.abs(np.nan_to_num(value, posinf=0, neginf=0)) + _ABSOLUTE_ERROR
 
 
 class NormalNull(NullDistribution):
@@ -62,7 +67,10 @@ class DiscreteNull(NullDistribution):
 
 
 class SimulatedNull(NullDistribution):
-    """Tails are ``(1 + count) / (1 + draws)``, which is a valid p-value for any number of draws."""
+    """Tails are ``(1 + count) / (1 + draws)``, which is a valid p-value for any number of draws.
+
+    Under the null the observed value is one more draw (Barnard, 1963).
+    """
 
     def __init__(self, draws: Array, method: str) -> None:
         self.method = method
@@ -85,7 +93,7 @@ class SimulatedNull(NullDistribution):
         return (1 + self.count(value, upper)) / (1 + len(self.draws))
 
     def _critical(self, level: float, upper: bool) -> float:
-        allowed = math.floor(level * (len(self.draws) + 1) + 1e-9) - 1
+        allowed = math.floor(level * (len(self.draws) + 1) + TIE_TOLERANCE) - 1
         if allowed < 0:
             return math.inf if upper else -math.inf
         return self._ordered[-1 - allowed if upper else allowed]

@@ -137,7 +137,10 @@ def membership(found: Any, *, ax: Any = None) -> Any:
         for y, (name, status, age) in enumerate(rows):
             ax.plot(x, -y, "X" if status == "refuted" else "o", color=colours[status], label=status)
             ax.text(
-                x + 0.05, -y, name + f", near age {age:,.4g}" * (status == "refuted"), va="center"
+                x + 0.05,
+                -y,
+                f"{name}, near age {age:,.4g}" if status == "refuted" else name,
+                va="center",
             )
     ax.set(xlim=(-0.1, 1.9), xticks=[], yticks=[])
     return style.finish(ax, "Classes of aging (left) and their duals (right)", "", "")

@@ -30,14 +30,14 @@ def _band(ax: Any, x: Any, low: Any, high: Any, colour: str, label: str, **optio
 
 def _corners(table: RiskTable, *curves: Array) -> tuple[Array, ...]:
     """Curves that start at the origin. Across an interval of failures they run straight."""
-    if table.spread is None:
+    if table.intervals is None:
         return thinned(np.append(table.origin, table.time), *curves)
-    ages = np.maximum.accumulate(np.append(table.origin, np.column_stack(table.spread)))
+    ages = np.maximum.accumulate(np.append(table.origin, np.column_stack(table.intervals)))
     return thinned(ages, *(np.repeat(curve, 2)[:-1] for curve in curves))
 
 
 def _drawstyle(table: RiskTable) -> str:
-    return "default" if table.spread else "steps-post"
+    return "default" if table.intervals else "steps-post"
 
 
 def ttt(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
@@ -93,10 +93,10 @@ def survival(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
             grid = np.linspace(table.origin, age[-1], 200)
             _guide(ax, grid, np.exp(-each.rate * (grid - table.origin)), each.guide)
             label = f"{100 * (1 - alpha):g}% interval"
-            if table.counted:
-                step = None if table.spread else "post"
+            if table.has_exact_counts:
+                step = None if table.intervals else "post"
                 _band(ax, age, low, high, each.style["color"], label, step=step)
-            if 0 < np.count_nonzero(marked := table.censored > 0) <= 150 and table.counted:
+            if 0 < np.count_nonzero(marked := table.censored > 0) <= 150 and table.has_exact_counts:
                 ax.plot(table.time[marked], table.survival[marked], "|", color=each.style["color"])
                 ax.plot([], [], "|", color=GREY, label="Censored")
     ax.set_xlim(left=0)
@@ -129,7 +129,7 @@ def mean_residual_life(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any
         shown = 1 + np.flatnonzero(informative[: len(age)]).max(initial=0)
         age, left, se, until = thinned(*(v[:shown] for v in (age, left, se, table.time)))
         # Between exits, the life left runs down at unit speed.
-        slide = until - age if shown == len(age) and not table.spread else np.zeros(len(age))
+        slide = until - age if shown == len(age) and not table.intervals else np.zeros(len(age))
         age = np.column_stack([age, age + slide]).ravel()
         left, se = np.column_stack([left, left - slide]).ravel(), np.repeat(se, 2)
         ax.plot(age, left, label=each.label, **each.style)
@@ -137,7 +137,7 @@ def mean_residual_life(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any
         if len(series) <= MOST_BANDS:
             _guide(ax, age, -np.expm1(-each.rate * (horizon - age)) / each.rate, each.guide)
             margin, label = -ndtri(alpha / 2) * se, f"{100 * (1 - alpha):g}% interval"
-            if table.counted:
+            if table.has_exact_counts:
                 _band(ax, age, (left - margin).clip(0), left + margin, each.style["color"], label)
     ax.set_xlim(left=0)
     ax.set_ylim(bottom=0)
@@ -160,7 +160,7 @@ def cumulative_hazard(data: Any, *, ax: Any = None) -> Any:
     for each in series:
         table = each.table
         # Where many fail at once, the sum of the hazards falls short of -log S.
-        steps = -np.log1p(-table.hazard.clip(max=0.999)) if table.spread else table.hazard
+        steps = -np.log1p(-table.hazard.clip(max=0.999)) if table.intervals else table.hazard
         age, total = _corners(table, np.append(0, steps.cumsum()))
         ax.plot(age, total, drawstyle=_drawstyle(table), label=each.label, **each.style)
         if len(series) <= MOST_BANDS:

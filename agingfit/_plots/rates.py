@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from agingfit._models.piecewise import RateBins
+from agingfit._models.rate_bins import RateBins
 from agingfit._plots import style
 from agingfit._plots.series import MOST_BANDS, Series, age_label, series_of
 from agingfit._plots.style import GREEN, GREY, RED, thinned
@@ -62,7 +62,7 @@ def failure_rate(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
         ax.set_ylim(0, max(spans) * (1.08 if len(spans) > len(series) else 4))
     unit = series[0].data.unit
     per = style.literal(unit.removesuffix("s")) if unit else "unit of time"
-    whose = " of an average unit" * (series[0].data.study.design.n_parameters > 1)
+    whose = " of an average unit" if series[0].data.study.design.n_parameters > 1 else ""
     xlabel = f"Age ({style.literal(unit)})" if unit else "Age"
     return style.finish(ax, f"Failure rate{whose}", xlabel, f"Failures per {per}")
 
@@ -111,11 +111,11 @@ def _smooth(bins: RateBins) -> tuple[Array, Array] | None:
     import patsy
     import statsmodels.api as sm
 
-    usable = (bins.failures > 0) & (bins.shape > 0.5)
+    usable = (bins.failures > 0) & (bins.effective_failures > 0.5)
     if np.count_nonzero(usable) < 4:
         return None
     middle = ((bins.edges[1:] + bins.edges[:-1]) / 2 / bins.edges[-1])[usable]
-    rate, shape = bins.rate[usable], bins.shape[usable]
+    rate, shape = bins.rate[usable], bins.effective_failures[usable]
     basis = patsy.dmatrix(f"0 + cr(age, df={np.clip(len(middle) // 3, 3, 6)})", {"age": middle})
     model = sm.GLM(
         shape, np.asarray(basis), sm.families.Poisson(), exposure=shape / rate * rate.mean()

@@ -21,24 +21,37 @@ _PLAIN_NUMBER = re.compile(r"|NA|[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
+class Source:
+    """Text as UTF-8, and the path of a file that holds just that, which pandas reads faster."""
+
+    content: bytes
+    path: Path | None = None
+
+
+@dataclass(frozen=True)
 class _Body:
     """The rows of data: their source, and the first few as cells."""
 
-    source: bytes
+    source: Source
     skipped: int  # lines above them
     delimiter: str
     width: int
     sample: list[list[str]]
-    path: Path | None = None  # of a file that holds just the source; pandas reads that faster
+
+    @property
+    def offset(self) -> int:
+        """The bytes above them."""
+        return sum(map(len, itertools.islice(io.BytesIO(self.source.content), self.skipped)))
 
     def parse(self, **options: Any) -> pd.DataFrame:
-        source = io.BytesIO(self.source)
-        for _ in range(self.skipped):
-            source.readline()
-        if self.path is not None:
+        opened: Any = self.source.path
+        if opened is None:
+            opened = io.BytesIO(self.source.content)
+            opened.seek(self.offset)
+        else:
             options |= {"skiprows": self.skipped, "compression": None}
         cells = pd.read_csv(
-            self.path or source,
+            opened,
             sep=r"\s+" if self.delimiter == layout.SPACES else self.delimiter,
             names=range(self.width),
             skipinitialspace=True,
@@ -55,9 +68,9 @@ def read_text(
     decimal: str | None,
     header: int | None,
     quick: bool = True,
-    file: tuple[Path, bytes] | None = None,
+    source: Source | None = None,
 ) -> pd.DataFrame:
-    """``file`` is where the text lies and its bytes, if decoding them changed nothing."""
+    """``source`` is the file that the text came from, if decoding it changed nothing."""
     given = text
     if len(text) > 2 * MAX_ROWS and text.count("\n") > MAX_ROWS + layout.SNIFFED_LINES:
         raise DataError(f"The file is over the limit of {MAX_ROWS:,} rows. Test a random sample.")
@@ -67,7 +80,7 @@ def read_text(
         sep, text = sep or declared[1], text[declared.end() - 1 :]
     if sep == "list" or (sep is None and header is None and is_list(text, decimal)):
         items = pd.DataFrame({"time": list_items(text, decimal)}, dtype=object)
-        return convert(layout.without_totals(items), decimal, ";" * (";" in text))
+        return convert(layout.without_totals(items), decimal, ";" if ";" in text else None)
 
     lines = _first_lines(text)
     sep = sep or layout.find_delimiter(lines)
@@ -76,14 +89,13 @@ def read_text(
     if sep == "\t" and layout.is_aligned_by_tabs(lines):
         text = re.sub(r"\t[\t ]*", "\t", re.sub(r"(?m)^[\t ]+|[\t ]+$", "", text))
         lines = _first_lines(text)
-    path, source = file if file and text is given else (None, text.encode())
+    if source is None or text is not given:
+        source = Source(text.encode())
     names, body = _find_body(source, lines, sep or "\x1f", header)
-    if any('"' in line for line in lines[: body.skipped]):  # pandas would skip records, not lines
-        path = None
     if (
         quick
         and decimal != ","
-        and (table := _read_quickly(replace(body, path=path), names, header, decimal)) is not None
+        and (table := _read_quickly(body, names, header, decimal)) is not None
     ):
         return table
     cells = _read_cells(body)
@@ -98,7 +110,7 @@ def _first_lines(text: str) -> list[str]:
 
 
 def _find_body(
-    source: bytes, lines: list[str], delimiter: str, header: int | None
+    source: Source, lines: list[str], delimiter: str, header: int | None
 ) -> tuple[list[str] | None, _Body]:
     rows, ends = layout.split_records(lines, delimiter)
     position = layout.header_position(rows, header)
@@ -106,7 +118,10 @@ def _find_body(
         position = layout.commented_header(rows)
     names = None if position is None else layout.uncommented(rows[position])
     first = 0 if position is None else position + 1
-    body = _Body(source, ends[first - 1] if first else 0, delimiter, 0, rows[first:])
+    skipped = ends[first - 1] if first else 0
+    if any('"' in line for line in lines[:skipped]):  # pandas would skip records, not lines
+        source = Source(source.content)
+    body = _Body(source, skipped, delimiter, 0, rows[first:])
     if names is not None and layout.has_row_names(names, body.sample, lines[body.skipped :]):
         names = ["", *names]
     return names, replace(body, width=max(map(len, [names or [], *body.sample])))
@@ -140,7 +155,7 @@ def _read_quickly(
         return None
     shown = [cell for i in plain for cell in starts[i] if "." in cell]
     settled = decimal or not all(re.fullmatch(r"[-+]?[1-9]\d{0,2}\.\d{3}", cell) for cell in shown)
-    if not settled and body.source.find(b".", len(b"".join(_head(body)))) >= 0:
+    if not settled and body.source.content.find(b".", body.offset) >= 0:
         three_digits = (each[(np.abs(each) >= 10) & (np.abs(each) < 1000)] for each in numbers)
         if body.delimiter == ";" or not shown or any((v == np.rint(v)).any() for v in three_digits):
             return None
@@ -173,13 +188,12 @@ def _exact_floats() -> dict[str, str]:
     return {} if exact else {"float_precision": "round_trip"}
 
 
-def _head(body: _Body) -> list[bytes]:
-    return list(itertools.islice(io.BytesIO(body.source), body.skipped))
-
-
 def _read_cells(body: _Body) -> pd.DataFrame:
     try:
-        cells = body.parse(dtype=object, na_filter=False)
+        # From memory, so that the line in an error counts from the first row of data.
+        cells = replace(body, source=Source(body.source.content)).parse(
+            dtype=object, na_filter=False
+        )
     except pd.errors.ParserError as error:
         _refuse_swallowed_rows(body, 0)
         cause = re.sub(
@@ -203,11 +217,11 @@ def _read_cells(body: _Body) -> pd.DataFrame:
 
 def _refuse_swallowed_rows(body: _Body, rows: int) -> None:
     """A lone quotation mark, such as a ditto, opens a cell that runs on over the rows below."""
-    source, mark = body.source, body.delimiter.encode()
+    source, mark = body.source.content, body.delimiter.encode()
     if b'"' not in source or rows >= source.count(b"\n") + (source[-1:] != b"\n") - body.skipped:
         return
     quoted = re.compile(rb'(?:^|(?<=%s)) *"((?:[^"]+|"")*)("?)' % re.escape(mark), re.MULTILINE)
-    for cell in quoted.finditer(source, len(b"".join(_head(body)))):
+    for cell in quoted.finditer(source, body.offset):
         breaks = cell[1].count(b"\n")
         lone = cell[1].lstrip(b" ").startswith((mark, b"\n"))
         like_rows = cell[1].count(mark) >= (body.width - 1) * breaks

@@ -10,7 +10,7 @@ import pandas as pd
 from agingfit._read import layout
 from agingfit._read.cells import convert
 from agingfit._read.decoding import decode
-from agingfit._read.delimited import read_text
+from agingfit._read.delimited import Source, read_text
 from agingfit._read.workbook import is_workbook, workbook_rows
 from agingfit._support.checks import check_choice, check_whole
 from agingfit._support.errors import Caution, DataError, doubt, gathering_doubts
@@ -102,11 +102,11 @@ def _table(
     if sheet is not None:
         raise ValueError("The file is not a workbook, so it has no sheets. Leave out sheet=.")
     text = decode(raw, encoding) if isinstance(raw, bytes) else decode(raw.encode(), "utf-8")
-    file = None
+    source = None
     if isinstance(raw, bytes) and len(raw) > _LARGE and not hasattr(path, "read"):
         unchanged = len(raw) == len(text) == Path(path).stat().st_size and text.isascii()
-        file = (Path(path).resolve(), raw) if unchanged and b"\r" not in raw else None
-    return read_text(text, sep, decimal, header, file=file)
+        source = Source(raw, Path(path).resolve()) if unchanged and b"\r" not in raw else None
+    return read_text(text, sep, decimal, header, source=source)
 
 
 def _contents(path: Any) -> bytes | str:

@@ -1,8 +1,12 @@
 """What all results share: a page of tables and words, shown as a summary or as a report."""
 
+import math
 import os
 from collections.abc import Iterable
+from dataclasses import fields
 from typing import Any
+
+import numpy as np
 
 from agingfit._results.markup import Page
 from agingfit._results.report import write_report
@@ -25,9 +29,33 @@ class Reported:
         """The notes that could overturn the conclusion."""
         return tuple(note for note in self._page().notes if isinstance(note, Caution))
 
+    def _as_dict(self, **parts: Any) -> dict[str, Any]:
+        """The public fields, these parts, the conclusion and the cautions, for JSON."""
+        page = self._page()
+        conclusion = " ".join([page.conclusion, *page.details])
+        words = {"conclusion": conclusion, "cautions": self.cautions}
+        return jsonable(public_fields(self) | parts | words)
+
     def _page(self) -> Page:
         raise NotImplementedError
 
     def _figures(self) -> Iterable[tuple[Any, str]]:
         """The report's figures, each with its caption."""
         raise NotImplementedError
+
+
+def public_fields(result: Any) -> dict[str, Any]:
+    return {f.name: getattr(result, f.name) for f in fields(result) if not f.name.startswith("_")}
+
+
+def jsonable(value: Any) -> Any:
+    """Plain Python values that strict JSON can hold; None stands for NaN and infinity."""
+    if isinstance(value, dict):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or type(value) in (int, bool) else str(value)

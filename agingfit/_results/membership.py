@@ -7,30 +7,13 @@ import pandas as pd
 
 from agingfit._data.dataset import Dataset
 from agingfit._data.survival import SurvivalData
+from agingfit._models.rate_bins import RateBins
 from agingfit._plots import figures
 from agingfit._plots.decisions import membership
-from agingfit._results import wording
 from agingfit._results.base import Reported
-from agingfit._results.markup import Page, Table
+from agingfit._results.markup import Page
+from agingfit._results.sentences import membership as sentences
 from agingfit._theory.definitions import DUALS, wider
-
-# What each class and its dual say of a unit, to finish the sentence "a life in which ...".
-_MEANINGS = {
-    "IFR": "the failure rate never {falls|rises}",
-    "IFRA": "the average failure rate so far never {falls|rises}",
-    "NBU": "a used unit is never {more|less} likely than a new one to last a given time",
-    "DMRL": "the mean life left never {grows|shrinks}",
-    "NBRU": "an older unit in service is never {more|less} likely than a new one to last on",
-    "NBUE": "a used unit never has {more|less} mean life left than a new one",
-    "HNBUE": "the mean life left, averaged over past ages, is never {above|below} a new unit's",
-    "NBRUL": "an older unit in service never has {more|less} discounted life left than a new one",
-    "HNRBUE": "a unit found in service does not, on average, {gain|lose} life by running on",
-}
-
-
-def _described(name: str, dual: bool) -> str:
-    before, choice, after = _MEANINGS[name].replace("}", "{").split("{")
-    return f"{DUALS[name] if dual else name} ({before}{choice.split('|')[dual]}{after})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +41,7 @@ class ClassMembership(Reported):
     notes: tuple[str, ...] = field(repr=False)
     _data: Dataset = field(repr=False)
     _table: pd.DataFrame = field(repr=False)
-    _unknown: str = field(repr=False)  # why some classes cannot be judged
+    _bins: RateBins = field(repr=False)
 
     @property
     def data(self) -> SurvivalData:
@@ -81,9 +64,11 @@ class ClassMembership(Reported):
 
     def to_dict(self) -> dict[str, Any]:
         """The fields, the classes and the conclusion, as values that JSON can hold."""
-        parts = {"classes": self._table.to_dict("index"), "conclusion": self._conclusion()}
-        parts |= {"narrowest": self.narrowest, "narrowest_dual": self.narrowest_dual}
-        return wording.jsonable({**wording.public_fields(self), **parts, "cautions": self.cautions})
+        return self._as_dict(
+            classes=self._table.to_dict("index"),
+            narrowest=self.narrowest,
+            narrowest_dual=self.narrowest_dual,
+        )
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the status of each class and its dual, and return the Axes."""
@@ -96,43 +81,5 @@ class ClassMembership(Reported):
         standing = self._table.index[self._table[column] == "compatible"]
         return [a for a in standing if not any(a in wider(b) for b in standing if b != a)]
 
-    def _sense(self, dual: bool) -> str:
-        """What stands on one side, and the narrowest class if it is refuted."""
-        prefix, side = ("dual_", "anti-aging") if dual else ("", "aging")
-        standing, first = self._narrowest(f"{prefix}status"), self._table.loc["IFR"]
-        names = " and ".join(_described(name, dual) for name in standing)
-        if first[f"{prefix}status"] == "unknown":
-            return ""
-        if first[f"{prefix}status"] == "compatible":
-            return f"The data are compatible with {names}, the narrowest class of {side}."
-        age = wording.age_text(first[f"{prefix}age"], self._data.unit)
-        start = f"The data refute {_described('IFR', dual)}, most clearly around age {age}"
-        if not standing:
-            return f"{start}, and every wider class of {side} that can be judged."
-        return f"{start}. They are compatible with {names}."
-
-    def _conclusion(self) -> str:
-        return " ".join(filter(None, [self._sense(False), self._sense(True), self._unknown]))
-
-    def _classes_table(self) -> Table:
-        def cell(status: str, age: float) -> str:
-            return f"refuted near {wording.number(age, 3)}" if status == "refuted" else status
-
-        rows = [
-            [
-                str(row.Index),
-                cell(row.status, row.age),
-                row.dual,
-                cell(row.dual_status, row.dual_age),
-            ]
-            for row in self._table.itertuples()
-            if row.status != "unknown"
-        ] or [["all", "unknown", "all", "unknown"]]
-        title = "Classes that can be judged (compatible is not proved)"
-        return Table(title, rows, ["aging", "", "anti-aging", ""], (0, 1, 2, 3))
-
     def _page(self) -> Page:
-        tables = [self._classes_table(), Table("Class membership", self._data.facts())]
-        return Page(
-            tables, self.notes, self._conclusion(), title="In what sense do they age?", leads=True
-        )
+        return sentences.page(self)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
@@ -11,13 +10,11 @@ from agingfit._data.dataset import Dataset
 from agingfit._data.survival import SurvivalData
 from agingfit._nulls.base import NullDistribution
 from agingfit._plots import figures
-from agingfit._results import wording
-from agingfit._results.base import Reported
-from agingfit._results.markup import Page, Table
+from agingfit._results.base import Reported, public_fields
+from agingfit._results.markup import Page
+from agingfit._results.sentences import single as sentences
 from agingfit._support.checks import check_fraction
 from agingfit.plots import null_distribution
-
-_MOST_COEFFICIENTS = 40
 
 
 @dataclass(frozen=True)
@@ -27,14 +24,6 @@ class Hypothesis:
     name: str
     meaning: str
     is_shape: bool = False  # a turn in the rate, which says nothing of aging or anti-aging
-
-
-def hypothesis_rows(
-    sides: tuple[Hypothesis, Hypothesis], alternative: str
-) -> list[tuple[str, str]]:
-    aging, dual = (f"{side.name}: {side.meaning}" for side in sides)
-    stated = {"greater": aging, "less": dual}.get(alternative, f"{aging}; or {dual}")
-    return [wording.NULL_ROW, ("Alternative", stated)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +49,8 @@ class AgingResults(Reported):
     reject : bool
     nobs, n_events, n_censored : int
     notes : tuple of str
+    generator : str or None
+        What drew the bootstrap's replicates; None for any other null.
     params, bse, tvalues, pvalues, llf
         The fitted exponential model, for the log of the failure rate.
 
@@ -85,6 +76,7 @@ class AgingResults(Reported):
     n_events: int
     n_censored: int = field(repr=False)
     notes: tuple[str, ...] = field(repr=False)
+    generator: str | None = field(default=None, kw_only=True, repr=False)
     _data: Dataset = field(repr=False)
     _null: NullDistribution = field(repr=False)
     _hypotheses: tuple[Hypothesis, Hypothesis] = field(repr=False)
@@ -138,19 +130,11 @@ class AgingResults(Reported):
 
     def to_dict(self) -> dict[str, Any]:
         """The fields, the model and the conclusion, as values that JSON can hold."""
-        model = {"params": self.params.to_dict(), "bse": self.bse.to_dict(), "llf": self.llf}
-        return wording.jsonable(
-            {
-                **wording.public_fields(self),
-                **model,
-                "conclusion": self._conclusion(),
-                "cautions": self.cautions,
-            }
-        )
+        return self._as_dict(params=self.params.to_dict(), bse=self.bse.to_dict(), llf=self.llf)
 
     def to_frame(self) -> pd.DataFrame:
         """The fields as one row."""
-        return pd.DataFrame([{**wording.public_fields(self), "notes": " ".join(self.notes)}])
+        return pd.DataFrame([{**public_fields(self), "notes": " ".join(self.notes)}])
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the null distribution with the observed value, and return the Axes."""
@@ -159,62 +143,5 @@ class AgingResults(Reported):
     def _figures(self) -> Any:
         return figures.for_test(self)
 
-    def _conclusion(self) -> str:
-        aging, dual = self._hypotheses
-        evidence = f"at the {wording.level(self.alpha)} level ({wording.p_phrase(self.pvalue)})"
-        side = aging if self._leans_up else dual
-        if self.reject and side.is_shape:
-            return (
-                f"Conclusion: a constant failure rate is rejected {evidence}. That does not show "
-                "a turn: a rate that only rises or only falls moves this test too. A profile "
-                "tells them apart."
-            )
-        if self.reject:
-            return (
-                f"Conclusion: a constant failure rate is rejected {evidence}, in the direction "
-                f"of {side.name}. That does not show that the lifetimes are in this class."
-            )
-        sought = {"greater": aging.name, "less": dual.name}.get(self.alternative)
-        return (
-            f"Conclusion: there is no evidence of {sought or f'{aging.name} or {dual.name}'} "
-            f"{evidence}, which does not prove that the failure rate is constant."
-        )
-
     def _page(self) -> Page:
-        method = wording.method_text(self.pvalue_method, self.n_resamples, self.pvalue_se)
-        facts = [
-            *hypothesis_rows(self._hypotheses, self.alternative),
-            *self._data.facts(),
-            ("Statistic", f"{wording.number(self.statistic)} (z = {self.zvalue:.2f})"),
-            ("p-value", wording.p_text(self.pvalue)),
-            ("p-value from", method),
-        ]
-        tables = [Table(f"Test of exponentiality: {self.test}", facts), self._model_table()]
-        notes = list(self.notes)
-        if self.alternative != "two-sided" and self.pvalue > max(1 - self.alpha / 2, 0.9):
-            other = self._hypotheses[self.alternative == "greater"].name
-            notes.append(
-                f"The data lean the other way, towards {other}, which this one-sided test does not "
-                "look for. A profile tests both directions."
-            )
-        return Page(tables, notes, self._conclusion())
-
-    def _model_table(self) -> Table:
-        model = np.column_stack(
-            [self.params, self.bse, self.tvalues, self.pvalues, self.conf_int()]
-        )
-        rows = [
-            [
-                name,
-                *map(wording.number, row[:3]),
-                wording.p_text(row[3]),
-                *map(wording.number, row[4:]),
-            ]
-            for name, row in zip(self.params.index, model, strict=True)
-        ]
-        if (extra := self._data.study.design.n_strata - _MOST_COEFFICIENTS) > 0:
-            rows[_MOST_COEFFICIENTS : _MOST_COEFFICIENTS + extra] = [
-                [f"({extra:,} more in params)", *[""] * 6]
-            ]
-        title = f"Exponential model: log failure rate (log-likelihood {self.llf:,.2f})"
-        return Table(title, rows, ["", "coef", "std err", "z", "P>|z|", "[0.025", "0.975]"])
+        return sentences.page(self)

@@ -97,8 +97,8 @@ class Statistic:
         """A close and cheaper form, by which a profile ranks the data among their replicates."""
         return self
 
-    def on_curve(self, y: Array, grain: Array) -> Array | None:
-        """The score of points that each stand for ``grain`` failures, if it has its own."""
+    def on_curve(self, y: Array, failures_per_point: Array) -> Array | None:
+        """The score of points that each stand for several failures, if it has its own."""
         return None
 
     def standard(self) -> "Statistic":

@@ -3,7 +3,7 @@
 import numpy as np
 
 from agingfit._support.arrays import Array
-from agingfit._support.limits import TIE_TOLERANCE
+from agingfit._support.numerics import TIE_TOLERANCE
 
 
 class RowSearch:

@@ -78,8 +78,8 @@ class Scan(Statistic):
     def compute(self, y: Array) -> Array:
         return largest_excess(untied_spacings(y))
 
-    def on_curve(self, y: Array, grain: Array) -> Array:
-        return largest_excess(untied_spacings(y), gain=np.sqrt(grain)[:, None])
+    def on_curve(self, y: Array, failures_per_point: Array) -> Array:
+        return largest_excess(untied_spacings(y), gain=np.sqrt(failures_per_point)[:, None])
 
     def exact_moments(self, n: int) -> tuple[float, float]:
         # The charge already makes samples of different sizes comparable.

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from agingfit._support.arrays import Array, gaps
+from agingfit._support.arrays import Array, increments
 
 
 def spacings(sample: Array) -> Array:
     """The normalized spacings ``D_k = (n - k + 1)(X_(k) - X_(k-1))`` of sorted samples."""
-    return gaps(sample) * np.arange(sample.shape[-1], 0, -1.0)
+    return increments(sample) * np.arange(sample.shape[-1], 0, -1.0)
 
 
 def from_spacings(values: Array) -> Array:
@@ -29,4 +29,4 @@ def samples_by_size(points: Array, sizes: Array, usable: Array) -> Iterator[tupl
     rows = rows[np.argsort(sizes[rows], kind="stable")]
     for group in np.split(rows, np.flatnonzero(np.diff(sizes[rows])) + 1):
         if len(group):
-            yield group, from_spacings(gaps(points[group, : sizes[group[0]]]))
+            yield group, from_spacings(increments(points[group, : sizes[group[0]]]))

@@ -9,7 +9,7 @@ from scipy import fft
 
 from agingfit._statistics.pairs import RowSearch, in_blocks
 from agingfit._support.arrays import Array
-from agingfit._support.limits import TIE_TOLERANCE
+from agingfit._support.numerics import TIE_TOLERANCE
 
 _ALWAYS_EXACT = 64  # distinct values, in a batch
 _ALONE_EXACT = 3000  # distinct values, in a single sample

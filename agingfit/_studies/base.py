@@ -2,19 +2,31 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
+from agingfit._models.bins import Binned
 from agingfit._models.design import Design
 from agingfit._models.exponential import ExponentialFit
-from agingfit._models.piecewise import Binned, RateBins, fit_bins
+from agingfit._models.piecewise import fit_bins
+from agingfit._models.rate_bins import RateBins
 from agingfit._models.survival import RiskTable
 from agingfit._statistics.spacings import from_spacings
-from agingfit._support.arrays import Array, gaps, ratio
+from agingfit._studies.grids import UndeclaredGrid
+from agingfit._support.arrays import Array, increments, ratio
 from agingfit._support.errors import DataError
+
+# By default the rate has root(failures) bins, so that both their number and their precision grow.
+# Three can show a turn, and more than 24 are hard to read in a table.
+_FEWEST_BINS, _MOST_BINS = 3, 24
+_WEIBULL_INFORMATION = np.pi**2 / 6  # on the log shape, from one failure of a complete sample
+# Fits are called biased from this many standard errors on. A 95% interval then covers about 92%.
+_TOLERATED_BIAS = 0.5
+# See `Study.null_error`. This comes from the misses in the calibration audit, and is not derived.
+_NULL_ERROR_PER_BIAS = 0.25
 
 
 @dataclass(frozen=True)
@@ -28,19 +40,20 @@ class Validity:
 
 
 COMPLETE = Validity()
-BOOTSTRAP_ONLY = Validity(False, False, False)
+BOOTSTRAP_ONLY = Validity(exact=False, in_limit=False, near_enough=False)
+UNLIKE_COMPLETE = replace(BOOTSTRAP_ONLY, centred=False)
 
 
 class Batch(Protocol):
-    """Data sets of one design: the observed one, or replicates. Each array has a row for each."""
+    """Data sets of one design: the observed one, or replicates. Each array has a line for each."""
 
     @property
     def usable_failures(self) -> Array:
         """The failures, less one for each covariate."""
 
     @property
-    def grain(self) -> Array | None:
-        """The failures to a point, if the points are read off a curve; None if each is one."""
+    def failures_per_point(self) -> Array | None:
+        """How many each TTT point stands for, if they are read off a curve; None if each is one."""
 
     def reduce(self) -> tuple[Array, Array]:
         """The scaled TTT points, sorted and padded with ones, and their number."""
@@ -49,17 +62,24 @@ class Batch(Protocol):
         """The share of the exposure before an age (in the user's unit) at the average rate."""
 
     def kaplan_meier(self) -> tuple[Array, Array, Array, Array]:
-        """Ages on the clock of the fitted rate, their masses, the last age, and the failures."""
+        """Ages times the fitted rate, their masses, the last such age, and the failures."""
 
 
-class Replicates(Protocol):
+@dataclass(frozen=True)
+class Replicates:
     """Data sets that the study could have given, were its fitted exponential model true."""
 
-    def draw(self, rng: np.random.Generator, size: int) -> Batch: ...
+    generator: str  # the name of what draws them, from `replicates.choice`
+    width: int  # the cost of one, in simulated lifetimes
+    draw: Callable[[np.random.Generator, int], Batch]  # so many of them
 
 
 class Study(ABC):
-    """Lifetimes, and the way in which they were observed. Ages are in the user's unit."""
+    """Lifetimes, and the way in which they were observed. Ages are in the user's unit.
+
+    With strata or covariates, an *average unit* is one whose failure rate is that of all the
+    failures over all the exposure.
+    """
 
     design: Design
     n_events: int
@@ -79,12 +99,13 @@ class Study(ABC):
 
     @property
     def size(self) -> int:
+        """The number of TTT points."""
         return len(self.points)
 
     @cached_property
     def sample(self) -> Array:
-        """The complete pseudo-sample: sorted, and of mean 1."""
-        return from_spacings(gaps(self.points))
+        """The complete sample that has those points: sorted, and of mean 1."""
+        return from_spacings(increments(self.points))
 
     def share_before(self, age: float) -> float:
         """Where an age falls among the points."""
@@ -119,7 +140,7 @@ class Study(ABC):
 
     @abstractmethod
     def weibull_scale(self, shape: float) -> float:
-        """The maximum likelihood scale at this shape, for a unit of average rate."""
+        """The maximum likelihood scale at this shape, for an average unit."""
 
     @abstractmethod
     def binned(self, bins: int | Array) -> Binned:
@@ -127,14 +148,17 @@ class Study(ABC):
 
     def rate_bins(self, bins: int | Array | None = None) -> RateBins:
         if bins is None:
-            bins = int(np.clip(round(self.n_events**0.5), 3, 24))
+            bins = int(np.clip(round(self.n_events**0.5), _FEWEST_BINS, _MOST_BINS))
         data = self.binned(bins)
-        if not isinstance(bins, int) and not data.is_seen:
+        if isinstance(bins, int):
+            return fit_bins(data)
+        if not data.can_be_fitted:
             raise DataError(
                 "Some bins hold no time on test, or none holds a failure. Keep their edges "
                 "within the ages observed, or give the number of bins."
             )
-        return fit_bins(data)
+        # The user's edges come back as they were given, and not by way of the study's own scale.
+        return fit_bins(replace(data, edges=np.where(bins < np.inf, bins, data.edges)))
 
     def rate_thirds(self) -> RateBins:
         """Three bins. An interval that straddles two is shared out better among finer ones."""
@@ -145,7 +169,7 @@ class Study(ABC):
 
     @abstractmethod
     def risk_table(self, *, adjusted: bool = False) -> RiskTable:
-        """All rows pooled; if ``adjusted``, on the clock of a unit of average failure rate."""
+        """All rows pooled; if ``adjusted``, at the ages that an average unit would have."""
 
     # Its nulls.
 
@@ -154,11 +178,6 @@ class Study(ABC):
 
     @abstractmethod
     def replicates(self) -> Replicates: ...
-
-    @property
-    @abstractmethod
-    def width(self) -> int:
-        """The cost of one replicate, in simulated lifetimes."""
 
     @property
     @abstractmethod
@@ -174,37 +193,46 @@ class Study(ABC):
 
     @property
     @abstractmethod
+    def undeclared_grid(self) -> UndeclaredGrid | None:
+        """A grid that the failures lie on, and that the replicates do not allow for."""
+
+    @property
+    @abstractmethod
     def stratum_units(self) -> Array:
         """The number of units in each stratum."""
 
     @cached_property
-    def _load(self) -> float:
-        """The fitted rates beyond the first, each by the share that failed, over root failures."""
+    def incidental_parameter_bias(self) -> float:
+        """How far fitting many rates shifts the score for the log Weibull shape, per root failure.
+
+        Each fitted rate takes up some of the spread of the lifetimes, so what is left looks like
+        aging. With many small strata that bias does not fade as the data grow (Neyman and Scott,
+        1948). A stratum in which all fail adds 1 to the mean of the score, and one in which few
+        fail adds about their share. A covariate counts as a stratum. One rate is needed in any
+        case, and is not counted::
+
+            (sum of the shares that failed - the largest) / sqrt(failures)
+        """
         if self.design.n_parameters == 1:
             return 0.0
         shares = ratio(self.fit.failures, self.stratum_units)
-        slopes = self.design.n_slopes * self.n_events / self.stratum_units.sum()
-        return float((shares.sum() - shares.max() + slopes) / np.sqrt(max(self.n_events, 1)))
+        of_slopes = self.design.n_slopes * self.n_events / self.stratum_units.sum()
+        return float((shares.sum() - shares.max() + of_slopes) / np.sqrt(max(self.n_events, 1)))
 
     @property
     def has_biased_fits(self) -> bool:
-        """Whether its many rates bias the fitted shape by over half a standard error.
-
-        A stratum in which all fail adds 1 to the mean score of the log Weibull shape, whose
-        information is pi^2 / 6 a failure. One in which few fail adds about their share.
-        """
-        return bool(self._load > 0.5 * np.pi / np.sqrt(6))
+        """Whether that bias is too large for the fitted shape and rates to be reported."""
+        in_standard_errors = self.incidental_parameter_bias / np.sqrt(_WEIBULL_INFORMATION)
+        return bool(in_standard_errors > _TOLERATED_BIAS)
 
     @property
     def null_error(self) -> float:
         """How many sds its null may be off, should its model of the follow-up be wrong.
 
-        Stopping small strata shifts a statistic by up to half their load, which the replicates
-        undo. This allows for their missing half of that.
+        Stopping small strata shifts a statistic by up to half the incidental parameter bias, which
+        the replicates undo. This allows for their missing half of that.
         """
-        modelled = self.has_coarse_times or not (self.is_complete or self.validity().exact)
-        return self._load / 4 if modelled and self.has_biased_fits else 0.0
-
-    @abstractmethod
-    def notes(self, grid_effect: Callable[[int, float], float]) -> list[str]:
-        """Warn of each doubt, and return every note. ``grid_effect`` is as in `Statistic`."""
+        is_modelled = self.has_coarse_times or not (self.is_complete or self.validity().exact)
+        if is_modelled and self.has_biased_fits:
+            return _NULL_ERROR_PER_BIAS * self.incidental_parameter_bias
+        return 0.0

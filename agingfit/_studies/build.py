@@ -12,20 +12,18 @@ from agingfit._studies.table.study import LifeTable
 from agingfit._support.errors import DataError
 from agingfit._support.limits import MAX_ROWS
 
-_MANY_FAILURES = 100_000
-_MANY_TIES = 20  # failures an age
+# Exact times make a life table if there are over this many failures, with this many to an age. A
+# TTT point for each would then cost much, and tell no more than the table does.
+_MANY_FAILURES, _MANY_TIES = 100_000, 20
+# A sample of this many times root n rows is enough to show ties as heavy as that.
+_SAMPLE_FACTOR = 8
 
 
 def build_study(columns: Columns, grid: Grid | None = None) -> Study:
-    if grid is not None:
+    upper = columns.upper
+    has_intervals = upper is not None and ((upper > columns.time) & (upper < np.inf)).any()
+    if grid is not None or has_intervals or _is_heavily_tied(columns):
         return LifeTable(columns, grid)
-    if (
-        columns.upper is not None
-        and ((columns.upper > columns.time) & (columns.upper < np.inf)).any()
-    ):
-        return LifeTable(columns)
-    if _is_heavily_tied(columns):
-        return LifeTable(columns)
     return FollowedUnits(replace(columns, upper=None, other_mode=None))
 
 
@@ -36,10 +34,10 @@ def _is_heavily_tied(columns: Columns) -> bool:
     if failures <= _MANY_FAILURES:
         return False
     if count is None:
-        # So many ties show in any sample of this size, which spares untied data a sort.
-        rows = np.random.default_rng(0).choice(
-            len(event), int(8 * len(event) ** 0.5), replace=False
-        )
+        # Looking at a sample first spares untied data a sort. With t failures to an age, m sampled
+        # failures hold about t m^2 / (2 failures) ties; under a tenth of that rules t = 20 out.
+        size = int(_SAMPLE_FACTOR * len(event) ** 0.5)
+        rows = np.random.default_rng(0).choice(len(event), size, replace=False)
         sample = columns.time[rows][event[rows]]
         if len(sample) - len(np.unique(sample)) < len(sample) ** 2 / failures:
             return False

@@ -25,11 +25,16 @@ class Columns:
     def n_units(self) -> int:
         return len(self.time) if self.count is None else int(self.count.sum())
 
+    @property
+    def ended(self) -> Array:
+        """The rows that failed, in this mode or in another."""
+        return self.event if self.other_mode is None else self.event | self.other_mode
+
     def take(self, rows: Array) -> "Columns":
         values = (getattr(self, each.name) for each in fields(self))
         return Columns(*(None if column is None else column[rows] for column in values))  # type: ignore[arg-type]
 
-    def tallied(self) -> "Columns":
+    def with_counts(self) -> "Columns":
         """One row for each distinct one, with its count."""
         names = (each.name for each in fields(self) if each.name not in ("count", "identity"))
         codes = number_rows(*(getattr(self, name) for name in names))

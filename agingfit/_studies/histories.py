@@ -12,8 +12,8 @@ import numpy as np
 
 from agingfit._studies.columns import Columns
 from agingfit._support.arrays import Array, number_rows
-from agingfit._support.errors import counted, doubt
-from agingfit._support.limits import MAX_ROWS, TIE_TOLERANCE
+from agingfit._support.limits import MAX_ROWS
+from agingfit._support.numerics import TIE_TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -24,40 +24,24 @@ class Histories:
     joined: int = 0
     changing: int = 0
 
-    def notes(self) -> list[str]:
-        notes = []
-        if self.joined:
-            how = "If they are other units, name each row's unit with id_col."
-            notes.append(
-                f"{counted(self.joined, 'row')} start{'s' * (self.joined == 1)} at the age where "
-                "another is censored. Each such pair is taken as one unit's history."
-                + f" {how}"
-                * (self.columns.identity is None)
-            )
-        if self.changing:
-            notes.append(
-                doubt(
-                    f"In {counted(self.changing, 'row')} a unit seems to go on with another "
-                    "stratum or other covariates. The test takes such rows for new units, so its "
-                    "p-value is only approximate. To be sure of it, end each unit's record at its "
-                    "first change."
-                )
-            )
-        return notes
-
 
 def join_histories(columns: Columns) -> Histories:
+    """Join the rows that meet and have the same labels, and count those that only meet."""
     if columns.entry is None or columns.event.all() or not columns.entry.any():
         return Histories(columns)
-    labels = columns.identity, columns.stratum, columns.covariates
-    possible, joined = (_Meetings(columns, *each).total for each in (labels[:1], labels))
+    possible = _Meetings(columns, columns.identity).total
+    joined = _Meetings(columns, columns.identity, columns.stratum, columns.covariates).total
     if joined and columns.n_units <= MAX_ROWS:
         return Histories(_joined(columns.expanded()), joined, max(possible - joined, 0))
     return Histories(columns, 0, max(possible - joined, 0))
 
 
 class _Meetings:
-    """The censored exits and late entries, keyed by their age and labels."""
+    """The censored exits and late entries, keyed by their age and labels.
+
+    ``sides`` holds the rows and keys of the exits, and those of the entries. ``passing`` is the
+    number of units that go on from one to the other at each key, and ``total`` their sum.
+    """
 
     def __init__(self, columns: Columns, *labels: Array | None) -> None:
         assert columns.entry is not None
@@ -78,6 +62,7 @@ class _Meetings:
 
 
 def _tied_codes(ages: Array) -> Array:
+    """Number the distinct ages in order, taking those that differ by rounding error as one."""
     order = np.argsort(ages)
     ordered, codes = ages[order], np.zeros(len(ages), dtype=np.intp)
     codes[order[1:]] = np.cumsum(ordered[:-1] < (1 - TIE_TOLERANCE) * ordered[1:])
@@ -95,6 +80,8 @@ def _joined(columns: Columns) -> Columns:
         rank = np.arange(len(rows)) - np.searchsorted(keys[order], keys[order])
         paired.append(rows[order][rank < meetings.passing[keys[order]]])
     earlier, later = paired
+    # Each row points to the one before it. Following the pointers of pointers doubles the reach,
+    # so after log2(rows) rounds each points to the first row of its history.
     first = np.arange(len(columns.time))
     first[later] = earlier
     for _ in range(len(first).bit_length()):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from agingfit._support.limits import TIE_TOLERANCE
+from agingfit._support.numerics import TIE_TOLERANCE
 
 Array = NDArray[Any]
 
@@ -16,7 +16,7 @@ def ratio(top: Array, bottom: Array) -> Array:
     return np.divide(top, bottom, out=np.zeros(shape), where=bottom > 0)
 
 
-def gaps(values: Array) -> Array:
+def increments(values: Array) -> Array:
     """Differences along the last axis, the first taken from zero."""
     values = np.ascontiguousarray(values)
     result = np.empty(values.shape)
@@ -61,5 +61,9 @@ def tied(*columns: Array) -> list[Array]:
 
 
 def evenly_spread(size: int) -> Array:
-    """Points of the unit interval, any run of which covers it evenly."""
+    """Points of the unit interval, any run of which covers it evenly.
+
+    They are the multiples of the golden ratio, modulo 1. They stand in for uniform draws where a
+    result must not depend on a seed.
+    """
     return (np.arange(size) * (5**0.5 - 1) / 2 + 0.5) % 1

@@ -1,7 +1,8 @@
 """Checks of scalar arguments."""
 
+import difflib
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from numbers import Real
 from typing import Any
 
@@ -67,3 +68,14 @@ def checked_survival_probabilities(values: Any) -> Array:
             "rises, and is never negative."
         )
     return chances
+
+
+def refuse_unknown(analysis: str, given: Iterable[str], known: Collection[str]) -> None:
+    """Raise ``TypeError`` for a name that is no option, and suggest the nearest that is."""
+    for name in (name for name in given if name not in known):
+        # The flags of the command line are the names of columns without their ending.
+        close = (
+            [f"{name}_col"] if f"{name}_col" in known else difflib.get_close_matches(name, known)
+        )
+        hint = f"Did you mean {close[0]!r}?" if close else f"It takes {listing(known, 50)}."
+        raise TypeError(f"{analysis} has no option {name!r}. {hint}")

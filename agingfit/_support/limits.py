@@ -1,14 +1,12 @@
-"""Limits past which a request is refused at once, and the tolerance for ties."""
+"""Limits past which a request is refused at once."""
 
 MAX_ROWS = 50_000_000
 MAX_UNITS = 10**13  # the total of a count column
 MAX_DESIGN_COLUMNS = 200
 MAX_DESIGN_CELLS = 300_000_000
-MAX_MODES = 1000  # each has a copy of the rows
+MAX_MODES = 1000  # each is an analysis of all the rows
 MAX_FILE_BYTES = 2_000_000_000
 MAX_RESAMPLES = 100_000_000
 MAX_STORED_RESAMPLES = 1_000_000  # where every draw must be held: profile, power, quantiles
 MAX_EXACT_SIZE = 100_000  # the exact recurrence is quadratic
 MAX_PLANNED_UNITS = 100_000  # the largest answer that sample_size looks for
-
-TIE_TOLERANCE = 1e-9  # relative

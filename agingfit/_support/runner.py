@@ -93,6 +93,10 @@ class Runner:
     workers: int | Executor = field(default=1, compare=False)
     progress: bool | str = field(default=False, compare=False)
 
+    def __reduce__(self) -> tuple[type["Runner"], tuple[int]]:
+        """In another process a runner works alone: an executor cannot be sent there."""
+        return Runner, (self.seed,)
+
     def quiet(self) -> "Runner":
         return replace(self, progress=False)
 

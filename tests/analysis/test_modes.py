@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -51,3 +53,19 @@ def test_a_mode_given_as_a_group_leads_to_modes():
     for formula, options in ((SURV, {"by": "why"}), ("Surv(time, event) ~ strata(why)", {})):
         with pytest.warns(af.AgingWarning, match="looks like the mode of failure.*modes="):
             assert af.aging_test(formula, named, n_resamples=39, **options).cautions
+
+
+def test_the_modes_share_their_rows():
+    def held(modes):
+        rng = np.random.default_rng(0)
+        frame = {"time": rng.exponential(size=30_000), "mode": rng.integers(modes, size=30_000)}
+        tracemalloc.start()
+        results = af.aging_test("time ~ 1", frame, modes="mode")
+        size = tracemalloc.get_traced_memory()[0]
+        tracemalloc.stop()
+        return size, results
+
+    few, (many, results) = held(2)[0], held(42)
+    assert (many - few) / 40 < 30_000  # under a byte a row for each further mode
+    for mode in (0, 41, 0):  # each gets its own study back
+        assert results[mode].data.describe()["failures"] == len(results[mode].data.ttt()) - 1

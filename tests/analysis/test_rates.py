@@ -159,3 +159,9 @@ def test_every_output_alone_and_by_group(analyse):
         assert result.to_dict() and len(result.to_frame()) > 1 and result.notes == ()
         assert "Surv(time, event)" in str(result.summary())
         result.plot().figure.canvas.draw()
+
+
+@pytest.mark.parametrize("options", [{}, {"resolution": 0.1}])
+def test_the_edges_come_back_as_they_were_given(options):
+    table = af.failure_rate("time ~ 1", af.datasets.load("devices"), bins=[0, 10, 60], **options)
+    assert table.to_frame()[["start", "end"]].to_numpy().tolist() == [[0, 10], [10, 60]]

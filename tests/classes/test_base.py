@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+from sklearn.utils.validation import check_is_fitted
 
 import agingfit as af
 from tests.helpers import EVERY, SURV, assert_same, times
@@ -169,3 +171,10 @@ def test_a_parents_exact_null_serves_only_its_own_statistic(parent, params, fact
     assert found.pvalue_method == method
     assert found.pvalue == pytest.approx(exact, abs=4 * found.pvalue_se + 1e-9)
     assert abs(found.zvalue) < 2.5
+
+
+def test_scikit_learn_can_tell_whether_a_test_is_fitted():
+    test = af.NBUETest()
+    with pytest.raises(NotFittedError):
+        check_is_fitted(test)
+    assert check_is_fitted(test.fit(af.datasets.load("leukemia"))) is None

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import agingfit as af
-from agingfit._studies.censoring import CensoringLaw
+from agingfit._studies.replicates.censoring import CensoringTimes
 from benchmarks.designs import SCENARIOS, UNEVEN, split_rows
 from tests.helpers import SURV, assert_rate, assert_same, study_of
 
@@ -15,7 +15,7 @@ ROWS = "Surv(entry, time, event) ~ 1"
 def limits(time, event, group=0, entry=None, wider=None):
     time = np.array(time, dtype=float)
     group = np.broadcast_to(group, time.shape)
-    law = CensoringLaw(time, np.array(event, dtype=bool), entry, group, np.ones(len(time)), wider)
+    law = CensoringTimes(time, np.array(event, dtype=bool), entry, group, np.ones(len(time)), wider)
     return law.draw(np.random.default_rng(0), 20_000)
 
 

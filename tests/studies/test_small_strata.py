@@ -6,11 +6,11 @@ import pytest
 from scipy import integrate, stats
 
 import agingfit as af
-from agingfit._models.design import Design
-from agingfit._studies.stopped import StoppedStrata
+from agingfit._studies.replicates.follow_up import FollowUp
+from agingfit._studies.replicates.stopped import StoppedStrata
 from benchmarks.designs import SMALL_STRATA, Machines
 from benchmarks.sizes import run_batch
-from tests.helpers import assert_same
+from tests.helpers import assert_same, study_of
 
 BY_SITE = "Surv(time, event) ~ strata(site)"
 
@@ -37,8 +37,10 @@ def test_replicates_are_centred_where_the_data_are(design):
 
 def test_the_end_of_a_stratum_in_which_all_failed_has_its_posterior():
     frame = machines(40).assign(event=lambda f: f["event"] | (f["site"] == 0))
-    time, design = frame["time"].to_numpy(), Design.of(40, frame["site"].to_numpy(), None)
-    model = StoppedStrata(time, frame["event"].to_numpy(), None, time, design, np.ones(1))
+    time, study = frame["time"].to_numpy(), study_of(BY_SITE, frame)
+    model = StoppedStrata(
+        FollowUp(time, frame["event"].to_numpy(), None, time, study.design, study.fit)
+    )
     rates, limits = model.draw(np.random.default_rng(0), 20_000)
     assert (limits[:, :4] == limits[:, :1]).all()
     assert (limits[:, 0] > time[:4].max()).all()
@@ -47,7 +49,7 @@ def test_the_end_of_a_stratum_in_which_all_failed_has_its_posterior():
         end = beyond_last * time[:4].max()
 
         def density(rate):
-            beyond = stats.gamma.sf(rate * end, model._shape, scale=1 / model._rate)
+            beyond = stats.gamma.sf(rate * end, model.shape, scale=1 / model.rate)
             return rate ** (3 + power) * np.exp(-rate * time[:4].sum()) * beyond
 
         return integrate.quad(density, 0, np.inf)[0]

@@ -9,7 +9,7 @@ from agingfit._models.rates import fit_rates
 from agingfit._studies.columns import Columns
 from agingfit._studies.followed.ordering import sort_exits, timeline
 from agingfit._studies.followed.ttt import ttt_points
-from agingfit._support.arrays import Array, gaps, ratio, tie_neighbours, tied
+from agingfit._support.arrays import Array, increments, ratio, tie_neighbours, tied
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Lifetimes:
     slopes: Array | None = None
     count: Array | None = None
 
-    grain = None
+    failures_per_point = None  # each TTT point is one failure
 
     @property
     def exposure(self) -> Array:
@@ -40,28 +40,32 @@ class Lifetimes:
         return np.count_nonzero(self.event, axis=-1) - self.design.n_slopes
 
     def reduce(self) -> tuple[Array, Array]:
-        time, entry = (self.time, self.entry) if self.design.n_slopes == 0 else self._on_clock()
+        # A stratum's rate cancels from its scaled TTT, so only covariates need a fit.
+        time, entry = (
+            (self.time, self.entry) if self.design.n_slopes == 0 else self._on_hazard_scale()
+        )
         return ttt_points(self.design, time, self.event, entry, self.count)
 
     def share_before(self, age: float) -> Array:
         exposure, rates = self.exposure, self._rates()
         failures = np.count_nonzero(self.event, axis=-1)[..., None]
-        reach = age / self.scale * ratio(failures, exposure.sum(axis=-1, keepdims=True))
+        # On the hazard scale: where an average unit is at this age, and where each row entered.
+        reached = age / self.scale * ratio(failures, exposure.sum(axis=-1, keepdims=True))
         start = 0.0 if self.entry is None else self.entry * rates
         count = 1 if self.count is None else self.count
-        before = np.clip((reach - start) * count, 0, exposure * rates).sum(axis=-1)
+        before = np.clip((reached - start) * count, 0, exposure * rates).sum(axis=-1)
         return ratio(before, (exposure * rates).sum(axis=-1))
 
     def kaplan_meier(self) -> tuple[Array, Array, Array, Array]:
-        time, entry = self._on_clock()
+        time, entry = self._on_hazard_scale()
         when, mass = km_masses(time, self.event, entry, self.count)
         return when, mass, when[..., -1], np.count_nonzero(self.event, axis=-1)
 
     def _rates(self) -> Array:
         return fit_rates(self.design, self.exposure, self.event, self.slopes)[0]
 
-    def _on_clock(self) -> tuple[Array, Array | None]:
-        """Exits and entries, each times its row's fitted rate."""
+    def _on_hazard_scale(self) -> tuple[Array, Array | None]:
+        """Exits and entries, each times its row's fitted rate, so that all have a rate of 1."""
         rates = self._rates()
         return self.time * rates, None if self.entry is None else self.entry * rates
 
@@ -73,7 +77,7 @@ def km_masses(
     when, failed, at_risk = timeline(time, event, entry, count)
     distribution = 1 - np.cumprod(1 - failed / np.maximum(at_risk, 1.0), axis=-1)
     distribution[..., -1] = 1.0
-    return when, gaps(distribution)
+    return when, increments(distribution)
 
 
 def arrange(columns: Columns) -> Lifetimes:

@@ -34,14 +34,15 @@ def timeline(
         return *sort_exits(time, event), np.arange(time.shape[-1], 0, -1, dtype=float)
     n = time.shape[-1]
     keys = np.concatenate([time, np.broadcast_to(entry, time.shape)], axis=-1).view(np.uint64)
-    # A two-bit tag takes the sign bit and the last bit of the mantissa.
+    # As in `sort_exits`, but the tag is 0 for a failure, 1 for a censoring and 2 for an entry. Its
+    # two bits take the sign bit and the last bit of the mantissa.
     keys >>= np.uint64(1)
     keys <<= np.uint64(2)
     keys[..., :n] |= ~event
     keys[..., n:] |= np.uint64(2)
     keys.sort(axis=-1)
     tag = keys.astype(np.int8) & 3
-    change = (tag & 2) - 1
+    change = (tag & 2) - 1  # in the number at risk: -1 at an exit, and 1 at an entry
     keys >>= np.uint64(2)
     keys <<= np.uint64(1)
     return keys.view(np.float64), tag == 0, np.cumsum(change, axis=-1, dtype=float) - change
@@ -50,6 +51,7 @@ def timeline(
 def _counted_timeline(
     time: Array, event: Array, entry: Array, count: Array
 ) -> tuple[Array, Array, Array]:
+    """The same for rows with counts. Units that enter at age 0 do so before any failure there."""
     time, event, entry, count = np.broadcast_arrays(time, event, entry, count)
     when = np.concatenate([time, entry], axis=-1)
     tag = np.concatenate([~event, np.where(entry > 0, 2, -1)], axis=-1)

@@ -1,37 +1,44 @@
 """The study of units that are followed in time."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from agingfit._models.bins import Binned
 from agingfit._models.design import Design
 from agingfit._models.exponential import ExponentialFit
-from agingfit._models.piecewise import Binned
 from agingfit._models.survival import RiskTable
 from agingfit._studies.base import BOOTSTRAP_ONLY, COMPLETE, Replicates, Study, Validity
 from agingfit._studies.columns import Columns
 from agingfit._studies.followed.bins import binned
 from agingfit._studies.followed.fits import WeibullModel, fit_exponential
 from agingfit._studies.followed.lifetimes import Lifetimes, arrange
-from agingfit._studies.followed.replicates import ConditionalBootstrap, CountedBootstrap
-from agingfit._studies.grids import Grid, find_grid, grid_doubt
+from agingfit._studies.grids import UndeclaredGrid
+from agingfit._studies.replicates.choice import FOLLOWED_UNITS, choose_replicates
+from agingfit._studies.replicates.followed import COST_OF_A_COUNTED_ROW, FollowedData
 from agingfit._support.arrays import Array, ratio
 from agingfit._support.errors import DataError
 from agingfit._support.limits import MAX_ROWS
 
-BOOTSTRAP_UP_TO = 3000  # rows
-_EXPANDED_UP_TO = 3000  # counted units
-LARGE_FROM = 1200  # effective rows, times the square of the number of fitted parameters
+# The nulls of a complete sample hold for censored data in the limit. They are used only above this
+# many units, and from this many effective rows times the square of the number of fitted
+# parameters. Both were set by simulation, to keep a 5% test within 4.5% to 5.5% at the switch.
+BOOTSTRAP_UP_TO, LARGE_FROM = 3000, 1200
+# Up to this many counted units get a row each, which is cheap and gives the better bootstrap.
+_EXPANDED_UP_TO = 3000
+# A trend must span more than this many steps of an undeclared grid. Within fewer, the ties
+# themselves look like one. Set by simulation.
+_FEWEST_STEPS = 4
 
 
 class FollowedUnits(Study):
     def __init__(self, columns: Columns) -> None:
         if columns.count is not None:
             rows = len(columns.time) + columns.count @ columns.event
-            few = columns.n_units <= min(max(_EXPANDED_UP_TO, 20 * rows), MAX_ROWS)
-            columns = columns.expanded() if few else columns.tallied().with_single_failures()
+            most = min(max(_EXPANDED_UP_TO, COST_OF_A_COUNTED_ROW * rows), MAX_ROWS)
+            few = columns.n_units <= most
+            columns = columns.expanded() if few else columns.with_counts().with_single_failures()
         self._life = arrange(columns)
         self.design = self._life.design
         self.n_events = int(np.count_nonzero(self._life.event))
@@ -45,6 +52,7 @@ class FollowedUnits(Study):
         life = self._adjusted
         if self.design.n_parameters == 1:
             return np.append(life.time[life.event], life.time[-1])[: self.size] * life.scale
+        # TTT is linear in age between one entry or exit and the next, and so is its inverse.
         entry = np.zeros(len(life.time)) if life.entry is None else life.entry
         knots = np.concatenate([entry, life.time])
         order = np.argsort(knots, kind="stable")
@@ -78,6 +86,7 @@ class FollowedUnits(Study):
 
     @cached_property
     def _adjusted(self) -> Lifetimes:
+        """All rows pooled, at the ages that an average unit would have."""
         life = self._life
         if self.design.n_parameters == 1:
             return life
@@ -95,11 +104,16 @@ class FollowedUnits(Study):
             return replace(BOOTSTRAP_ONLY, centred=not self.has_biased_fits)
         if not self.design.n_slopes and self._is_failure_censored:
             return COMPLETE
-        return Validity(False, True, self._is_large, self._is_large or not self.has_biased_fits)
+        centred = self._is_large or not self.has_biased_fits
+        return Validity(exact=False, in_limit=True, near_enough=self._is_large, centred=centred)
 
     @cached_property
     def _is_failure_censored(self) -> bool:
-        """Whether rows enter at 0 and are withdrawn only at a failure in their own stratum."""
+        """Whether rows enter at 0 and are withdrawn only at a failure in their own stratum.
+
+        Under such progressive type II censoring, the normalized spacings are still independent
+        exponentials (Thomas and Wilson, 1972), so the nulls of a complete sample are exact.
+        """
         life = self._life
         if life.entry is not None:
             return False
@@ -112,20 +126,16 @@ class FollowedUnits(Study):
     def _is_large(self) -> bool:
         if self._n_units <= BOOTSTRAP_UP_TO:
             return False
-        # Rows that were barely exposed do not count towards a large sample. Each fitted
-        # parameter adds a bias of the order of 1 / sqrt(rows).
+        # Rows that were barely exposed do not count towards a large sample, hence Kish's effective
+        # size, sum(exposure)^2 / sum(exposure^2). Each fitted parameter adds a bias of the order
+        # of 1 / sqrt(rows).
         exposure = self._life.exposure
         each = exposure if self._life.count is None else exposure / self._life.count
         effective = exposure.sum() ** 2 / np.einsum("i,i->", exposure, each)
         return bool(max(effective, self.n_events) >= LARGE_FROM * self.design.n_parameters**2)
 
     def replicates(self) -> Replicates:
-        kind = ConditionalBootstrap if self._life.count is None else CountedBootstrap
-        return kind(self._life, self.fit)
-
-    @property
-    def width(self) -> int:
-        return self.design.size * (1 if self._life.count is None else 20)
+        return choose_replicates(FOLLOWED_UNITS, FollowedData(self._life, self.fit))
 
     @property
     def is_complete(self) -> bool:
@@ -140,26 +150,20 @@ class FollowedUnits(Study):
         count = self._life.count
         return self.design.stratum_sizes if count is None else self.design.stratum_sums(count)
 
-    def notes(self, grid_effect: Callable[[int, float], float]) -> list[str]:
-        return grid_doubt(self._grid, self._failure_ages, None, self._typical, grid_effect)
+    @property
+    def undeclared_grid(self) -> UndeclaredGrid | None:
+        return self._grid
 
     def resolves(self, start: Array, end: Array) -> Array:
-        return end - start > (4 * self._grid.step if self._grid else 0)
+        return end - start > (_FEWEST_STEPS * self._grid.step if self._grid else 0)
 
     @cached_property
-    def _grid(self) -> Grid | None:
-        """The grid on which the failures lie, though none was declared."""
-        return find_grid(self._failure_ages, 0.1 * self._typical / self.n_events)
-
-    @cached_property
-    def _failure_ages(self) -> Array:
+    def _grid(self) -> UndeclaredGrid | None:
         ages = self._life.time.compress(self._life.event)
         ages *= self._life.scale
-        return np.sort(ages) if self.design.n_strata > 1 else ages
-
-    @property
-    def _typical(self) -> float:
-        return self.exposure / self._n_units
+        if self.design.n_strata > 1:
+            ages.sort()
+        return UndeclaredGrid.find(ages, None, self.exposure / self._n_units)
 
     @cached_property
     def _n_units(self) -> int:

@@ -2,14 +2,15 @@
 
 Under a constant hazard, failures arrive as a Poisson process in exposure, whatever the censoring
 (Barlow and Proschan, 1969). Their TTT as a share of the total is then a uniform sample, and its
-gaps are the normalized spacings of a complete exponential sample.
+increments are the normalized spacings of a complete exponential sample.
 """
 
 import numpy as np
 
 from agingfit._models.design import Design
 from agingfit._studies.followed.ordering import timeline
-from agingfit._support.arrays import Array, gaps
+from agingfit._support.arrays import Array, increments
+from agingfit._support.numerics import NEGLIGIBLE
 
 
 def ttt_points(
@@ -33,15 +34,18 @@ def ttt_points(
 def _shares(
     time: Array, event: Array, entry: Array | None, count: Array | None
 ) -> tuple[Array, Array]:
-    """TTT at each failure over the total (1 elsewhere), and how many points precede the last."""
+    """TTT at each failure over the total (1 elsewhere), and the number of *free* points.
+
+    Those are the points before the last, which under the null are independent and uniform.
+    """
     when, failed, at_risk = timeline(time, event, entry, count)
-    share = gaps(when)
+    share = increments(when)
     share *= at_risk
     np.cumsum(share, axis=-1, out=share)
     total = share[..., -1:].copy()
     share /= np.where(total > 0, total, 1.0)
     # With no exposure after it, the last failure is the total itself, and so not free.
-    ends_on_failure = (failed & (share > 1 - 1e-13)).any(axis=-1)
+    ends_on_failure = (failed & (share > 1 - NEGLIGIBLE)).any(axis=-1)
     free = (np.count_nonzero(failed, axis=-1) - ends_on_failure) * (total[..., 0] > 0)
     np.maximum(share, ~failed | (total <= 0), out=share)
     return share, free
@@ -52,8 +56,7 @@ def _stratified_shares(
 ) -> tuple[Array, Array]:
     """Pool the strata's shares. Strata of equal size are reduced together."""
     pooled, free = [], np.zeros(len(time), dtype=np.intp)
-    for size in np.unique(design.stratum_sizes):
-        rows = design.starts[design.stratum_sizes == size, None] + np.arange(size)
+    for rows in design.strata_by_size():
         share, counts = _shares(
             time.take(rows, axis=-1),
             event.take(rows, axis=-1),

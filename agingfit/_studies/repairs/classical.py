@@ -6,19 +6,33 @@ from scipy.special import gammainc, gammaincinv, ndtr
 
 from agingfit._studies.repairs.log import Log
 from agingfit._support.arrays import Array
+from agingfit._support.numerics import NEGLIGIBLE
 
 _NONE = (np.nan, np.nan)
+# The range in which the exponent is sought. Beyond it, every repair is at the end of its record.
+_LEAST_EXPONENT, _LARGEST_EXPONENT = 1e-4, 1e3
 
 
 def _ages(log: Log) -> tuple[Array, Array]:
-    """The free repairs' ages and their records' ends. One at age 0 stands at half the least gap."""
-    least = log.gaps.min(where=log.gaps > 0, initial=log.end.max())
+    """The free repairs' ages and their records' ends, as shares of the longest record.
+
+    A repair at age 0 would have no log, and stands at half the shortest gap.
+    """
+    least = log.shortest_gap
     age, end = log.age[log.is_free], log.end[log.system[log.is_free]]
     return np.maximum(age, least / 2) / log.end.max(), np.maximum(end, least) / log.end.max()
 
 
 def classical_tests(log: Log) -> dict[str, tuple[float, float]]:
-    """Each statistic with its two-sided p-value."""
+    """Each statistic with its two-sided p-value (Ascher and Feingold, 1984).
+
+    Without a trend, the age ``t`` of each repair is uniform up to its record's end ``e``. So:
+
+    - Laplace's ``sum(t - e / 2) / sqrt(sum(e^2) / 12)`` is about standard normal;
+    - MIL-HDBK-189's ``-2 sum(log(t / e))`` is chi-square, on two degrees of freedom a repair;
+    - Lewis and Robinson's is Laplace's over the gaps' coefficient of variation, which allows for
+      gaps that are not exponential.
+    """
     age, end = _ages(log)
     if len(age) == 0:
         return dict.fromkeys(("laplace", "mil-hdbk-189", "lewis-robinson"), _NONE)
@@ -26,36 +40,40 @@ def classical_tests(log: Log) -> dict[str, tuple[float, float]]:
     mil = -2 * np.log(age / end).sum()
     lower = gammainc(len(age), mil / 2)
     gaps = log.gaps[log.is_free] / log.end.max()
-    spread = gaps.std(ddof=1) / gaps.mean() if len(gaps) > 1 and np.ptp(gaps) else np.nan
+    variation = gaps.std(ddof=1) / gaps.mean() if len(gaps) > 1 and np.ptp(gaps) else np.nan
     return {
         "laplace": (laplace, 2 * ndtr(-abs(laplace))),
         "mil-hdbk-189": (mil, 2 * min(lower, 1 - lower)),
-        "lewis-robinson": (laplace / spread, 2 * ndtr(-abs(laplace / spread))),
+        "lewis-robinson": (laplace / variation, 2 * ndtr(-abs(laplace / variation))),
     }
 
 
 def growth(log: Log, alpha: float) -> tuple[float, float, float]:
     """The exponent of the power law with a scale common to all systems, and its interval.
 
-    For one system the interval is the exact chi-square one. For several it has the same form,
-    with the number of repairs that would give as much information.
+    The mean repairs by age ``t`` are ``scale * t^b`` (Crow, 1974). With the scale profiled out,
+    the score for each repair is ``1 / b + mean(log t) - m``, and its information ``1 / b^2 + v``.
+    Here ``m`` and ``v`` are the mean and variance of the records' log ends, weighted by ``end^b``.
+
+    For one system ``v`` is 0, and the true exponent over the fitted one is ``Gamma(n) / n``
+    exactly. For several, ``n`` is the number of repairs that would give as much information.
     """
-    age, ends = _ages(log)[0], np.log(log.end[log.end > 0] / log.end.max())
+    age, log_ends = _ages(log)[0], np.log(log.end[log.end > 0] / log.end.max())
     if len(age) == 0:
         return np.nan, np.nan, np.nan
+    mean_log_age = np.log(age).mean()
 
     def moments(exponent: float) -> tuple[float, float]:
-        weights = np.exp(exponent * ends)
-        mean = np.average(ends, weights=weights)
-        return mean, np.average((ends - mean) ** 2, weights=weights)
+        weights = np.exp(exponent * log_ends)
+        mean = np.average(log_ends, weights=weights)
+        return mean, np.average((log_ends - mean) ** 2, weights=weights)
 
     def score(exponent: float) -> float:
-        return 1 / exponent + mean_log - moments(exponent)[0]
+        return 1 / exponent + mean_log_age - moments(exponent)[0]
 
-    mean_log = np.log(age).mean()
-    if score(1e3) > 0:
+    if score(_LARGEST_EXPONENT) > 0:
         return np.nan, np.nan, np.nan
-    exponent = brentq(score, 1e-4, 1e3, xtol=1e-12)
-    shape = len(age) * (1 + exponent**2 * moments(exponent)[1])
-    low, high = exponent * gammaincinv(shape, [alpha / 2, 1 - alpha / 2]) / shape
+    exponent = brentq(score, _LEAST_EXPONENT, _LARGEST_EXPONENT, xtol=NEGLIGIBLE)
+    n = len(age) * (1 + exponent**2 * moments(exponent)[1])
+    low, high = exponent * gammaincinv(n, [alpha / 2, 1 - alpha / 2]) / n
     return float(exponent), float(low), float(high)

@@ -2,59 +2,69 @@
 
 import numpy as np
 
-from agingfit._models.piecewise import Binned, even_cuts, time_in_bins
-from agingfit._studies.table.cells import Cells
+from agingfit._models.bins import Binned, even_cuts, time_in_bins
+from agingfit._studies.table.intervals import Intervals
 from agingfit._support.arrays import Array
+from agingfit._support.numerics import NEGLIGIBLE, TIE_TOLERANCE
+
+# Where intervals overlap, there are at most this many bins to the mean width of an interval. The
+# data cannot tell the rates of narrower bins apart. Set by simulation.
+_BINS_PER_INTERVAL = 1.3
+_FEWEST_BINS = 3  # for early, middle and late life
+_CANDIDATE_EDGES = 201  # quantiles of the inspection ages, among which overlapping bins are cut
 
 
-def binned(cells: Cells, bins: int | Array) -> Binned:
+def binned(intervals: Intervals, bins: int | Array) -> Binned:
+    """So many bins of about equal failures, or those between the given edges."""
+    scale = intervals.scale
     if isinstance(bins, int):
-        edges = _edges(cells, bins)
+        edges = _edges(intervals, bins)
     else:
-        edges = np.where(bins < np.inf, bins / cells.scale, (cells.lower + cells.width).max())
-    exact = cells.upper == cells.lower
-    # An interval that the user's bins do not hold whole is censored where it begins.
-    inside = (
-        cells.failed
-        & (cells.upper <= edges[-1] * (1 + 1e-9))
-        & (cells.lower >= edges[0] * (1 - 1e-9))
-    )
-    lengths = time_in_bins(cells.lower, cells.lower + cells.width * inside, edges)
-    lengths[lengths < 1e-9 * edges[-1]] = 0
-    failures = np.zeros(lengths.shape)
-    place = (edges.searchsorted(cells.lower) - 1).clip(0, len(edges) - 2)
-    failures[np.arange(len(place)), place] = cells.count * (exact & inside)
+        edges = np.where(bins < np.inf, bins / scale, intervals.last_seen.max())
+    n_bins = len(edges) - 1
+    # A failure whose interval the bins do not hold whole is censored where that begins.
+    inside = intervals.failed & (intervals.upper <= edges[-1] * (1 + TIE_TOLERANCE))
+    inside &= intervals.lower >= edges[0] * (1 - TIE_TOLERANCE)
+
+    lengths = time_in_bins(intervals.lower, intervals.lower + intervals.width * inside, edges)
+    lengths[lengths < TIE_TOLERANCE * edges[-1]] = 0
+    exact = np.zeros(lengths.shape)
+    own_bin = (edges.searchsorted(intervals.lower) - 1).clip(0, n_bins - 1)
+    exact[np.arange(len(own_bin)), own_bin] = intervals.count * (intervals.is_exact & inside)
+    exposure = time_in_bins(intervals.start, intervals.lower, edges) * intervals.count[:, None]
     return Binned(
-        edges * cells.scale,
-        cells.design,
-        time_in_bins(cells.start, cells.lower, edges) * cells.count[:, None] * cells.scale,
-        failures,
-        np.zeros(len(edges) - 1, dtype=bool),
-        lengths * cells.scale,
-        cells.count * lengths.any(axis=1),
-        bool((np.count_nonzero(lengths, axis=1) > 1).any()),
+        edges * scale,
+        intervals.design,
+        exposure * scale,
+        exact,
+        ends_at_failure=np.zeros(n_bins, dtype=bool),
+        interval_lengths=lengths * scale,
+        interval_failures=intervals.count * lengths.any(axis=1),
+        overlapping=bool((np.count_nonzero(lengths, axis=1) > 1).any()),
     )
 
 
-def _edges(cells: Cells, bins: int) -> Array:
-    """Bins end at inspections. Where intervals overlap, they are not much narrower."""
-    first, last = cells.start.min(), (cells.lower + cells.width).max()
-    lower, upper, count = (each[cells.failed] for each in (cells.lower, cells.upper, cells.count))
+def _edges(intervals: Intervals, bins: int) -> Array:
+    """Edges at inspections, which share the failures out as evenly as they can."""
+    first, last_survived = intervals.start.min(), intervals.lower.max()
+    failed = intervals.failed
+    lower, upper, count = intervals.lower[failed], intervals.upper[failed], intervals.count[failed]
     ends = np.unique(upper)
-    if (ends.searchsorted(upper) == ends.searchsorted(lower, "right") - (lower == upper)).all():
-        cuts = even_cuts(ends, np.bincount(ends.searchsorted(upper), count), bins)
+    next_end = ends.searchsorted(lower, "right") - (lower == upper)
+    if (ends.searchsorted(upper) == next_end).all():  # no interval holds the end of another
+        cuts = even_cuts(ends, np.bincount(next_end, count), bins)
     else:
-        bins = int(
-            min(bins, max(1.3 * (ends[-1] - first) / np.average(upper - lower, weights=count), 3))
+        resolved = (
+            _BINS_PER_INTERVAL * (ends[-1] - first) / np.average(upper - lower, weights=count)
         )
-        # Each failure is spread evenly over its interval.
-        ends = np.unique(
-            np.quantile(np.append(upper, cells.lower), np.linspace(0, 1, 201), method="lower")
-        )
-        passed = ((ends[:, None] - lower) / np.maximum(upper - lower, 1e-12)).clip(0, 1) @ count
-        cuts = even_cuts(ends, np.diff(passed, prepend=0), bins)
-    # A bin that none is seen to outlast part of would have an infinite rate.
-    cuts = cuts[(cuts > first) & (cuts < upper.max()) & (cuts < cells.lower.max())]
-    if len(cuts) == 0 and first < lower.max() < cells.lower.max():
-        cuts = lower.max(keepdims=True)
-    return np.array([first, *cuts, last])
+        levels = np.linspace(0, 1, _CANDIDATE_EDGES)
+        ends = np.unique(np.quantile(np.append(upper, intervals.lower), levels, method="lower"))
+        # The failures by each candidate, with each spread evenly over its interval.
+        passed = ((ends[:, None] - lower) / np.maximum(upper - lower, NEGLIGIBLE)).clip(0, 1)
+        failures = np.diff(passed @ count, prepend=0)
+        cuts = even_cuts(ends, failures, int(min(bins, max(resolved, _FEWEST_BINS))))
+    # A bin that no unit is seen to outlast part of would have an infinite rate.
+    cuts = cuts[(cuts > first) & (cuts < upper.max()) & (cuts < last_survived)]
+    if len(cuts) == 0 and first < lower.max() < last_survived:
+        cuts = lower.max(keepdims=True)  # two bins: the latest interval, and all before it
+    return np.array([first, *cuts, intervals.last_seen.max()])

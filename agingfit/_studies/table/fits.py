@@ -1,127 +1,96 @@
-"""The exponential and Weibull models, by the interval likelihood."""
+"""The exponential and Weibull models of a life table, by the interval likelihood."""
 
 from dataclasses import replace
 
 import numpy as np
 from scipy.special import exprel
 
-from agingfit._models.design import Design
 from agingfit._models.exponential import ExponentialFit
-from agingfit._models.rates import information
+from agingfit._models.rates import IntervalLikelihood
 from agingfit._models.weibull import NO_SHAPE, fit_shape
-from agingfit._studies.table.cells import Cells
-from agingfit._support.arrays import Array, ratio
+from agingfit._studies.table.intervals import Intervals
+from agingfit._support.arrays import Array
+from agingfit._support.numerics import MAX_EXPONENT, TINY
 
-_MAX_STEPS = 60
-_MAX_JUMP = 3.0  # the most that one step may change a log rate
-
-
-def _derivatives(
-    rates: Array, survived: Array, width: Array, failures: Array
-) -> tuple[Array, Array]:
-    """Each row's score in its log rate, and minus the second derivative."""
-    hazard = np.clip(rates * width, 1e-12, 100.0)
-    pull = hazard / np.expm1(hazard)
-    expected, seen = rates * survived, failures * pull
-    return seen - expected, expected + seen * (hazard + pull - 1)
+# Below this hazard across an interval, the formula in `expected_exposure` loses its digits to
+# cancellation. Its value is then a half, to within a millionth.
+_LEAST_HAZARD = 1e-5
 
 
-def interval_rates(cells: Cells, start: Array | None = None) -> tuple[Array, Array]:
-    """Each row's fitted rate, and the slopes, for a batch of data sets, by Newton's method."""
-    design, x = cells.design, cells.design.covariates
-    survived = cells.count * (cells.lower - cells.start)
-    survived, width, failures = np.broadcast_arrays(
-        *np.atleast_2d(survived, cells.width, cells.failures)
-    )
-    slopes = np.zeros((len(survived), design.n_slopes)) + (0.0 if start is None else start)
-    relative = np.ones(survived.shape) if x is None else np.exp(np.clip(slopes @ x.T, -200, 200))
-    exposure = design.stratum_sums((survived + failures * width / 2) * relative)
-    rates = relative * design.to_rows(ratio(design.stratum_sums(failures), exposure))
-
-    active, own = np.arange(len(rates)), rates
-    for _ in range(_MAX_STEPS):
-        score, curvature = _derivatives(own, survived, width, failures)
-        change, step = _newton_step(design, score, curvature)
-        shorten = np.maximum(np.abs(change).max(axis=-1, keepdims=True) / _MAX_JUMP, 1.0)
-        rates[active] = own = own * np.exp(change / shorten)
-        slopes[active] += step / shorten
-        going = (score * change).sum(axis=-1) > 1e-9
-        if not going.any():
-            break
-        if not going.all():
-            active, own, survived, width, failures = (
-                part[going] for part in (active, own, survived, width, failures)
-            )
-    return rates, slopes
+def _likelihood(intervals: Intervals) -> IntervalLikelihood:
+    columns = np.atleast_2d(intervals.survived, intervals.width, intervals.failures)
+    return IntervalLikelihood(intervals.design, *np.broadcast_arrays(*columns))
 
 
-def _newton_step(design: Design, score: Array, curvature: Array) -> tuple[Array, Array]:
-    """The change in each row's log rate, and in the slopes."""
-    totals = design.stratum_sums(score)
-    level = ratio(totals, design.stratum_sums(curvature))
-    x = design.covariates
-    if x is None:
-        return design.to_rows(level), np.zeros((len(score), 0))
-    matrix, means = information(design, x, curvature)
-    step = np.linalg.solve(matrix, (score @ x)[..., None] - means @ totals[..., None])[..., 0]
-    return design.to_rows(level - (step[:, None] @ means)[:, 0]) + step @ x.T, step
+def fitted_rates(intervals: Intervals, start: Array | None = None) -> Array:
+    """Each row's fitted rate, in each data set of a batch. ``start`` holds likely slopes."""
+    return _likelihood(intervals).fit(start)[0]
 
 
-def exposures(cells: Cells, rates: Array) -> Array:
-    """Each row's expected time on test, given its interval."""
-    hazard = np.clip(rates * cells.width, 1e-5, 500.0)
-    within = cells.width * (1 - 1 / exprel(hazard)) / hazard
-    return cells.count * (cells.lower - cells.start + within)
+def expected_exposure(intervals: Intervals, rates: Array) -> Array:
+    """Each row's expected time on test, given its interval.
+
+    With a hazard ``h`` across the interval, an exponential failure within it comes on average
+    ``1 / h - 1 / (exp(h) - 1)`` of the way through.
+    """
+    hazard = np.clip(rates * intervals.width, _LEAST_HAZARD, MAX_EXPONENT)
+    within = intervals.width * (1 - 1 / exprel(hazard)) / hazard
+    return intervals.survived + intervals.count * within
 
 
-def _log_likelihood(cells: Cells, rates: Array) -> float:
+def _log_likelihood(intervals: Intervals, rates: Array) -> float:
     """With a density for each exact failure, on the table's own scale."""
-    width = cells.width
-    chance = np.where(width > 0, -np.expm1(-rates * width), rates)
-    terms = cells.failed * np.log(np.maximum(chance, 1e-300)) - rates * (cells.lower - cells.start)
-    return float(cells.count @ terms)
+    chance = np.where(intervals.width > 0, -np.expm1(-rates * intervals.width), rates)
+    of_failures = intervals.failures @ np.log(np.maximum(chance, TINY))
+    return float(of_failures - rates @ intervals.survived)
 
 
-def fit_exponential(cells: Cells) -> ExponentialFit:
-    rates, slopes = (part[0] for part in interval_rates(cells))
-    survived = cells.count * (cells.lower - cells.start)
-    exact = cells.failures @ (cells.width == 0)
+def fit_exponential(intervals: Intervals) -> ExponentialFit:
+    likelihood = _likelihood(intervals)
+    rates, slopes = (part[0] for part in likelihood.fit())
+    exact_failures = intervals.count @ intervals.is_exact
     return ExponentialFit.of(
-        cells.design,
+        intervals.design,
         rates,
         slopes,
-        curvature=_derivatives(rates, survived, cells.width, cells.failures)[1],
-        failures=cells.failures,
-        llf=_log_likelihood(cells, rates) - exact * np.log(cells.scale),
-        scale=cells.scale,
+        information=likelihood.by_row(rates)[2][0],
+        failures=intervals.failures,
+        llf=_log_likelihood(intervals, rates) - exact_failures * np.log(intervals.scale),
+        scale=intervals.scale,
     )
 
 
-def _powered(cells: Cells, shape: float) -> Cells:
-    """Given the shape, the Weibull model is the exponential one in ``time ** shape``."""
-    longest = (cells.lower + cells.width).max()
-    lower, upper, entry = ((v / longest) ** shape for v in (cells.lower, cells.upper, cells.start))
-    upper = np.where(cells.width > 0, np.maximum(upper, lower * (1 + 1e-15) + 1e-250), upper)
-    return replace(cells, lower=lower, upper=upper, entry=entry, scale=longest * cells.scale)
+def _to_the_power(intervals: Intervals, shape: float) -> Intervals:
+    """The table in ``(age / last age) ** shape``, in which a Weibull life is exponential."""
+    last = intervals.last_seen.max()
+    ages = intervals.lower, intervals.upper, intervals.start
+    lower, upper, entry = ((each / last) ** shape for each in ages)
+    # An interval must not underflow into an exact time, which would have a density.
+    just_above = lower * (1 + 4 * np.finfo(float).eps) + TINY
+    upper = np.where(intervals.width > 0, np.maximum(upper, just_above), upper)
+    return replace(intervals, lower=lower, upper=upper, entry=entry, scale=last * intervals.scale)
 
 
-def weibull_shape(cells: Cells, alpha: float) -> tuple[float, float, float]:
-    exact = cells.upper == cells.lower
-    if (cells.upper == 0).any():
-        return NO_SHAPE
-    log_ages = cells.count[exact] @ np.log(cells.lower[exact] / (cells.lower + cells.width).max())
+def weibull_shape(intervals: Intervals, alpha: float) -> tuple[float, float, float]:
+    if (intervals.upper == 0).any():
+        return NO_SHAPE  # a failure at age 0 has an infinite density at any shape below 1
+    exact = intervals.is_exact
+    count, ages = intervals.count[exact], intervals.lower[exact] / intervals.last_seen.max()
+    exact_failures, log_ages = count.sum(), count @ np.log(ages)
 
-    def likelihood(shape: float) -> float:
-        powered = _powered(cells, shape)
-        jacobian = cells.count[exact].sum() * np.log(shape) + (shape - 1) * log_ages
+    def log_likelihood(shape: float) -> float:
+        powered = _to_the_power(intervals, shape)
+        # Each density gains the derivative of the change of scale, shape * age ** (shape - 1).
+        jacobian = exact_failures * np.log(shape) + (shape - 1) * log_ages
         with np.errstate(over="ignore", invalid="ignore"):
-            value = _log_likelihood(powered, interval_rates(powered)[0][0]) + jacobian
-        return value if np.isfinite(value) else -1e300
+            value = _log_likelihood(powered, fitted_rates(powered)[0]) + jacobian
+        return value if np.isfinite(value) else -1 / TINY
 
-    return fit_shape(likelihood, alpha)
+    return fit_shape(log_likelihood, alpha)
 
 
-def weibull_scale(cells: Cells, shape: float) -> float:
-    powered, exposure = _powered(cells, shape), cells.count * (cells.middle - cells.start)
-    rate = np.average(interval_rates(powered)[0][0], weights=exposure)
+def weibull_scale(intervals: Intervals, shape: float) -> float:
+    powered = _to_the_power(intervals, shape)
+    exposure = intervals.count * (intervals.middle - intervals.start)
+    rate = np.average(fitted_rates(powered)[0], weights=exposure)
     return float(rate) ** (-1 / shape) * powered.scale

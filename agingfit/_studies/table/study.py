@@ -1,78 +1,71 @@
 """The study of a life table: inspections, rounded times, or a mix of those and exact ones."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from agingfit._models.bins import Binned
 from agingfit._models.exponential import ExponentialFit
-from agingfit._models.piecewise import Binned
 from agingfit._models.survival import RiskTable
-from agingfit._studies.base import BOOTSTRAP_ONLY, Replicates, Study, Validity
+from agingfit._studies.base import UNLIKE_COMPLETE, Replicates, Study, Validity
 from agingfit._studies.columns import Columns
-from agingfit._studies.grids import Grid, find_grid, grid_doubt
+from agingfit._studies.grids import Grid, UndeclaredGrid
+from agingfit._studies.replicates.choice import LIFE_TABLES, choose_replicates
+from agingfit._studies.replicates.tables import TableData
+from agingfit._studies.table import fits
 from agingfit._studies.table.bins import binned
-from agingfit._studies.table.cells import Cells, arrange
-from agingfit._studies.table.fits import exposures, fit_exponential, weibull_scale, weibull_shape
-from agingfit._studies.table.polygon import Tables
-from agingfit._studies.table.replicates import ByUnit, SeenOnce, units_needed
-from agingfit._studies.table.schedules import Shared, find_shared, is_seen_once
-from agingfit._studies.table.tallies import MOST_CELLS, Tallies
+from agingfit._studies.table.intervals import Intervals, arrange
+from agingfit._studies.table.polygon import IntervalBatch
+from agingfit._studies.table.schedules import Schedule, find_schedule
 from agingfit._studies.table.turnbull import turnbull
-from agingfit._support.arrays import Array, number_rows
+from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError
+from agingfit._support.numerics import NEGLIGIBLE, TIE_TOLERANCE
 
-_POINTS = (64, 256)  # twice the distinct intervals, within these limits
+# The ages of a trend are interpolated, so one at an inspection may miss it by this share.
+_INTERPOLATION_ERROR = 1e-6
 
 
 class LifeTable(Study):
     def __init__(self, columns: Columns, grid: Grid | None = None) -> None:
-        self._cells, self._grid = arrange(columns, grid), grid
-        self.design = self._cells.design
-        self.n_events = int(self._cells.failures.sum())
+        self._intervals, self._grid = arrange(columns, grid), grid
+        self.design = self._intervals.design
+        self.n_events = int(self._intervals.failures.sum())
 
     @cached_property
-    def _shared(self) -> Shared | None:
+    def _data(self) -> TableData:
         if self._grid is None:
-            return find_shared(self._cells)
-        return Shared.on_grid(self.design.size, self._grid.first_edge)
+            schedule = find_schedule(self._intervals)
+        else:
+            schedule = Schedule.of_grid(self.design.size, self._grid.first_edge)
+        return TableData(self._intervals, self.fit, schedule)
 
     @cached_property
-    def _most(self) -> int:
-        cells = self._cells
-        return int(np.clip(2 * len(np.unique(cells.middle[cells.failed])), *_POINTS))
+    def observed(self) -> IntervalBatch:
+        self._require_two_ages()
+        cohorts = self._data.cohorts
+        intervals = self._intervals if cohorts is None else cohorts.intervals
+        return IntervalBatch(intervals, self._data.most_points, self.fit.slopes)
 
-    @cached_property
-    def _tallies(self) -> Tallies | None:
-        """The counted form of the table, where it is much the cheaper to simulate."""
-        cells, design = self._cells, self.design
-        if self._shared is None:
-            return None
-        groups = number_rows(design.stratum, design.covariates).max() + 1
-        ages = min(len(np.unique(np.append(cells.lower, cells.upper))), MOST_CELLS)
-        if 8 * groups * ages > units_needed(cells):
-            return None
-        return Tallies(cells, self.fit, self._shared, self._most)
+    def _require_two_ages(self) -> None:
+        """A trend shows only if units that share a rate were seen at two ages after entry.
 
-    @cached_property
-    def observed(self) -> Tables:
-        self._require_ages()
-        cells = self._cells if self._tallies is None else self._tallies.cells
-        return Tables(cells, self._most, self.fit.slopes)
-
-    def _require_ages(self) -> None:
-        """A trend needs two ages at which units that share a rate were seen."""
-        cells, design = self._cells, self.design
-        seen = np.concatenate([cells.lower, cells.upper, cells.start])
-        real = (seen > np.tile(cells.start, 3)) & (seen < np.inf)
-        real[2 * design.size :] = cells.start > 0
-        group = number_rows(design.stratum, design.covariates)
+        Entry at different ages counts as such. Levels of the covariates share no rate if the model
+        has a parameter for each.
+        """
+        rows, design = self._intervals, self.design
+        group = design.levels()
         if group.max() >= design.n_parameters:
             group = design.stratum
-        pairs = np.unique(np.column_stack([np.tile(group, 3), seen])[real], axis=0)
-        entries = len(np.unique(cells.start)) == 1 and cells.start[0] > 0
-        if np.bincount(pairs[:, 0].astype(np.intp)).max(initial=0) < 2 + entries:
+        ages = np.concatenate([rows.lower, rows.upper, rows.start])
+        is_telling = np.concatenate(
+            [rows.lower > rows.start, rows.upper > rows.start, rows.start > 0]
+        )
+        seen = np.column_stack([np.tile(group, 3), ages])[is_telling & (ages < np.inf)]
+        ages_by_group = np.bincount(np.unique(seen, axis=0)[:, 0].astype(np.intp))
+        one_late_entry = np.ptp(rows.start) == 0 and rows.start[0] > 0
+        if ages_by_group.max(initial=0) - one_late_entry < 2:
             where = " in each stratum or level" if design.n_parameters > 1 else ""
             raise DataError(
                 f"The units were seen at a single age{where}, and any failure rate that rises or "
@@ -81,75 +74,68 @@ class LifeTable(Study):
             )
 
     @cached_property
-    def _adjusted(self) -> Cells:
+    def _adjusted(self) -> Intervals:
+        """All rows pooled, at the ages that an average unit would have."""
         if self.design.n_parameters == 1:
-            return self._cells
-        average = self.n_events * self._cells.scale / self.exposure
-        return self._cells.stretched(np.maximum(self.fit.rates / average, 1e-12))
+            return self._intervals
+        average_rate = self.n_events * self._intervals.scale / self.exposure
+        return self._intervals.stretched(np.maximum(self.fit.rates / average_rate, NEGLIGIBLE))
 
     def ages(self) -> Array:
-        clock, _, exposure = (each[0] for each in self.observed.segments)
+        hazard, _, exposure = (each[0] for each in self.observed.segments)
         total = np.append(0, np.cumsum(exposure))
-        ages = np.interp(self.points * (1 - 1e-9), total / total[-1], np.append(0, clock))
-        return ages * self.exposure / self.n_events
+        # Just short of each point, which gives the first age at which its exposure is reached.
+        at = self.points * (1 - TIE_TOLERANCE)
+        return (
+            np.interp(at, total / total[-1], np.append(0, hazard)) * self.exposure / self.n_events
+        )
 
     def widen(self, start: float, end: float) -> tuple[float, float]:
-        cells = self._adjusted
-        lower, upper = (each[cells.failed] * cells.scale for each in (cells.lower, cells.upper))
-        meets = (upper > start * (1 + 1e-6)) & (lower < end * (1 - 1e-6))
+        rows = self._adjusted
+        lower, upper = (each[rows.failed] * rows.scale for each in (rows.lower, rows.upper))
+        meets = upper > start * (1 + _INTERPOLATION_ERROR)
+        meets &= lower < end * (1 - _INTERPOLATION_ERROR)
         return lower[meets].min(initial=start), upper[meets].max(initial=end)
 
     @cached_property
     def fit(self) -> ExponentialFit:
-        return fit_exponential(self._cells)
+        return fits.fit_exponential(self._intervals)
 
     @cached_property
     def exposure(self) -> float:
-        return float(exposures(self._cells, self.fit.rates).sum()) * self._cells.scale
+        each = fits.expected_exposure(self._intervals, self.fit.rates)
+        return float(each.sum()) * self._intervals.scale
 
     def weibull_shape(self, alpha: float) -> tuple[float, float, float]:
-        return weibull_shape(self._cells, alpha)
+        return fits.weibull_shape(self._intervals, alpha)
 
     def weibull_scale(self, shape: float) -> float:
-        return weibull_scale(self._cells, shape)
+        return fits.weibull_scale(self._intervals, shape)
 
     def binned(self, bins: int | Array) -> Binned:
-        return binned(self._cells, bins)
+        return binned(self._intervals, bins)
 
     def risk_table(self, *, adjusted: bool = False) -> RiskTable:
-        cells = self._adjusted if adjusted else self._cells
+        rows = self._adjusted if adjusted else self._intervals
         if self._grid is None:
-            return turnbull(cells)
-        # Turnbull's estimate would count no unit as at risk in a cell that it leaves.
-        table = RiskTable.of(cells.middle, cells.failed, cells.entry, cells.scale, cells.count)
-        half = np.zeros(len(table.time))
-        np.maximum.at(half, table.time.searchsorted(cells.middle * cells.scale), cells.width / 2)
-        half *= cells.scale
-        return replace(table, spread=(table.time - half, table.time + half))
+            return turnbull(rows)
+        # Turnbull's estimate would count no unit as at risk in a cell that it leaves. So rounded
+        # times get Kaplan and Meier's, with each failure at the middle of its cell.
+        table = RiskTable.of(rows.middle, rows.failed, rows.entry, rows.scale, rows.count)
+        half_width = np.zeros(len(table.time))
+        own_row = table.time.searchsorted(rows.middle * rows.scale)
+        np.maximum.at(half_width, own_row, rows.width / 2 * rows.scale)
+        return replace(table, intervals=(table.time - half_width, table.time + half_width))
 
     def validity(self, censoring: str = "ttt") -> Validity:
-        return replace(BOOTSTRAP_ONLY, centred=False)
+        return UNLIKE_COMPLETE
 
     def replicates(self) -> Replicates:
-        if self._tallies is not None:
-            return self._tallies
-        if self._shared is None and is_seen_once(self._cells):
-            return SeenOnce(self._cells, self.fit, self._most)
-        return ByUnit(self._cells, self.fit, self._shared, self._most)
-
-    @cached_property
-    def width(self) -> int:
-        if self._tallies is not None:
-            rows = self._tallies.cells.design.size
-        elif self._shared is None and is_seen_once(self._cells):
-            rows = 2 * self.design.size
-        else:
-            rows = units_needed(self._cells)
-        return 3 * rows + self._most
+        return choose_replicates(LIFE_TABLES, self._data)
 
     @property
     def is_complete(self) -> bool:
-        return bool(self._cells.failed.all()) and self._cells.entry is None
+        return bool(self._intervals.failed.all()) and self._intervals.entry is None
 
     @property
     def has_coarse_times(self) -> bool:
@@ -157,12 +143,13 @@ class LifeTable(Study):
 
     @property
     def stratum_units(self) -> Array:
-        return self.design.stratum_sums(self._cells.count)
+        return self.design.stratum_sums(self._intervals.count)
 
-    def notes(self, grid_effect: Callable[[int, float], float]) -> list[str]:
-        cells = self._cells
-        if cells.width.any():
-            return []
-        ages, typical = cells.lower[cells.failed] * cells.scale, self.exposure / cells.count.sum()
-        grid = find_grid(np.sort(ages), 0.1 * typical / self.n_events)
-        return grid_doubt(grid, ages, cells.count[cells.failed], typical, grid_effect)
+    @cached_property
+    def undeclared_grid(self) -> UndeclaredGrid | None:
+        rows = self._intervals
+        if rows.width.any():
+            return None
+        order = np.argsort(rows.lower[rows.failed])
+        ages, count = rows.lower[rows.failed][order] * rows.scale, rows.count[rows.failed][order]
+        return UndeclaredGrid.find(ages, count, self.exposure / rows.count.sum())

@@ -1,0 +1,49 @@
+"""The kinds of analysis that can be run on each of several groups."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from agingfit._plots import figures
+from agingfit.plots import failure_rate, mcf, ttt
+
+_NAN, _NO_INTERVAL = math.nan, (math.nan, math.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    """``columns`` maps the attributes that are tabulated to their values for an untested group."""
+
+    name: str
+    columns: Mapping[str, Any]
+    is_test: bool  # whether it has a p-value, to adjust across the groups
+    plot: Callable[..., Any]
+    figures: Callable[[Any], Any] = figures.for_data
+
+    def __reduce__(self) -> str:
+        """A kind is known by its identity, which a copy must keep."""
+        return self.name
+
+
+TESTS = Kind(
+    "TESTS", {"statistic": _NAN, "zvalue": _NAN, "pvalue": _NAN, "pvalue_method": ""}, True, ttt
+)
+PROFILES = Kind("PROFILES", {"verdict": "", "pvalue": _NAN, "weibull_shape": _NAN}, True, ttt)
+RATES = Kind("RATES", {"ratio": _NAN, "ratio_interval": _NO_INTERVAL}, False, failure_rate)
+CLASSES = Kind("CLASSES", {"narrowest": (), "narrowest_dual": ()}, False, failure_rate)
+REPLACEMENTS = Kind(
+    "REPLACEMENTS",
+    {
+        "replace": False,
+        "age": _NAN,
+        "saving": _NAN,
+        "saving_interval": _NO_INTERVAL,
+        "pvalue": _NAN,
+    },
+    True,
+    ttt,
+)
+REPAIR_LOGS = Kind(
+    "REPAIR_LOGS", {"verdict": "", "pvalue": _NAN, "growth": _NAN}, True, mcf, figures.for_repairs
+)

@@ -1,0 +1,136 @@
+"""The words for several groups or modes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from agingfit._data.labels import label_text
+from agingfit._results.kinds import PROFILES, REPAIR_LOGS
+from agingfit._results.markup import Page, Table
+from agingfit._results.sentences import profile, repairs, replacement
+from agingfit._results.sentences.common import MIXTURE
+from agingfit._results.sentences.numbers import joined, level, number, p_text
+from agingfit._support.errors import Caution, counted, listing
+
+if TYPE_CHECKING:
+    from agingfit._results.grouped import GroupedResults
+
+# The columns that a summary shows, in this order, under these headings.
+_HEADINGS = {
+    "nobs": "units",
+    "n_events": "failures",
+    "zvalue": "z",
+    "ratio": "ratio",
+    "ratio_interval": "interval",
+    "age": "replace at",
+    "saving": "saving",
+    "saving_interval": "interval",
+    "growth": "exponent",
+    "pvalue": "p",
+    "pvalue_adj": "adjusted p",
+    "pvalue_method": "p from",
+    "verdict": "verdict",
+    "narrowest": "aging",
+    "narrowest_dual": "anti-aging",
+}
+_WORDS = ("pvalue_method", "verdict", "narrowest", "narrowest_dual")
+_FORMATS = {"saving": "{:.0%}", "zvalue": "{:.2f}", "nobs": "{:,}", "n_events": "{:,}"}
+_MOST_PARAGRAPHS, _MOST_NAMES = 12, 8
+
+
+def page(groups: GroupedResults) -> Page:
+    tables = [Table(groups._title, groups._facts), _table(groups)]
+    return Page(tables, _notes(groups), _conclusion(groups), details=_details(groups), leads=True)
+
+
+def _table(groups: GroupedResults) -> Table:
+    frame, headings = groups.to_frame(), dict(_HEADINGS)
+    if groups._kind is REPAIR_LOGS:
+        headings |= {"nobs": "systems", "n_events": "repairs"}
+    elif any(result._data.noun == "row" for result in groups.values()):
+        headings["nobs"] = "rows"
+    shown = [name for name in headings if name in frame]
+    cells = [[_cell(name, value) for value in frame[name]] for name in shown]
+    rows = [list(row) for row in zip(map(label_text, frame.index), *cells, strict=True)]
+    header = [label_text(tuple(frame.index.names)), *(headings[name] for name in shown)]
+    text_columns = [0, *(n + 1 for n, name in enumerate(shown) if name in _WORDS)]
+    title = f"{groups._noun.title()}s"
+    if groups._kind.is_test:
+        title += " (adjusted p allows for testing them all)"
+    return Table(title, rows, header, text_columns)
+
+
+def _cell(name: str, value: Any) -> str:
+    if name in _WORDS:
+        return value if isinstance(value, str) else ", ".join(value)
+    if isinstance(value, tuple):
+        ends = [_cell(name.removesuffix("_interval"), end) for end in value]
+        return " to ".join(ends) if all(ends) else ""
+    if np.isnan(value):
+        return ""
+    if name.startswith("pvalue"):
+        return p_text(value)
+    if name == "age" and np.isinf(value):
+        return "failure"
+    return _FORMATS[name].format(value) if name in _FORMATS else number(value, 3)
+
+
+def _details(groups: GroupedResults) -> list[str]:
+    """For a few profiles, how much each one's rate changes, and any advice."""
+    if len(groups) > _MOST_PARAGRAPHS or groups._kind not in (PROFILES, REPAIR_LOGS):
+        return []
+    details = []
+    for label, result in groups.items():
+        parts = [f"{label_text(label)}: {result.verdict}."]
+        if groups._kind is REPAIR_LOGS:
+            parts.append(repairs.between_repairs(result))
+        else:
+            parts.append(profile.how_much(result))
+            if result.replacement is not None:
+                parts.append(replacement.advice(result.replacement))
+        details.append(joined(parts))
+    return details
+
+
+def _notes(groups: GroupedResults) -> list[str]:
+    """Each distinct note once, with the groups that it concerns."""
+    reasons = groups.to_frame()["reason"]
+    concerned: dict[str, list[str]] = {}
+    for label, reason in reasons.items():
+        for note in [f"Not tested. {reason}"] if reason else groups[label].notes:
+            concerned.setdefault(note, []).append(label_text(label))
+    notes = [
+        note if len(labels) == len(reasons) else type(note)(f"For {listing(labels)}: {note}")
+        for note, labels in concerned.items()
+    ]
+    notes.sort(key=lambda note: not isinstance(note, Caution))
+    if (extra := len(notes) - _MOST_PARAGRAPHS) > 0:
+        notes[_MOST_PARAGRAPHS:] = [f"{counted(extra, 'more note')} in the groups' own results."]
+    if groups._kind is PROFILES and any(each.verdict == "anti-aging" for each in groups.values()):
+        notes.append(f"Anti-aging means that the failure rate falls with age. {MIXTURE}")
+    return [*groups.notes, *notes]
+
+
+def _conclusion(groups: GroupedResults) -> str:
+    noun, kind, frame = groups._noun, groups._kind, groups.to_frame()
+    if not groups:
+        return f"Conclusion: no {noun} could be tested."
+    if not kind.is_test:
+        return f"Each {noun} is analysed alone, with no allowance for their number."
+    start = (
+        f"Conclusion: at the {level(groups.alpha)} level, allowing for "
+        f"{counted(len(groups), noun)} tested,"
+    )
+    null = "a steady rate of repair" if kind is REPAIR_LOGS else "a constant failure rate"
+    names = []
+    for label in frame.index[frame["reject"].to_numpy()]:
+        name = listing([label_text(label)])
+        has_verdict = kind in (PROFILES, REPAIR_LOGS)
+        names.append(f"{name} ({groups[label].verdict})" if has_verdict else name)
+    if not names:
+        return f"{start} no {noun} rejects {null}, which does not prove one."
+    if len(names) > _MOST_NAMES:
+        names[_MOST_NAMES:] = ["..."]
+    return f"{start} {null} is rejected for {', '.join(names)}."

@@ -1,0 +1,65 @@
+"""Numbers, as summaries write them."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+# Rates and ratios beyond this, or below its reciprocal, come from a bin that is all but empty.
+_UNBOUNDED = 1e9
+
+
+def number(value: float, digits: int = 4) -> str:
+    if math.isnan(value):
+        return ""
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e10 else f"{value:.{digits}g}"
+
+
+def p_text(p: float) -> str:
+    if math.isnan(p):
+        return ""
+    return f"{p:.4f}" if p >= 1e-4 else f"{p:.1e}" if p >= 1e-300 else "<1e-300"
+
+
+def p_phrase(p: float) -> str:
+    return "p < 1e-300" if p < 1e-300 else f"p = {p_text(p)}"
+
+
+def level(alpha: float) -> str:
+    return f"{100 * alpha:.6g}%"
+
+
+def age_text(age: float, unit: str | None) -> str:
+    return f"{number(age, 3)} {unit}" if unit else number(age, 3)
+
+
+def ages_text(ages: tuple[float, float], unit: str | None) -> str:
+    return f"{number(ages[0], 3)} to {age_text(ages[1], unit)}"
+
+
+def per_time(rate: float, unit: str | None) -> tuple[float, str]:
+    """A factor that makes rates like this one easy to read, and its words: 'per 1,000 hours'."""
+    power = int(np.clip(-math.floor(math.log10(rate)), 0, 9))
+    if power == 0:
+        return 1.0, f"per {unit.removesuffix('s') if unit else 'unit of time'}"
+    return 10.0**power, f"per {10**power:,} {unit or 'units of time'}"
+
+
+def rate_text(rate: float) -> str:
+    return "no limit" if rate > _UNBOUNDED else number(rate if rate > 1 / _UNBOUNDED else 0, 3)
+
+
+def interval_text(low: float, high: float) -> str:
+    # Enough digits to show on which side of 1 each end lies.
+    digits = next(
+        (k for k in range(2, 7) if 1 not in (float(f"{v:.{k}g}") for v in (low, high))), 3
+    )
+    digits = max(digits, 3) if high < 1.5 * low else digits
+    if high > _UNBOUNDED:
+        return f"{number(low, digits)} or more"
+    return f"{number(low if low > 1 / _UNBOUNDED else 0, digits)} to {number(high, digits)}"
+
+
+def joined(sentences: Iterable[str]) -> str:
+    """The sentences that are not empty, as one paragraph."""
+    return " ".join(filter(None, sentences))

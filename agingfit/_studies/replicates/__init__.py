@@ -1,0 +1,1 @@
+"""The generators of bootstrap replicates. `choice` says which design gets which, and why."""

@@ -1,0 +1,196 @@
+"""Replicates of a life table."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from agingfit._models.exponential import ExponentialFit
+from agingfit._studies.replicates.follow_up import FollowUp, FollowUpModel
+from agingfit._studies.replicates.rates import plausible_rates, rates_of_intervals
+from agingfit._studies.replicates.visits import DetectionLimits, OwnVisits, Visits
+from agingfit._studies.table.cohorts import MOST_CELLS, Cohorts
+from agingfit._studies.table.fits import expected_exposure
+from agingfit._studies.table.intervals import Intervals
+from agingfit._studies.table.polygon import IntervalBatch
+from agingfit._studies.table.schedules import Schedule
+from agingfit._support.arrays import Array, evenly_spread, number_rows
+from agingfit._support.numerics import TINY
+
+# Scores are scaled by the root of the failures, and past some size their null stops changing. That
+# size is this many failures, times the square of the number of fitted parameters, each of which
+# adds a bias of the order of 1 / root failures. Set by simulation.
+_ENOUGH_FAILURES = 1500
+# Counting by cohort is the quicker from about this many units to a cell.
+_UNITS_TO_A_CELL = 8
+# A table gets two TTT points for each distinct interval, within these limits. With fewer, the
+# statistics would be those of a small sample; more would add time and no information.
+_POINTS_PER_INTERVAL, _FEWEST_POINTS, _MOST_POINTS = 2, 64, 256
+_COST_OF_A_ROW = 3  # in simulated exact lifetimes
+
+
+@dataclass(frozen=True)
+class TableData:
+    """A fitted life table, with its ``schedule`` of inspections if the units share one."""
+
+    intervals: Intervals
+    fit: ExponentialFit
+    schedule: Schedule | None
+
+    @cached_property
+    def most_points(self) -> int:
+        distinct = len(np.unique(self.intervals.middle[self.intervals.failed]))
+        return int(np.clip(_POINTS_PER_INTERVAL * distinct, _FEWEST_POINTS, _MOST_POINTS))
+
+    def cost(self, rows: int) -> int:
+        """That of a replicate with so many rows, in simulated exact lifetimes."""
+        return _COST_OF_A_ROW * rows + self.most_points
+
+    @cached_property
+    def cohorts(self) -> Cohorts | None:
+        """The table by cohort, where that is much the cheaper form to simulate."""
+        intervals = self.intervals
+        if self.schedule is None:
+            return None
+        ages = min(len(np.unique(np.append(intervals.lower, intervals.upper))), MOST_CELLS)
+        cells = (intervals.design.levels().max() + 1) * ages
+        if _UNITS_TO_A_CELL * cells > self._units_needed:
+            return None
+        return Cohorts(intervals, self.fit.rates, self.schedule)
+
+    @cached_property
+    def _units_needed(self) -> int:
+        intervals = self.intervals
+        enough = _ENOUGH_FAILURES * intervals.design.n_parameters**2
+        return int(np.rint(intervals.count.sum() * min(enough / intervals.failures.sum(), 1.0)))
+
+    @cached_property
+    def unit_rows(self) -> Array:
+        """The row of each unit of a replicate: all units, or a systematic sample of enough."""
+        size, total = self._units_needed, np.cumsum(self.intervals.count)
+        return total.searchsorted((np.arange(size) + 0.5) * (total[-1] / size))
+
+    @cached_property
+    def units(self) -> Intervals:
+        return replace(self.intervals.take(self.unit_rows), count=np.ones(len(self.unit_rows)))
+
+    def follow_up(self) -> FollowUp:
+        units, rates = self.units, self.fit.rates[self.unit_rows]
+        fit = replace(self.fit, rates=rates, failures=units.design.stratum_sums(units.failed))
+        exposure = expected_exposure(units, rates)
+        return FollowUp(
+            _ages_reached(units), units.failed, units.entry, exposure, units.design, fit
+        )
+
+
+def _ages_reached(units: Intervals) -> Array:
+    """The age to which each unit was at risk of being censored.
+
+    Failures are spread evenly over their intervals, but not past the end of their stratum's test.
+    """
+    design = units.design
+    last = design.to_rows(design.stratum_maxima(np.where(units.failed, 0.0, units.lower)))
+    width = np.where(last > units.lower, np.minimum(units.width, last - units.lower), units.width)
+    return units.lower + width * evenly_spread(design.size)
+
+
+class InspectedUnits:
+    """Each unit draws an exponential lifetime and an end of follow-up, and is inspected anew.
+
+    No unit's follow-up ends before its ``last_visit``, where that is known.
+    """
+
+    def __init__(
+        self, data: TableData, follow_up: FollowUpModel, visits: Visits, last_visit: Array | float
+    ) -> None:
+        self._batch = IntervalBatch(data.units, data.most_points, data.fit.slopes)
+        self._follow_up, self._visits, self._last_visit = follow_up, visits, last_visit
+        self.width = data.cost(data.units.design.size)
+
+    def draw(self, rng: np.random.Generator, size: int) -> IntervalBatch:
+        units = self._batch.intervals
+        life = rng.standard_exponential((size, units.design.size))
+        rates, end = self._follow_up.draw(rng, size)
+        life /= np.maximum(rates, TINY)
+        life += units.start
+        end = np.full(life.shape, np.inf) if end is None else np.maximum(end, self._last_visit)
+        lower, upper = self._visits.interval_of(life, end, rng)
+        failed = life <= end
+        lower = np.where(failed, np.maximum(lower, units.start), end)
+        drawn = replace(units, lower=lower, upper=np.where(failed, upper, np.inf))
+        return replace(self._batch, intervals=drawn)
+
+
+def on_shared_schedule(data: TableData, follow_up: FollowUpModel) -> InspectedUnits:
+    assert data.schedule is not None
+    return InspectedUnits(data, follow_up, data.schedule.take(data.unit_rows), last_visit=0.0)
+
+
+def on_own_visits(data: TableData, follow_up: FollowUpModel) -> InspectedUnits:
+    return InspectedUnits(data, follow_up, OwnVisits(data.units), _found_failed_at(data.units))
+
+
+def with_detection_limits(data: TableData, follow_up: FollowUpModel) -> InspectedUnits:
+    limits = DetectionLimits(data.units, data.fit.rates[data.unit_rows])
+    return InspectedUnits(data, follow_up, limits, _found_failed_at(data.units))
+
+
+def _found_failed_at(units: Intervals) -> Array:
+    return np.where(units.failed, units.upper, 0.0)
+
+
+class SingleInspections:
+    """The failures among the like units that were inspected at each age are binomial."""
+
+    def __init__(self, data: TableData) -> None:
+        intervals, design = data.intervals, data.intervals.design
+        self.width = data.cost(2 * design.size)
+        age = intervals.last_seen
+        visit = number_rows(design.stratum, design.covariates, age, intervals.start)
+        self._rows = np.unique(visit, return_index=True)[1]
+        self._count = np.bincount(visit, intervals.count).astype(np.int64)
+        self._length = (age - intervals.start)[self._rows]
+        self._rates = rates_of_intervals(intervals, data.fit)
+
+        # Each visit has a row for the units found failed, and then one for those still running.
+        pairs, age = intervals.take(np.repeat(self._rows, 2)), np.repeat(age[self._rows], 2)
+        failed = np.resize([True, False], len(age))
+        lower, upper = np.where(failed, pairs.start, age), np.where(failed, age, np.inf)
+        pairs = replace(pairs, lower=lower, upper=upper)
+        self._batch = IntervalBatch(pairs, data.most_points, data.fit.slopes)
+
+    def draw(self, rng: np.random.Generator, size: int) -> IntervalBatch:
+        chance = -np.expm1(-self._rates.draw_for(self._rows, rng, size) * self._length)
+        failures = rng.binomial(self._count, chance)
+        count = np.stack([failures, self._count - failures], axis=-1).reshape(size, -1)
+        return self._batch.with_counts(count.astype(float))
+
+
+class CohortCounts:
+    """Each cohort is carried forward in age, a step at a time.
+
+    In each step a binomial number of its units fail. At the step's end a binomial number of the
+    rest are censored, at the hazard that was observed there, and then the entrants join.
+    """
+
+    def __init__(self, data: TableData) -> None:
+        assert data.cohorts is not None
+        intervals, self._cohorts = data.intervals, data.cohorts
+        exposure = expected_exposure(intervals, data.fit.rates)
+        self._rates = plausible_rates(intervals.design, data.fit, exposure)
+        self._batch = IntervalBatch(self._cohorts.intervals, data.most_points, data.fit.slopes)
+        self.width = data.cost(self._cohorts.intervals.design.size)
+
+    def draw(self, rng: np.random.Generator, size: int) -> IntervalBatch:
+        cohorts = self._cohorts
+        rates = self._rates.draw_for(cohorts.first_rows, rng, size)
+        running = np.zeros(rates.shape, dtype=np.int64)
+        failed, censored = np.zeros((2, len(cohorts.lengths), *rates.shape), dtype=np.int64)
+        for step, length in enumerate(cohorts.lengths):
+            failed[step] = rng.binomial(running, -np.expm1(-rates * length))
+            running -= failed[step]
+            if cohorts.censoring_hazards[step].any():
+                censored[step] = rng.binomial(running, cohorts.censoring_hazards[step])
+                running -= censored[step]
+            running += cohorts.entrants[step].astype(np.int64)
+        return self._batch.with_counts(cohorts.counts(failed, censored))
