@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import integrate, stats
+from scipy import stats
 
 import agingfit as af
 from agingfit._studies.repairs.log import Log
@@ -217,13 +217,11 @@ def test_a_staggered_stratum_has_the_posterior_of_its_rate():
 
     t, failed, k = time[:4], event[:4], model.power
 
-    def density(rate, log_end, power):
-        end, left = np.exp(log_end), 1 - t / np.exp(log_end)
-        follow_up = np.prod(np.where(failed, left**k, k / end * left ** (k - 1)))
-        prior = (model.rate * end) ** model.shape * rate ** (model.shape - 1)
-        prior *= np.exp(-model.rate * end * rate)
-        return prior * follow_up * rate ** (failed.sum() + power) * np.exp(-rate * t.sum())
-
-    ranges = np.log(t.max()), np.log(t.max()) + 7, 0, 30
-    first, total = (integrate.dblquad(density, *ranges, args=(p,), epsrel=1e-3)[0] for p in (1, 0))
-    assert rates[:, 0].mean() == pytest.approx(first / total, rel=0.03)
+    # The joint density, by brute force on a grid of the log rate and the log end.
+    rate = np.exp(np.linspace(-12, 5, 500))[:, None]
+    end = t.max() * np.exp((np.arange(2000) + 0.5) / 250)
+    left = 1 - t[:, None] / end
+    follow_up = np.where(failed[:, None], left**k, k / end * left ** (k - 1)).prod(axis=0)
+    prior = stats.gamma.pdf(rate * end, model.shape, scale=1 / model.rate) * rate * end
+    density = prior * follow_up * rate ** failed.sum() * np.exp(-rate * t.sum())
+    assert rates[:, 0].mean() == pytest.approx((rate * density).sum() / density.sum(), rel=0.03)
