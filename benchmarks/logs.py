@@ -7,7 +7,8 @@ from scipy.special import gamma
 import agingfit as af
 from agingfit._analysis.profile import profile_settings
 from agingfit._analysis.repairs import find_trend
-from agingfit._data.repairs import LogRequest
+from agingfit._data.logs.options import LogOptions
+from agingfit._data.logs.request import read_logs
 
 FLEETS = {"1 x 30": (1, 30), "10 x 5": (10, 5), "40 x 1.5": (40, 1.5)}  # systems x repairs each
 
@@ -33,11 +34,15 @@ def claims(rng, seed, *design):
     return result.reject, np.nan if gaps is None else gaps.reject
 
 
+def read(frame, formula="Surv(time, event) ~ 1"):
+    options = LogOptions.of({}, None, system="system", end=None, gaps=False, restored_col=None)
+    return read_logs(formula, frame, options).parts[0].build()
+
+
 def claims_trend(rng, seed, *design):
     """Whether the first question of `repair_profile` finds a trend, and whether Laplace's does."""
     frame = log(rng, *design)
-    request = LogRequest("Surv(time, event) ~ 1", frame, "system", None, False, None, {})
-    data = request.read()[1][0].build()
+    data = read(frame)
     settings = profile_settings({"n_resamples": 199, "rng": seed})
     return find_trend(data, settings).verdict != "no trend", data.classical_tests()["laplace"][
         1

@@ -224,6 +224,23 @@ def reading():
             table.to_csv(path, index=False)
             ratio = ratio_of(lambda: af.read_table(path), lambda: pd.read_csv(path), 5)
             yield f"`read_table` / `pandas.read_csv`: a million rows, {name}", ratio, "<=", 3
+        yield from clock_times(frame, path)
+
+
+def clock_times(frame, path):
+    second = pd.Timedelta(seconds=1)
+    start = pd.Timestamp("2015-01-01") + second * pd.Series(frame.index * 251 % 10**8)
+    end = (start + second * (1 + 1e7 * frame["time"]).astype(int)).where(frame["event"] == 1)
+    dates = {"start_col": "start", "end_col": "end", "as_of": "2024-12-31"}
+    for name, form in (("ISO", "%Y-%m-%d %H:%M:%S"), ("month first", "%m/%d/%Y %H:%M")):
+        pd.DataFrame({"start": start, "end": end}).to_csv(path, index=False, date_format=form)
+        ratio = ratio_of(
+            lambda: af.SurvivalData.from_frame(af.read_table(path), **dates),
+            lambda: pd.read_csv(path, parse_dates=["start", "end"]),
+            3,
+        )
+        what = "file to validated data / `read_csv(parse_dates=...)`: a million clock times"
+        yield f"{what}, {name}", ratio, "<=", 3
 
 
 def power_study(workers):

@@ -21,6 +21,7 @@ from agingfit._results.grouped import GroupedResults
 from agingfit._results.kinds import Kind
 from agingfit._support.checks import refuse_unknown
 from agingfit._support.errors import DataError, current_wording, doubt, gathering_doubts, listing
+from agingfit._support.progress import reading_shown
 
 _MOST_WARNINGS = 5  # the summary has the rest
 
@@ -39,6 +40,8 @@ class Request:
     by: Any
     modes: Hashable | None
     options: dict[str, Any]
+    progress: object = "auto"
+    sets_dead_apart: bool = False  # whether units that were dead on arrival are taken out
 
     @classmethod
     def of(
@@ -47,14 +50,16 @@ class Request:
         """The request, and the options that are left for the analysis."""
         of_data = {name: value for name, value in options.items() if name in DATA_OPTIONS}
         others = {name: value for name, value in options.items() if name not in of_data}
-        return cls(formula, data, by, modes, of_data), others
+        return cls(formula, data, by, modes, of_data, others.get("progress", "auto")), others
 
     @property
     def is_split(self) -> bool:
         return self.by is not None or self.modes is not None
 
     def dataset(self) -> Dataset:
-        return as_dataset(self.data, None, None, self.formula, self.options)
+        with reading_shown(self.progress):
+            data = as_dataset(self.data, None, None, self.formula, self.options)
+        return data.after_arrival() if self.sets_dead_apart else data
 
     def rows(self) -> Rows:
         if isinstance(self.data, SurvivalData) or (
@@ -62,7 +67,9 @@ class Request:
         ):
             raise ValueError("by and modes need a DataFrame, and the name of one of its columns.")
         options = data_options(self.options)
-        return read_rows(self.data, None, None, self.formula, options, self.by, self.modes)
+        with reading_shown(self.progress):
+            rows = read_rows(self.data, None, None, self.formula, options, self.by, self.modes)
+        return rows.after_arrival() if self.sets_dead_apart else rows
 
 
 def by_group(
@@ -76,7 +83,10 @@ def by_group(
     # Events are decoded once for all groups: a group of 1s alone could not show a 1/2 coding.
     rows = request.rows()
     title, facts = heading
-    facts = [*facts, ("Data", rows.source), *([("Time unit", rows.unit)] if rows.unit else [])]
+    facts = [*facts, ("Data", rows.source), *rows.account.facts()]
+    facts += [("Time unit", rows.unit)] if rows.unit else []
+    if rows.n_set_apart:
+        facts.append(("Dead on arrival", f"{rows.n_set_apart:,} at age 0, counted apart"))
     if request.modes is not None:
         facts.append(("Modes", "each analysed with the other modes' failures censored"))
     noun = "group" if request.modes is None else "mode"

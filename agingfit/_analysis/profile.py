@@ -1,6 +1,7 @@
 """Every aging class at once, and one verdict."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import Any, overload
 
@@ -80,6 +81,7 @@ def aging_profile(
     """
     check_names("aging_profile", options, "modes", "turning_point", "cost_planned", "cost_failure")
     request, of_test = Request.of(formula, data, by, modes, options)
+    request = replace(request, sets_dead_apart=True)
     turning_point = of_test.pop("turning_point", None)
     given = [of_test.pop(name, None) for name in ("cost_planned", "cost_failure")]
     costs = None if given == [None, None] else checked_costs(*given)
@@ -186,6 +188,7 @@ def profile_of(
         membership=membership_of(data, bins, settings, of_data),
         replacement=replacement,
         generator=joint.generator,
+        n_dead_on_arrival=data.n_set_apart,
         _data=data,
         _table=table,
         _trends=trends,

@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,21 +11,25 @@ import pandas as pd
 
 from agingfit._analysis.groups import Request, check_names, tabulate
 from agingfit._analysis.profile import profile_of, profile_settings, profile_tests
+from agingfit._data.logs.options import LogOptions
+from agingfit._data.logs.request import read_logs
 from agingfit._data.repair_data import RepairData
-from agingfit._data.repairs import LogRequest
 from agingfit._nulls.adjustment import adjust, rank
 from agingfit._nulls.choice import Settings
 from agingfit._results.kinds import REPAIR_LOGS
+from agingfit._results.profile import AgingProfile
 from agingfit._results.repairs import RepairProfile
 from agingfit._support.arrays import Array, ratio
-from agingfit._support.errors import DataError, doubt
+from agingfit._support.errors import DataError, counted, doubt, gathering_doubts
 from agingfit._support.numerics import TIE_DECIMALS, TIE_TOLERANCE
+from agingfit._support.progress import reading_shown
 from agingfit._support.runner import Stream
 
 # The shares of alpha of the test for a trend and of that for a bathtub. Set by simulation of the
 # power; no weights could change the level.
 _WEIGHTS = np.array([1.0, 0.25])
 _FEWEST_GAPS = 5  # with fewer, a profile has next to no power
+_BORDERLINE = 3  # p-values within this factor of alpha can fall on either side for little cause
 _CLEARLY = 1.645  # the z, at one-sided 5%, from which half of a record is said to have a trend
 
 
@@ -37,6 +41,7 @@ def repair_profile(
     end: Any = None,
     gaps: bool = False,
     by: Any = None,
+    restored_col: Hashable | None = None,
     **options: Any,
 ) -> Any:
     """Ask whether the times between repairs change with the system's age; if not, whether they age.
@@ -45,7 +50,9 @@ def repair_profile(
     ----------
     formula : str or None
         ``"time ~ 1"`` or ``"Surv(time, event) ~ 1"``. The time is the system's age at each row, or
-        a date. A censored row ends its system's record.
+        a date. A censored row ends its system's record. Systems that were watched only in windows
+        take ``"Surv(start, stop, event) ~ 1"``, or an event column with marks such as Start, Fail
+        and End.
     data : DataFrame
     system : column name
         Without it, the log is that of one system.
@@ -54,6 +61,8 @@ def repair_profile(
     gaps : bool
         Whether the time is that since the system's last repair, in row order.
     by : column name or list of them
+    restored_col : column name
+        The age or date at which the system ran again. Downtime is then not counted as age.
     **options
         ``alpha``, ``n_resamples``, ``rng``, ``method``, ``workers`` and ``progress``, as in
         `aging_profile`; and ``event_col``, ``censored_col``, ``event_value``, ``count_col``,
@@ -75,16 +84,17 @@ def repair_profile(
     """
     for name in options.keys() & {"turning_point", "cost_planned", "cost_failure", "modes"}:
         raise TypeError(f"repair_profile takes no {name}, which is for the lifetimes of units.")
-    check_names("repair_profile", options, "system", "end", "gaps")
+    check_names("repair_profile", options, "system", "end", "gaps", "restored_col")
     request, others = Request.of(formula, data, by, None, options)
     settings = profile_settings(others)
-    labels, parts, notes = LogRequest(
-        formula, data, system, end, bool(gaps), by, request.options
-    ).read()
-    if labels is None:
-        return _profile(parts[0].build(), settings)
-    heading = "Repair profile", [("Verdicts", "each from its own, unadjusted p")]
-    return tabulate(_profile, REPAIR_LOGS, heading, (labels, parts, notes), settings, "group")
+    own = {"system": system, "end": end, "gaps": bool(gaps), "restored_col": restored_col}
+    with reading_shown(request.progress):
+        read = read_logs(formula, data, LogOptions.of(request.options, by, **own))
+    if read.labels is None:
+        return _profile(read.parts[0].build(), settings)
+    heading = "Repair profile", [("Verdicts", "each from its own, unadjusted p"), *read.facts]
+    groups = read.labels, read.parts, read.notes
+    return tabulate(_profile, REPAIR_LOGS, heading, groups, settings, "group")
 
 
 @dataclass(frozen=True)
@@ -119,6 +129,43 @@ def find_trend(data: RepairData, settings: Settings) -> Trend:
     return Trend(verdict, float(adjusted.min()), z[:2], pvalues, len(draws), task.is_informative)
 
 
+def _between_repairs(data: RepairData, trend: Trend, settings: Settings) -> AgingProfile | None:
+    if trend.verdict == "no trend" and data.n_events >= _FEWEST_GAPS:
+        with contextlib.suppress(DataError):  # too few, once each system has a rate of its own
+            return profile_of(profile_tests(), None, data.gaps(), settings)
+    return None
+
+
+def _finding(trend: Trend, between: AgingProfile | None) -> tuple[str, float]:
+    """With the smaller of the two p-values."""
+    if between is None:
+        return trend.verdict, trend.pvalue
+    is_found = between.verdict != "no evidence"
+    finding = f"{between.verdict} between repairs" if is_found else trend.verdict
+    return finding, min(trend.pvalue, between.pvalue)
+
+
+def _about_repeats(data: RepairData, finding: str, pvalue: float, settings: Settings) -> str:
+    """Several lines for one stoppage are gaps of length 0, which look like clustering."""
+    once, settings = data.without_repeats(), replace(settings, runner=settings.runner.quiet())
+    with gathering_doubts():
+        trend = find_trend(once, settings)
+        other, other_pvalue = _finding(trend, _between_repairs(once, trend, settings))
+    repeats = (
+        f"Counted as further repairs: {counted(data.n_repeated, 'row')} with the system and the "
+        "time of another."
+    )
+    if other == finding:
+        return f"{repeats} The finding is the same without them."
+    least, most = sorted([pvalue, other_pvalue])
+    if least > settings.alpha / _BORDERLINE and most < settings.alpha * _BORDERLINE:
+        return f"{repeats} The finding is borderline, and without them it is '{other}'."
+    return doubt(
+        f"{repeats} The finding rests on them: without them it is '{other}'. If they are lines "
+        "for one stoppage, keep one row for each."
+    )
+
+
 def _profile(data: RepairData, settings: Settings) -> RepairProfile:
     trend, notes = find_trend(data, settings), list(data.notes)
     verdict, z, pvalues, pvalue = trend.verdict, trend.zvalues, trend.pvalues, trend.pvalue
@@ -134,10 +181,9 @@ def _profile(data: RepairData, settings: Settings) -> RepairProfile:
             doubt(f"{trend.draws:,} samples are too few to show a trend. Raise n_resamples.")
         )
 
-    between = None
-    if verdict == "no trend" and data.n_events >= _FEWEST_GAPS:
-        with contextlib.suppress(DataError):  # too few, once each system has a rate of its own
-            between = profile_of(profile_tests(), None, data.gaps(), settings)
+    between = _between_repairs(data, trend, settings)
+    if data.n_repeated:
+        notes.append(_about_repeats(data, *_finding(trend, between), settings))
     tests = {"trend": (z[0], pvalues[0]), "bathtub": (z[1], pvalues[1]), **data.classical_tests()}
     table = pd.DataFrame(
         tests.values(), pd.Index(list(tests), name="test"), ["statistic", "pvalue"]

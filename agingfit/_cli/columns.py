@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from agingfit._data.dates import holds_dates
+from agingfit._data.column_types import holds_dates
 from agingfit._data.events import (
     CENSORED_NAMES,
     distinct_values,
@@ -37,6 +37,7 @@ _ROLES = (
     "count",
     "modes",
     "system",
+    "restored",
 )
 
 

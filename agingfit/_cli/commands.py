@@ -15,6 +15,7 @@ from agingfit._analysis.repairs import repair_profile
 from agingfit._analysis.single import aging_test
 from agingfit._classes.registry import make_test
 from agingfit._cli.columns import select, select_log
+from agingfit._cli.streams import tell
 from agingfit._planning.efficacy import named_families
 from agingfit._plots.style import load
 from agingfit._read.table import read_table
@@ -111,12 +112,12 @@ def analyse(flags: dict[str, Any]) -> Output:
 
     def write_report() -> None:
         result.to_html(flags["report"])
-        print(f"Report written to {flags['report']}", file=sys.stderr)
+        tell(f"Report written to {flags['report']}")
 
     report = write_report if "report" in flags else None
     if flags["json"]:
         if said:
-            print(said, file=sys.stderr)
+            tell(said)
         return Output("", result.to_dict(), report)
     return Output(f"{said}\n\n{result.summary()}".lstrip("\n"), {}, report)
 

@@ -1,19 +1,18 @@
 """Running a command: print its result, and turn bad input into a short message."""
 
 import json
-import os
 import re
-import sys
 from collections.abc import Sequence
 from typing import Any
 
 from agingfit._cli import commands
 from agingfit._cli.parser import build_parser
+from agingfit._cli.streams import tell, write
 from agingfit._support.errors import gathering_doubts
 from agingfit._support.text import printable
 
 _OPTION = re.compile(
-    r"(?<![\w'-])(?:(time|event|censored|entry|id|count|start|end|upper)_col\b=?|"
+    r"(?<![\w'-])(?:(time|event|censored|entry|id|count|start|end|upper|restored)_col\b=?|"
     r"(event_value|n_resamples|n_sim|as_of|date_order|censor_rounding|cost_planned|cost_failure)\b=?|"
     r"(sep|decimal|encoding|header|sheet|missing|resolution|rounding|method|censoring|unit|modes|by|system|end)=)"
 )
@@ -48,26 +47,13 @@ def run(argv: Sequence[str] | None) -> int:
         except (ValueError, ImportError) as error:
             failures.append(as_flags(str(error)))
     for message in dict.fromkeys(doubts):
-        print(f"agingfit: warning: {printable(message)}", file=sys.stderr)
+        tell(f"agingfit: warning: {printable(message)}")
     if output is not None:
-        failures += _write(_as_json(output.values) if flags["json"] else output.text)
+        failures += write(_as_json(output.values) if flags["json"] else output.text)
     for message in failures:
-        print(f"agingfit: error: {printable(message)}", file=sys.stderr)
+        tell(f"agingfit: error: {printable(message)}")
     return 2 if failures else 0
 
 
 def _as_json(values: dict[str, Any]) -> str:
     return json.dumps(values, indent=2, allow_nan=False)
-
-
-def _write(text: str) -> list[str]:
-    """Print the text, and return any failure to."""
-    encoding = sys.stdout.encoding or "utf-8"
-    try:
-        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
-    except OSError as error:
-        # Keep Python from trying again, and complaining, as it closes the stream.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):
-            return [f"Cannot write the output: {error.strerror}. Send it somewhere else."]
-    return []

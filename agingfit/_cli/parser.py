@@ -5,7 +5,7 @@ from typing import Any
 
 from agingfit import __version__
 from agingfit._classes.registry import TESTS
-from agingfit._data.dates import ORDERS
+from agingfit._data.date_order import ORDERS
 from agingfit._nulls.choice import METHODS
 from agingfit._studies.grids import ROUNDINGS
 
@@ -72,7 +72,9 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _file_flags(parser: argparse.ArgumentParser, is_log: bool = False) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="CSV, TSV, Excel or a list of times; - for standard input"
+        "file",
+        metavar="FILE",
+        help="CSV, Excel, Parquet, JSON or a list of times; - for standard input",
     )
     parser.add_argument("--report", metavar="OUT.html", help="also write a page with plots")
 
@@ -93,6 +95,7 @@ def _file_flags(parser: argparse.ArgumentParser, is_log: bool = False) -> None:
     add("--unit", help="the unit of time")
     if is_log:
         add("--system", metavar="COLUMN", help="the system that each row belongs to")
+        add("--restored", metavar="COLUMN", help="when the system ran again after each repair")
         add("--gaps", action="store_true", help="the times are those since the last repair")
         add("--end", metavar="AGE|DATE|COLUMN", help="where records end, if no censored row says")
     else:
@@ -117,7 +120,7 @@ def _lifetime_flags(add: Any) -> None:
     add("--lower", metavar="COLUMN", help="the last age at which the unit was seen working")
     add("--upper", metavar="COLUMN", help="the age at which it was found failed; blank if never")
     add("--entry", metavar="COLUMN", help="the age at which observation began")
-    add("--id", metavar="COLUMN", help="the unit that each start-stop row belongs to")
+    add("--id", metavar="COLUMN", help="the unit that each start-stop row or snapshot belongs to")
     add("--modes", metavar="COLUMN", help="analyse each mode of failure, the others censored")
     add("--missing", choices=("raise", "drop"), help="refuse (default) or drop incomplete rows")
     add("--resolution", type=float, help="the step to which failure times were rounded")

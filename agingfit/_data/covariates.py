@@ -47,7 +47,9 @@ class Covariates:
         """The design matrix without its intercept; ``units`` is the total count of its rows."""
         import patsy
 
-        data = {name: plain(values, read_numbers=False) for name, values in self.frame.items()}
+        data = {
+            name: plain(values, read_numbers=False).copy() for name, values in self.frame.items()
+        }
         self._check_size(data, units)
         try:
             with np.errstate(all="ignore"):

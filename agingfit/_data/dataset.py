@@ -30,6 +30,8 @@ class Dataset:
             raise DataError("Every time is zero. Check the time column, and its rounding.")
         self.n_dropped, self.unit, self.source = rows.n_dropped, rows.unit, rows.source
         self._options, self._index = rows.options, rows.index
+        self._account, self.n_set_apart = rows.account, rows.n_set_apart
+        self._rows_with_dead = None if rows.is_dead is None else rows
 
         notes = list(rows.notes)
         stratum, self.levels = None, None
@@ -57,6 +59,20 @@ class Dataset:
             self._count()
         if study is not None:
             self._work().study = study
+
+    def after_arrival(self) -> "Dataset":
+        """Without the units that were dead on arrival."""
+        rows = self._rows_with_dead
+        return self if rows is None else Dataset(rows.after_arrival())
+
+    @property
+    def n_dead_on_arrival(self) -> int:
+        """Among the failures."""
+        rows, columns = self._rows_with_dead, self._columns
+        if rows is None:
+            return 0
+        dead = columns.event & rows.is_dead
+        return int(dead.sum() if columns.count is None else columns.count @ dead)
 
     def of_mode(self, failures: Array) -> "Dataset":
         """The same rows, which are not copied, with all but these failures censored."""
@@ -130,7 +146,9 @@ class Dataset:
     def facts(self) -> list[tuple[str, str]]:
         """What was analysed, as the rows of a summary."""
         counts = f"{self.nobs:,}: {counted(self.n_events, 'failure')}, {self.n_censored:,} censored"
-        rows = [("Data", self.source), (f"{self.noun.title()}s", counts)]
+        rows = [("Data", self.source), *self._account.facts(), (f"{self.noun.title()}s", counts)]
+        if self.n_set_apart:
+            rows.append(("Dead on arrival", f"{self.n_set_apart:,} more, counted apart"))
         if self.n_dropped:
             rows.append(("Dropped", f"{counted(self.n_dropped, 'row')} with missing values"))
         if self.unit:

@@ -1,192 +1,198 @@
-"""Columns of dates. One order of day and month serves them all."""
+"""One column of dates, in whatever form, as times on the wall clock and the zone of that clock."""
 
+import contextlib
 import datetime
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from agingfit._data.events import says_censored
-from agingfit._data.frames import refuse
-from agingfit._read.values import NUMERIC_DATE, WORDED_DATES, looks_like_date
-from agingfit._support.errors import DataError, listing
+from agingfit._data.column_types import YEARS, compact_dates, is_blank_date
+from agingfit._read.date_layouts import Layout, layout_of, zone_named
+from agingfit._read.languages import month_number
+from agingfit._support.arrays import Array
+from agingfit._support.progress import reading_bar
 
-ORDERS = ("dmy", "mdy", "ymd")
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
-_BLANKS = {"", "-", "--", "–", "—", "na", "n/a", "nat", "none", "null"}
-_SERIALS = (10_000, 80_000)  # Excel's numbers for the days of 1927 to 2119
-_EXCEL_ZERO = pd.Timestamp("1899-12-30")
-
-
-def holds_dates(values: pd.Series) -> bool:
-    """Whether a column is of dates, or mostly of text that spells them."""
-    if values.dtype.kind != "O" and values.dtype.kind != "U":
-        return values.dtype.kind == "M"
-    cells = [cell for cell in values.dropna().iloc[:200] if not _is_blank(cell)]
-    return 2 * sum(map(looks_like_date, cells)) > len(cells)
+_NO_DATE, _NO_OFFSET = np.datetime64("NaT", "us"), np.timedelta64("NaT", "us")
+_CHUNK = 100_000  # cells parsed at a time, between which an interrupt is noticed
+_SAMPLED = 2000
+_FEW = 20  # cells of one layout that pandas could not read, and that get a second try
+# In a column known to hold dates, these numbers are a spreadsheet's days of 1927 to 2119.
+_SERIALS = (10_000, 80_000)
+_NEVER = (2_958_465, 99_991_231, 99_999_999, 9999)  # how 9999-12-31 is written as a number
 
 
-def _is_blank(cell: Any) -> bool:
-    return isinstance(cell, str) and (cell.strip().lower() in _BLANKS or says_censored(cell))
+@dataclass
+class Dates:
+    """``local`` is NaT where a cell is blank or ``unread``, and ``offset`` where it has no zone."""
+
+    local: Array
+    offset: Array  # of the wall clock, ahead of UTC
+    unread: Array
+    zone: datetime.tzinfo | None = None  # the last that was met
+    has_serials: bool = False
+    has_years: bool = False  # years alone, which stand as their first days
+
+    @classmethod
+    def blank(cls, size: int) -> "Dates":
+        return cls(np.full(size, _NO_DATE), np.full(size, _NO_OFFSET), np.zeros(size, dtype=bool))
 
 
-class Calendar:
-    """Reads the dates of one frame. ``order`` is the user's, or is found when first needed."""
+def offsets_in(zone: datetime.tzinfo, local: Array) -> Array:
+    """How far the zone's clocks are ahead of UTC, at these times on them."""
+    if (fixed := zone.utcoffset(None)) is not None:
+        return np.full(len(local), np.timedelta64(fixed, "us"))
+    summer = np.ones(len(local), dtype=bool)  # for the hour that comes twice
+    placed = pd.DatetimeIndex(local).tz_localize(zone, summer, "shift_forward")
+    return (placed.tz_localize(None) - placed.tz_convert(None)).to_numpy().astype("m8[us]")
 
-    def __init__(self, frame: pd.DataFrame, order: str | None, notes: list[str]) -> None:
-        self._frame, self._order, self._notes = frame, order, notes
 
-    def read(self, columns: Sequence[pd.Series]) -> list[pd.Series]:
-        """The columns as naive timestamps, NaT where blank."""
-        if self._order is None and (written := _written(columns)):
-            self._order = self._settle(written)
-        return [self._read(values) for values in columns]
+class DateParser:
+    """``order`` is asked for the order of day and month, if some date needs it."""
 
-    def read_one(self, value: Any, name: str) -> pd.Timestamp:
-        """An option's date: in the file's order, unless it can only be read otherwise."""
-        cell = pd.Series([value], name=name, dtype=object)
-        orders = _possible(_written([cell]))
-        order = self._order if self._order in orders else orders[0] if len(orders) == 1 else None
-        found = _timestamp(value, order) if order or not _written([cell]) else None
-        if found is None or pd.isna(found):
-            raise ValueError(f"Cannot read {name}={value!r} as one date. Write it as 2024-12-31.")
-        return found
+    def __init__(self, order: Callable[[], str | None], serial_zero: str) -> None:
+        self._order, self._serial_zero = order, np.datetime64(serial_zero, "us")
 
-    def _settle(self, written: dict[tuple[int, ...], tuple[Any, str]]) -> str:
-        orders = _possible(written)
-        if len(orders) > 1:
-            dated = [values for _, values in self._frame.items() if holds_dates(values)]
-            orders = [order for order in orders if order in _possible(_written(dated))] or orders
-        if len(orders) > 1:
-            name, text = next(
-                (v for k, v in written.items() if k[0] != k[1]), [*written.values()][0]
-            )
-            if all(parts[0] == parts[1] for parts in written) and "ymd" not in orders:
-                return "dmy"
-            choices = " or ".join(f"date_order={order!r}" for order in orders)
-            raise DataError(
-                f"Column {name!r} has dates such as {text!r}, and no date shows whether the day or "
-                f"the month comes first. Pass {choices}."
-            )
-        if not orders:
-            day, month = ([v for k, v in written.items() if k[i] > 12 >= k[1 - i]] for i in (0, 1))
-            if day and month:
-                raise DataError(
-                    f"The dates are written both day first ({day[0][1]!r} in column {day[0][0]!r}) "
-                    f"and month first ({month[0][1]!r} in column {month[0][0]!r}). Export them "
-                    "again in one order, best as 2024-12-31."
-                )
-            return "mdy" if month else "dmy"  # reading them names the date that is impossible
-        first = {"dmy": "day", "mdy": "month", "ymd": "year"}[orders[0]]
-        self._notes.append(f"Dates are read {first} first, since some can be read no other way.")
-        return orders[0]
-
-    def _read(self, values: pd.Series) -> pd.Series:
+    def parse(self, values: pd.Series) -> Dates:
         if values.dtype.kind == "M":
-            dates = pd.to_datetime(values.astype(object) if _is_arrow(values) else values, utc=True)
-            dates = dates.dt.tz_localize(None)
-        else:
-            codes, cells = pd.factorize(values.astype(object))
-            stamps = [_timestamp(cell, self._order) for cell in cells]
-            unread = [slot for slot, stamp in enumerate(stamps) if stamp is None]
-            order = f" in the order {self._order!r}" if _written([values]) else ""
-            what = f"values that are not dates{order}: {listing(cells[unread], 5)}"
-            refuse(values, np.isin(codes, unread), what, "Write them as 2024-12-31.")
-            if any(_is_serial(cell) for cell in cells):
-                self._notes.append(f"Numbers in column {values.name!r} are read as Excel's dates.")
-            stamps = np.array([*(s.to_datetime64() for s in stamps), "NaT"], dtype="M8[us]")  # type: ignore[union-attr,assignment]
-            dates = pd.Series(stamps[codes], values.index, name=values.name)
-        refuse(
-            values,
-            ((dates <= pd.Timestamp("1900-01-01")) | (dates.dt.year >= 2099)).to_numpy(),
-            "dates that can only be placeholders",
-            "Leave the end blank for a unit that is still running, and correct any other.",
-        )
-        return dates.astype("M8[us]")
+            return _of_timestamps(values)
+        if values.dtype.kind in "fiu":
+            return self._of_numbers(values.to_numpy(dtype=float, na_value=np.nan))
+        is_text = pd.api.types.infer_dtype(values) == "string"
+        if is_text and values.iloc[:_SAMPLED].dropna().is_unique:
+            return self._of_text(values)
+        codes, distinct = pd.factorize(values)
+        # The extra cell is where the code -1, for a missing value, lands.
+        cells = pd.Series([*distinct.tolist(), None], dtype=object)
+        dates = self._of_text(cells) if is_text else self._of_objects(cells)
+        dates.local, dates.offset = dates.local[codes], dates.offset[codes]
+        dates.unread = dates.unread[codes]
+        return dates
+
+    def _of_numbers(self, numbers: Array) -> Dates:
+        dates = Dates.blank(len(numbers))
+        dates.local = compact_dates(numbers)
+        serial = (numbers >= _SERIALS[0]) & (numbers <= _SERIALS[1])
+        dates.local[serial] = self._serial_zero + np.rint(86_400 * numbers[serial]).astype("m8[s]")
+        year = (numbers >= YEARS[0]) & (numbers <= YEARS[1]) & (np.floor(numbers) == numbers)
+        dates.local[year] = (numbers[year].astype(np.int64) - 1970).astype("M8[Y]")
+        dates.local[np.isin(numbers, _NEVER)] = np.datetime64("9999-12-31")
+        dates.unread = np.isnat(dates.local) & ~np.isnan(numbers)
+        dates.has_serials, dates.has_years = bool(serial.any()), bool(year.any())
+        return dates
+
+    def _of_objects(self, cells: pd.Series) -> Dates:
+        """A mix of Python's dates, numbers and text, as a spreadsheet gives."""
+        is_date = [isinstance(cell, datetime.date | np.datetime64 | pd.Period) for cell in cells]
+        dates = self._of_text(cells.mask(is_date).map(str, na_action="ignore"))
+        for row in np.flatnonzero(is_date):
+            cell = cells.iloc[row]
+            stamp = cell.to_timestamp() if isinstance(cell, pd.Period) else pd.Timestamp(cell)
+            dates.local[row] = stamp.tz_localize(None).to_datetime64()
+            if stamp.tz is not None:
+                dates.offset[row], dates.zone = stamp.utcoffset(), stamp.tz
+        return dates
+
+    def _of_text(self, values: pd.Series) -> Dates:
+        dates = Dates.blank(len(values))
+        cells = values.reset_index(drop=True).dropna()
+        if cells.empty:
+            return dates
+        cells = cells.str.strip()
+        spread = cells.iloc[:: max(len(cells) // _SAMPLED, 1)]
+        layouts = [layout_of(_first(group)) for group in _by_shape(spread)]
+        words = {layout.month_word for layout in layouts if layout and layout.month_word}
+        with reading_bar(len(cells), "reading dates", " rows") as bar:
+            for first in range(0, len(cells), _CHUNK):
+                chunk = cells.iloc[first : first + _CHUNK]
+                bar.update(len(chunk))
+                # Most columns have one layout. Sorting the cells by shape costs as much as parsing.
+                if layouts[0] is not None and not words:
+                    chunk = self._read(chunk, layouts[0], words, dates)
+                for group in _by_shape(chunk):
+                    self._read_alike(group, words, dates)
+        return dates
+
+    def _read_alike(self, cells: pd.Series, words: set[str], dates: Dates) -> None:
+        """Cells that differ only in their digits."""
+        if is_blank_date(_first(cells)):
+            return
+        layout = next(filter(None, map(layout_of, cells.iloc[:_FEW])), None)
+        if layout is not None:
+            dates.unread[self._read(cells, layout, words, dates).index] = True
+            return
+        numbers = pd.to_numeric(cells.astype(object), errors="coerce").to_numpy(dtype=float)
+        found = self._of_numbers(numbers)
+        dates.local[cells.index], dates.unread[cells.index] = found.local, np.isnat(found.local)
+        dates.has_serials |= found.has_serials
+        dates.has_years |= found.has_years
+
+    def _read(self, cells: pd.Series, layout: Layout, words: set[str], dates: Dates) -> pd.Series:
+        """Enter the cells that fit the layout, and return the others."""
+        month = month_number(layout.month_word, words) if layout.month_word else 1
+        order = self._order() if layout.figures else None
+        if month is None or (layout.figures and order is None):
+            return cells
+        body = cells.str[: -layout.zone_length] if layout.zone_length else cells
+        local = _stamps(body, layout.format(order))
+        if layout.half_of_day == "p":
+            local += np.timedelta64(12, "h")
+        local = _moved(local, month - 1)  # a month's name was read as any text, giving January
+        if layout.has_short_year:
+            next_year = np.datetime64("today", "Y") + np.timedelta64(1, "Y")
+            local = _moved(local, -1200 * (local.astype("M8[Y]") > next_year))
+        rows = cells.index.to_numpy()
+        if layout.zone_length:
+            codes, names = pd.factorize(cells.str[-layout.zone_length :])
+            for code in np.unique(codes[~np.isnat(local)]):
+                own = (codes == code) & ~np.isnat(local)
+                if (zone := zone_named(names[code])) is None:
+                    local[own] = _NO_DATE
+                else:
+                    dates.offset[rows[own]], dates.zone = offsets_in(zone, local[own]), zone
+        dates.local[rows] = local
+        return cells[np.isnat(local)]
 
 
-def _is_arrow(values: pd.Series) -> bool:
-    return isinstance(values.dtype, pd.ArrowDtype)
+def _first(cells: pd.Series) -> str:
+    return str(cells.iloc[0])
 
 
-def _written(columns: Iterable[pd.Series]) -> dict[tuple[int, ...], tuple[Any, str]]:
-    """The dates in figures whose year is not plainly first, each with its column and its text."""
-    found: dict[tuple[int, ...], tuple[Any, str]] = {}
-    for values in (each for each in columns if each.dtype.kind in "OU"):
-        for cell in (each for each in values.unique() if isinstance(each, str)):
-            parts = NUMERIC_DATE.fullmatch(" ".join(cell.split()))
-            if parts and len(parts["a"]) < 4:
-                found.setdefault(tuple(int(parts[key]) for key in "abc"), (values.name, cell))
-    return found
+def _by_shape(cells: pd.Series) -> list[pd.Series]:
+    shapes = cells.str.replace(r"\d", "0", regex=True)
+    return [group for _, group in cells.groupby(shapes, sort=False)]
 
 
-def _possible(written: dict[tuple[int, ...], Any]) -> list[str]:
-    orders = [order for order in ORDERS if all(_day(parts, order) for parts in written)]
-    # Two digits may be the year at either end, but only one that has begun in this century.
-    if any(parts[0] > datetime.date.today().year % 100 for parts in written) and len(orders) > 1:
-        return [order for order in orders if order != "ymd"]
-    return orders
+def _stamps(cells: pd.Series, form: str) -> Array:
+    stamps = pd.to_datetime(cells, format=form, errors="coerce", cache=False)
+    local = stamps.to_numpy().astype("M8[us]")
+    local[cells.isin(["now", "today"]).to_numpy()] = _NO_DATE  # which pandas reads in any format
+    # pandas 2 cannot hold the year 9999, which is to be refused as a placeholder.
+    failed = cells[np.isnat(local)].drop_duplicates()
+    for text in failed if len(failed) <= _FEW else []:
+        with contextlib.suppress(ValueError):
+            stamp = datetime.datetime.strptime(text, form)
+            local[cells.isin([text]).to_numpy()] = stamp
+    return local
 
 
-def _day(parts: Sequence[int], order: str) -> datetime.date | None:
-    year, month, day = (parts[order.index(letter)] for letter in "ymd")
-    if year < 100:
-        year += 2000 if year <= datetime.date.today().year % 100 + 1 else 1900
-    try:
-        return datetime.date(year, month, day)
-    except ValueError:
-        return None
+def _moved(local: Array, months: Array | int) -> Array:
+    """The same day and time, so many months later; NaT if that month has no such day."""
+    if not np.any(months):
+        return local
+    month = local.astype("M8[M]")
+    later = month + np.asarray(months).astype("m8[M]")
+    moved = later.astype("M8[us]") + (local - month.astype("M8[us]"))
+    return np.where(moved.astype("M8[M]") == later, moved, _NO_DATE)
 
 
-def _number(cell: Any) -> float:
-    try:
-        return np.nan if isinstance(cell, bool) else float(cell)
-    except (TypeError, ValueError):
-        return np.nan
-
-
-def _is_serial(cell: Any) -> bool:
-    return _SERIALS[0] <= _number(cell) <= _SERIALS[1]
-
-
-def is_compact_date(cell: Any) -> bool:
-    """Whether a number is a date written as 20241231."""
-    number = _number(cell)
-    return 19e6 < number < 22e6 and number.is_integer() and _compact(int(number)) is not None
-
-
-def _compact(number: int) -> datetime.date | None:
-    return _day((number // 10_000, number // 100 % 100, number % 100), "ymd")
-
-
-def _timestamp(cell: Any, order: str | None) -> pd.Timestamp | None:
-    """NaT for a blank, and None for what is no date."""
-    if _is_blank(cell):
-        return pd.NaT
-    if isinstance(cell, pd.Period):
-        cell = cell.to_timestamp()
-    if isinstance(cell, datetime.date | np.datetime64):
-        return _naive(pd.Timestamp(cell))
-    if _is_serial(cell):
-        return (_EXCEL_ZERO + pd.Timedelta(days=float(cell))).round("s")
-    if is_compact_date(cell):
-        return pd.Timestamp(_compact(int(float(cell))))
-    text = " ".join(str(cell).split())
-    if parts := NUMERIC_DATE.fullmatch(text):
-        own = "ymd" if len(parts["a"]) == 4 else order or "dmy"
-        day = _day([int(parts[key]) for key in "abc"], own)
-    elif parts := next(filter(None, (each.fullmatch(text) for each in WORDED_DATES)), None):
-        month = parts["month"][:3].lower()
-        numbers = parts["year"], _MONTHS.index(month) + 1 if month in _MONTHS else month
-        day = _day([*map(int, numbers), int(parts["day"].lower().rstrip("stndrh") or 1)], "ymd")
-    if not parts or day is None:
-        return None
-    try:
-        return _naive(pd.Timestamp(f"{day} {parts['clock']}" if parts["clock"] else day))
-    except ValueError:
-        return None
-
-
-def _naive(stamp: pd.Timestamp) -> pd.Timestamp:
-    return stamp if stamp.tz is None else stamp.tz_convert(None)
+def _of_timestamps(values: pd.Series) -> Dates:
+    is_arrow = isinstance(values.dtype, pd.ArrowDtype)
+    stamps = pd.DatetimeIndex(pd.to_datetime(values.astype(object)) if is_arrow else values)
+    dates = Dates.blank(len(stamps))
+    dates.local = stamps.tz_localize(None).to_numpy().astype("M8[us]")
+    if stamps.tz is not None:
+        dates.offset = dates.local - stamps.tz_convert(None).to_numpy().astype("M8[us]")
+        dates.zone = stamps.tz
+    return dates

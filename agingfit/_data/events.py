@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ _SURELY_CENSORED = {
     *("still running", "in service", "not failed", "no failure", "working", "lost to follow-up"),
 }
 _CENSORED = {"s", "c", "right", "ok", "good", "active", "operating", *_SURELY_CENSORED}
+_NO_MODE = {"none", "-", "ok", "good", "active", "operating"}
 # Beside "running", other words are taken for modes of failure; but these may well not be.
 _UNCLEAR = re.compile(
     "remov|retir|replac|withdr|lost|sold|scrap|unknown|other|stop|idle|standby|spare|maint|plann|"
@@ -105,7 +106,7 @@ def _key(value: Any) -> float | str:
     return "" if np.isnan(number) else number
 
 
-def _shown(keys: list[float | str]) -> str:
+def shown_values(keys: Iterable[float | str]) -> str:
     ordered = sorted({key for key in keys if key != ""}, key=lambda k: (isinstance(k, str), k))
     return listing(int(k) if isinstance(k, float) and k.is_integer() else k for k in ordered)
 
@@ -120,7 +121,7 @@ def _by_event_value(
     if not wanted & set(keys):
         raise DataError(
             f"There are no failures: event_value={event_value!r} is not in column "
-            f"{column.name!r}, whose values are {_shown(keys)}. Pass one of those."
+            f"{column.name!r}, whose values are {shown_values(keys)}. Pass one of those."
         )
     return {key: float(key in wanted) for key in keys}
 
@@ -154,19 +155,19 @@ def _by_convention(
         meaning["f"] = float(inverted)  # beside T, F is false rather than failed
     unknown = [slot for slot, key in enumerate(keys) if key != "" and key not in meaning]
     if any(_OTHER_CENSORING.fullmatch(str(keys[slot])) for slot in unknown):
-        raise DataError(f"Column {column.name!r} has the values {_shown(keys)}. {AS_LIMITS}")
+        raise DataError(f"Column {column.name!r} has the values {shown_values(keys)}. {AS_LIMITS}")
     others = [keys[slot] for slot in unknown]
     are_modes = all(map(_could_be_mode, others))
     if others and are_modes and present - set(others) <= _SURELY_CENSORED and present - set(others):
         notes.append(
-            f"In column {column.name!r}, {_shown(list(present - set(others)))} is read as "
-            f"censored, and the rest as failures: {_shown(others)}."
+            f"In column {column.name!r}, {shown_values(list(present - set(others)))} is read as "
+            f"censored, and the rest as failures: {shown_values(others)}."
         )
         return meaning | dict.fromkeys(others, 1.0)
     if unknown:
         raise DataError(
-            f"Column {column.name!r} has the values {_shown(keys)}, which do not say which rows "
-            f"failed ({rows_at(column, np.isin(codes, unknown))}). Check that it is the event "
+            f"Column {column.name!r} has the values {shown_values(keys)}, which do not say which "
+            f"rows failed ({rows_at(column, np.isin(codes, unknown))}). Check that it is the event "
             "column; then pass it as event_col, with event_value= naming the value that means a "
             "failure. All others then count as censored."
         )
@@ -190,7 +191,12 @@ def is_flag(keys: set[float | str]) -> bool:
 
 def says_censored(value: Any, as_mode: bool = False) -> bool:
     """Whether a cell says in a word that the unit had not failed."""
-    return _key(value) in _SURELY_CENSORED or (as_mode and _key(value) in ("none", "-"))
+    return _key(value) in _SURELY_CENSORED or (as_mode and _key(value) in _NO_MODE)
+
+
+def outcome_of(word: str) -> float | None:
+    """1 if the word says that a unit failed, and 0 if it says that it had not."""
+    return 1.0 if word in _FAILED else 0.0 if word in _CENSORED else None
 
 
 def spells_events(keys: set[float | str]) -> bool:

@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 from agingfit._data import habits
-from agingfit._data.dates import Calendar, holds_dates
+from agingfit._data.calendar import Calendar
+from agingfit._data.column_types import holds_dates
 from agingfit._data.frames import column, no_such_column, plain
 from agingfit._support.errors import DataError, caller
 
@@ -46,21 +47,22 @@ class Scope:
         import patsy.builtins
 
         self.frame, self._calendar = frame, calendar
-        self.used: set[Hashable] = set()
+        #: For each expression that was one column of dates less another, that other.
+        self.starts: dict[str, pd.Series] = {}
         outer = caller()[0]
         self._outer = [names or {}, outer.f_locals, outer.f_globals]
         self._ours = {
             **{name: getattr(builtins, name) for name in ("abs", "round", "float", "int", "str")},
             **{name: getattr(patsy.builtins, name) for name in patsy.builtins.__all__},
             **habits.FUNCTIONS,
-            "factor": patsy.builtins.C,
+            "factor": habits.factor,
+            "scale": habits.scale(),
         }
 
     def resolve(self, node: ast.expr) -> tuple[list[Hashable], dict[str, Any]]:
         """The columns that an expression reads, and the other names that it needs."""
         if (name := bare_name(node)) is not None:
             column(self.frame, name)
-            self.used.add(name)
             return [name], {}
         nodes = list(ast.walk(node))
         called = {id(each.func) for each in nodes if isinstance(each, ast.Call)}
@@ -74,7 +76,6 @@ class Scope:
                 columns.append(name)
             elif name != "Q":
                 others[name] = self._lookup(name, id(each) in called)
-        self.used.update(columns)
         return list(dict.fromkeys(columns)), others
 
     def _lookup(self, name: str, called: bool) -> Any:
@@ -98,7 +99,10 @@ class Scope:
         code = habits.label(node)
         if not names:
             raise DataError(f"{code!r} in the formula uses no column. Name one, without quotes.")
-        columns, whole_days = self._operands(node, names)
+        columns = self._operands(node, names)
+        pair = _difference(node)
+        if pair and all(columns[name].dtype.kind == "M" for name in pair):
+            self.starts[code] = columns[pair[1]]
         in_reach = {str(name): values for name, values in columns.items()}
         in_reach |= {**others, **habits.OPERATORS, "Q": columns.get}
         runnable = habits.runnable(node)
@@ -116,15 +120,11 @@ class Scope:
         undefined = (result.isna().to_numpy() & ~missing).any()
         result = result.astype(object).mask(missing) if missing.any() else result
         dated = any(values.dtype.kind == "M" for values in columns.values())
-        result.attrs = {
-            "dated": dated,
-            "whole_days": whole_days,
-            "mend": UNDEFINED if undefined else None,
-        }
+        result.attrs = {"dated": dated, "mend": UNDEFINED if undefined else None}
         return result
 
-    def _operands(self, node: ast.expr, names: list[Hashable]) -> tuple[dict[Any, pd.Series], bool]:
-        """The columns as an expression needs them, and whether its dates are whole days."""
+    def _operands(self, node: ast.expr, names: list[Hashable]) -> dict[Any, pd.Series]:
+        """Copies of the columns, as an expression needs them."""
         nodes = list(ast.walk(node))
         quoted = {id(each.args[0]) for each in nodes if is_call(each, "Q") and each.args}  # type: ignore[attr-defined]
         has_text = any(
@@ -135,12 +135,32 @@ class Scope:
         # Text stays text for an expression that says how to read it.
         words = {getattr(each, "attr", None) or getattr(each, "arg", None) for each in nodes}
         if self._calendar is None or words & {"str", "format", "dayfirst", "yearfirst"}:
-            return columns, False
-        dated = [name for name, values in columns.items() if holds_dates(values)]
-        as_text = [name for name in dated if columns[name].dtype.kind != "M"]
-        columns |= zip(as_text, self._calendar.read([columns[n] for n in as_text]), strict=True)
-        dates = (pd.to_datetime(columns[name].dropna()) for name in dated)
-        return columns, bool(dated) and all((each == each.dt.normalize()).all() for each in dates)
+            return columns
+        subtracted = {
+            name
+            for pair in filter(None, map(_difference, nodes))
+            if set(pair) <= set(names) and self._calendar.are_dates([columns[n] for n in pair])
+            for name in pair
+        }
+        # Timestamps keep their zone, and numbers stay numbers, unless they are subtracted.
+        dated = [
+            name
+            for name, values in columns.items()
+            if name in subtracted or (values.dtype.kind == "O" and holds_dates(values))
+        ]
+        were_numbers = all(columns[name].dtype.kind in "fi" for name in dated)
+        dates = self._calendar.read([columns[name] for name in dated]) if dated else []
+        if were_numbers and _difference(node) is None:  # as in (end - start) / 365.25
+            dates = [(each - pd.Timestamp(0)) / pd.Timedelta(days=1) for each in dates]
+        return columns | dict(zip(dated, dates, strict=True))
+
+
+def _difference(node: ast.AST) -> tuple[Hashable, Hashable] | None:
+    """The two names of ``end - start``."""
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Sub):
+        names = bare_name(node.left), bare_name(node.right)
+        return None if None in names else names
+    return None
 
 
 def _asked_if_missing(node: ast.expr) -> set[Hashable]:
@@ -157,7 +177,8 @@ def _asked_if_missing(node: ast.expr) -> set[Hashable]:
 def _operand(values: pd.Series, read_numbers: bool) -> pd.Series:
     if isinstance(values.dtype, pd.CategoricalDtype):
         values = values.astype(object)
-    return plain(values, read_numbers=read_numbers)
+    # A function may write to its argument, as NumPy's do to their third.
+    return plain(values, read_numbers=read_numbers).copy()
 
 
 def is_missing(values: pd.Series) -> Any:

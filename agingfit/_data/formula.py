@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from agingfit._data.expressions import is_call
-from agingfit._data.habits import parse, respell
+from agingfit._data.habits import parse, respell, without_bangs
 from agingfit._support.errors import DataError
 from agingfit._support.limits import MAX_DESIGN_COLUMNS
 
@@ -74,8 +74,9 @@ def _response(node: ast.expr) -> tuple[str, dict[str, ast.expr]]:
         roles = _TYPES[kind]
         named = {"upper" if name == "time2" else name: value for name, value in named.items()}
     else:
-        if "time2" in named:  # R's names: `time` is then the entry
-            named = {{"time": "entry", "time2": "time"}.get(k, k): v for k, v in named.items()}
+        if "time2" in named:  # R's names: of three, `time` is the entry; of two, `time2` the event
+            renamed = {"time": "entry", "time2": "time"} if total == 3 else {"time2": "event"}
+            named = {renamed.get(name, name): value for name, value in named.items()}
         roles = ["entry", "time", "event"] if total == 3 or "entry" in named else ["time", "event"]
     given = {**dict(zip((r for r in roles if r not in named), node.args, strict=False)), **named}
     complete = set(given) == set(roles) if kind in _TYPES else kind in ("right", "counting")
@@ -95,7 +96,7 @@ def _predictors(right: str) -> tuple[list[ast.expr], list[Any]]:
     import patsy
 
     try:
-        described = patsy.ModelDesc.from_formula(right).rhs_termlist
+        described = patsy.ModelDesc.from_formula(without_bangs(right)).rhs_termlist
     except (patsy.PatsyError, SyntaxError) as error:
         raise DataError(
             f"Cannot read the right side of the formula: {str(error).splitlines()[0]}. Write 1, "

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from agingfit._data.calendar import Precision
 from agingfit._data.frames import refuse
 from agingfit._data.options import DataOptions
 from agingfit._data.roles import Roles
@@ -59,7 +60,7 @@ def check_entry(
     )
 
 
-def rounding_of_days(
+def rounding_of_dates(
     roles: Roles,
     times: Times,
     failed: Array,
@@ -67,19 +68,27 @@ def rounding_of_days(
     count: Array | None,
     options: DataOptions,
 ) -> tuple[Array, DataOptions] | None:
-    """The times and options for ages between dates, if whole days are coarse enough to matter.
+    """The times and options for ages between dates, if their precision is coarse enough to matter.
 
     A difference of two dates is as likely too long as too short, so it is rounded to the nearest
-    day. A unit that outlasts the day of the extract has been seen to the end of that day.
+    day, month or year. A unit that outlasts the day of the extract has been seen to the end of
+    that day, and began on average half way through its first period.
     """
-    if not roles.whole_days or options.resolution or times.unit is None:
+    if roles.precision is None or options.resolution or times.unit is None:
         return None
-    day = seconds_in("days") / seconds_in(times.unit)
-    exposure = times.values if entry is None else times.values - entry
+    day, step = (seconds_in(n) / seconds_in(times.unit) for n in ("days", roles.precision.value))
+    time = times.values
+    exposure = time if entry is None else time - entry
     weight = np.nan_to_num(np.ones(len(failed)) if count is None else count)
-    typical = max(np.nansum(weight * exposure) / max(weight.sum(), 1), day / 2)
-    shift = Statistic().grid_effect(math.ceil(weight @ failed), day / typical)
-    if shift < TOLERATED_SHIFT and not (entry is not None and (exposure == 0).any()):
+    typical = max(np.nansum(weight * exposure) / max(weight.sum(), 1), step / 2)
+    shift = Statistic().grid_effect(math.ceil(weight @ failed), step / typical)
+    has_no_exposure = entry is not None and (exposure == 0).any()
+    if shift < TOLERATED_SHIFT and not has_no_exposure and roles.precision is not Precision.YEAR:
         return None
     outlasts = ~failed & (False if roles.service is None else roles.service.to_last_day)
-    return times.values + day / 2 * outlasts, replace(options, resolution=day)
+    on_grid = np.rint(time / step) * step  # months and years differ in length
+    if roles.service is not None and (roles.service.running | roles.service.cut_short).any():
+        seen = np.maximum(time + day - step / 2, (time + day) / 2)
+    else:  # the last date is itself only a period
+        seen = on_grid + step / 2
+    return np.where(outlasts, seen, on_grid), replace(options, resolution=step)

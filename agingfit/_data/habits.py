@@ -2,20 +2,24 @@
 
 import ast
 import re
+from collections import Counter
+from collections.abc import Callable
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from agingfit._support.errors import DataError
+from agingfit._support.errors import DataError, doubt
 
 _TOKEN = re.compile(
     r""""(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|%/%|%%|%\s*in\s*%|&&|\|\||!=|"""
-    r"(?<![\w.])(?:is|as)\.\w+(?=\s*\()|.",
+    r"(?<![\w.])(?:is|as)\.\w+(?=\s*\()|(?<![\w.])[\d.]+[eE][-+]\d+|\*\*|.",
     re.DOTALL,
 )
 _SPELLINGS = {"^": "**", "%%": "%", "%/%": "//", "&&": "&", "||": "|", "is.na": "pd.isna"}
 _LOGIC = {"&": " and ", "|": " or ", "!": " not "}
+_LOOSER = {*"*/%,<>=!&|~:", "!=", "&&", "||"}
 _INSTEAD = {
     "as.numeric": "Leave it out, or write x.astype(float).",
     "as.integer": "Leave it out, or write np.trunc(x).",
@@ -43,7 +47,7 @@ _INSTEAD = {
 def respell(text: str) -> str:
     """R's operators as Python's. Those of logic keep R's precedence only through `parse`."""
     tokens = []
-    for token in _TOKEN.findall(text):
+    for token in _bracketed(_TOKEN.findall(text)):
         if token[0] == "%" and "in" in token:
             raise DataError("Write x.isin([1, 2]) in place of R's x %in% c(1, 2).")
         if token == "$":
@@ -53,6 +57,41 @@ def respell(text: str) -> str:
             raise undefined(token)
         tokens.append(token)
     return "".join(tokens)
+
+
+def _bracketed(tokens: list[str]) -> list[str]:
+    """Brackets around %% and %/% after * or /, since in R they bind more tightly than those."""
+    spans = {
+        (_reach(tokens, place, -1), _reach(tokens, place, 1))
+        for place, token in enumerate(tokens)
+        if token in ("%%", "%/%")
+    }
+    spans = {(first, last) for first, last in spans if first and tokens[first - 1] in ("*", "/")}
+    opening, closing = (Counter(span[side] for span in spans) for side in (0, 1))
+    return [
+        each
+        for place, token in enumerate(tokens)
+        for each in (*"(" * opening[place], token, *")" * closing[place])
+    ]
+
+
+def _reach(tokens: list[str], place: int, step: int) -> int:
+    """The furthest token, one way from an operator, that binds at least as tightly as it does."""
+    depth = 0
+    while 0 <= place + step < len(tokens):
+        token = tokens[place + step]
+        depth += step * ((token in ("(", "[")) - (token in (")", "]")))
+        before = "".join(tokens[: place + step]).rstrip()
+        is_sum = token in ("+", "-") and re.search(r"[\w)\].]$", before)
+        if depth < 0 or (depth == 0 and (token in _LOOSER or is_sum)):
+            break
+        place += step
+    return place
+
+
+def without_bangs(text: str) -> str:
+    """R's ! is no token of Python's, so patsy could not split a formula that has one."""
+    return "".join(" not " if token == "!" else token for token in _TOKEN.findall(text))
 
 
 def parse(code: str) -> ast.expr:
@@ -102,6 +141,12 @@ class _Columnwise(ast.NodeTransformer):
                 f"Cannot tell what {label(node)!r} means. Write each comparison in full, as in "
                 "(x == 1) | (x == 2), or write x.isin([1, 2])."
             )
+        if masks:
+            doubt(
+                "In the formula, & or | with a number works on bits, as in Python; in R it would "
+                "give true or false. To say which is meant, write np.bitwise_and(x, 4) or x != 0.",
+                minor=True,
+            )
         self.generic_visit(node)
         result, *others = (each if masks else _call("_logical", each) for each in node.values)
         for other in others:
@@ -117,7 +162,7 @@ class _Columnwise(ast.NodeTransformer):
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
         self.generic_visit(node)
-        if isinstance(node.op, ast.Add | ast.Sub):
+        if isinstance(node.op, ast.Add | ast.Sub | ast.Div | ast.Mod | ast.FloorDiv):
             node.left, node.right = _call("_number", node.left), _call("_number", node.right)
         if isinstance(node.op, ast.Pow):
             node.left = ast.BinOp(ast.Constant(1.0), ast.Mult(), node.left)
@@ -149,7 +194,39 @@ def _not_number(values: Any) -> Any:
 
 
 def _log(x: Any, base: float = np.e) -> Any:
-    return np.log(x) / np.log(base)
+    return np.log(1.0 * x) / np.log(base)
+
+
+def _of_one(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """NumPy would take a second argument for the place to write its result."""
+    return lambda x: function(1.0 * x)
+
+
+def _of_all(function: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    return lambda first, *others: reduce(function, others, first)
+
+
+def factor(x: Any, *arguments: Any, **options: Any) -> Any:
+    """patsy's ``C``, but a flat list in second place is the levels, as in R."""
+    import patsy.builtins
+
+    if arguments and isinstance(arguments[0], list) and np.ndim(arguments[0]) == 1:
+        options, arguments = {"levels": arguments[0], **options}, arguments[1:]
+    return patsy.builtins.C(x, *arguments, **options)
+
+
+@cache
+def scale() -> Any:
+    """patsy's, but with R's standard deviation, which divides by n - 1."""
+    import patsy.state
+
+    class Scale(patsy.state.Standardize):
+        def transform(self, x: Any, center: Any = True, rescale: Any = True, ddof: int = 1) -> Any:
+            if not (isinstance(center, bool) and isinstance(rescale, bool)):
+                raise TypeError("to centre on a number, write I((x - 20) / 5)")
+            return super().transform(x, center, rescale, ddof)
+
+    return patsy.state.stateful_transform(Scale)
 
 
 OPERATORS = {
@@ -159,9 +236,10 @@ OPERATORS = {
     "_not_number": _not_number,
 }
 FUNCTIONS = {
-    **{name: getattr(np, name) for name in ("exp", "sqrt", "log10", "log2", "log1p", "floor")},
-    **{"np": np, "pd": pd, "log": _log, "ceiling": np.ceil, "c": lambda *values: list(values)},
+    **{n: _of_one(getattr(np, n)) for n in ("exp", "sqrt", "log10", "log2", "log1p", "floor")},
+    **{"np": np, "pd": pd, "log": _log, "ceiling": _of_one(np.ceil)},
+    **{"c": lambda *values: list(values)},
     **{"ifelse": lambda test, yes, no: np.where(_logical(test), yes, no)},
-    **{"pmin": np.minimum, "pmax": np.maximum},
+    **{"pmin": _of_all(np.minimum), "pmax": _of_all(np.maximum)},
     **{"TRUE": True, "FALSE": False, "T": True, "F": False, "Inf": np.inf},
 }

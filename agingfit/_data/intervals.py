@@ -11,8 +11,8 @@ from agingfit._support.arrays import Array
 
 def read_limits(lower: pd.Series, upper: pd.Series, unit: str | None) -> tuple[Times, Array, Gap]:
     """The lower limits, the upper ones (infinite for a censored row), and the rows with neither."""
-    low = read_times(lower.mask(lower.isin([-np.inf])), unit)
-    high = read_times(upper, low.unit or unit, allow_infinite=True)
+    low = read_times(_unstarred(lower.mask(lower.isin([-np.inf]))), unit)
+    high = read_times(_unstarred(upper), low.unit or unit, allow_infinite=True)
     for values, times in ((lower, low), (upper, high)):
         if times.plus is not None:
             refuse(values, times.plus, "limits marked +", "Leave the upper limit blank instead.")
@@ -31,6 +31,11 @@ def read_limits(lower: pd.Series, upper: pd.Series, unit: str | None) -> tuple[T
         np.where(np.isnan(low.values) & ~neither, 0.0, low.values), None, low.unit or high.unit
     )
     return times, top, Gap(both, neither, "limits")
+
+
+def _unstarred(limits: pd.Series) -> pd.Series:
+    """Minitab writes a missing limit as a star."""
+    return limits.mask(limits.isin(["*"])) if limits.dtype.kind == "O" else limits
 
 
 def from_codes(

@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, fields
 from typing import Any
 
-from agingfit._data.dates import ORDERS
+from agingfit._data.date_order import ORDERS
 from agingfit._studies.grids import ROUNDINGS, Grid
 from agingfit._support.checks import check_choice, check_positive, refuse_unknown
 

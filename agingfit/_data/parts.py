@@ -28,7 +28,7 @@ class Part:
 def split_groups(rows: Rows) -> tuple[pd.Index, list[Part], tuple[str, ...]]:
     """The labels and rows of each group or mode, and the notes that concern all of them."""
     notes = list(rows.notes)
-    bare = replace(rows, groups=None, notes=(), n_dropped=0)
+    bare = replace(rows, groups=None, notes=(), n_dropped=0, n_set_apart=0)
     count = np.ones(len(rows.time)) if rows.count is None else rows.count
     if rows.modes is None:
         assert rows.groups is not None

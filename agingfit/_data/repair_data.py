@@ -1,19 +1,41 @@
 """A validated repair log, as the rest of the package sees it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from agingfit._data.account import Account
 from agingfit._data.dataset import Dataset
 from agingfit._data.options import DataOptions
 from agingfit._data.rows import Rows
 from agingfit._studies.repairs import classical
-from agingfit._studies.repairs.log import Log, mean_cumulative
+from agingfit._studies.repairs.log import Log, Windows, mean_cumulative
 from agingfit._studies.repairs.study import GapsOfRepairs
 from agingfit._studies.repairs.trend import Permutations
 from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError, counted
+
+
+@dataclass(frozen=True)
+class LogTable:
+    """What the reader finds.
+
+    ``rows`` has each row's ``system``, ``name``, ``age`` and ``count`` of repairs, ``how`` its
+    record ends, and the date of its age 0 as ``origin``. ``windows`` has the ``start`` and ``stop``
+    of each range of ages in which a ``system`` was watched, in order.
+    """
+
+    rows: pd.DataFrame
+    windows: pd.DataFrame
+    source: str
+    unit: str | None
+    account: Account
+
+    def take(self, rows: Array) -> "LogTable":
+        taken = self.rows.iloc[rows]
+        own = self.windows["system"].isin(taken["system"])
+        return replace(self, rows=taken, windows=self.windows[own])
 
 
 @dataclass(frozen=True)
@@ -26,6 +48,13 @@ class RepairData:
     notes: tuple[str, ...]
     ending: str
     timeline: pd.DataFrame  # system, age, and whether the row is a repair or the end
+    table: LogTable
+    n_repeated: int  # rows that repeat the system and the time of another
+
+    def without_repeats(self) -> "RepairData":
+        rows = self.table.rows
+        rows = rows.assign(count=rows["count"] * ~_repeats(rows))
+        return assemble(replace(self.table, rows=rows), ())
 
     @property
     def nobs(self) -> int:
@@ -34,6 +63,11 @@ class RepairData:
     @property
     def n_events(self) -> int:
         return len(self.log.age)
+
+    def windows(self) -> pd.DataFrame:
+        """The ages at which each system, by name, was watched."""
+        names = self.table.rows.drop_duplicates("system").set_index("system")["name"]
+        return self.table.windows.assign(system=self.table.windows["system"].map(names))
 
     def permutations(self) -> Permutations:
         return Permutations(self.log)
@@ -69,19 +103,25 @@ class RepairData:
     def facts(self) -> list[tuple[str, str]]:
         rows = [
             ("Data", self.source),
+            *self.table.account.facts(),
             ("Systems", f"{self.nobs:,}, with {counted(self.n_events, 'repair')}"),
         ]
         rows.append(("Records end", self.ending))
+        if self.log.windows is not None:
+            rows.append(("Watched", f"in {counted(len(self.log.windows.start), 'window')} of age"))
         return [*rows, ("Time unit", self.unit)] if self.unit else rows
 
 
-def assemble(
-    rows: pd.DataFrame, source: str, unit: str | None, notes: tuple[str, ...]
-) -> RepairData:
-    """The log of the reader's rows, each with its system, age, end and number of repairs."""
+def _repeats(rows: pd.DataFrame) -> Array:
+    is_repair = (rows["count"] > 0).to_numpy()
+    return rows[["system", "age"]].assign(repair=is_repair).duplicated().to_numpy() & is_repair
+
+
+def assemble(table: LogTable, notes: tuple[str, ...]) -> RepairData:
+    rows, windows = table.rows, table.windows
     systems = rows.drop_duplicates("system").sort_values("system")
     repairs = rows.iloc[np.repeat(np.arange(len(rows)), rows["count"])]
-    if len(repairs) == 0 or not systems["end"].any():
+    if len(repairs) == 0 or not (windows["stop"] > windows["start"]).any():
         raise DataError(
             "The log has no repairs, or no running time. Check the time and event columns."
         )
@@ -89,13 +129,22 @@ def assemble(
     ending = "; ".join(
         way if len(ways) == 1 else f"{number:,} {way}" for way, number in ways.items()
     )
-    system = systems["system"].to_numpy().searchsorted(repairs["system"])
-    log = Log.of(system, repairs["age"].to_numpy(), systems["end"].to_numpy())
-    ends = systems.assign(age=systems["end"], repair=False)
-    timeline = pd.concat([repairs.assign(repair=True), ends]).sort_values(
-        ["system", "age"], kind="stable"
+    codes, end = systems["system"].to_numpy(), windows.groupby("system")["stop"].max().to_numpy()
+    system = codes.searchsorted(repairs["system"])
+    age = np.minimum(repairs["age"].to_numpy(), end[system])
+    if len(windows) == len(systems) and not windows["start"].any():
+        log = Log.of(system, age, end)
+    else:
+        own = codes.searchsorted(windows["system"]), *windows[["start", "stop"]].to_numpy().T
+        log = Log.within(Windows(*own), system, age)
+        notes += (
+            "The tests run on the time that was watched, with each system's windows joined end to "
+            "end, so a time between repairs may have a part that was not seen.",
+        )
+    timeline = pd.concat(
+        [repairs.assign(age=age, repair=True), systems.assign(age=end, repair=False)]
     )
-    timeline = timeline.assign(system=timeline["name"])[["system", "age", "repair"]].reset_index(
-        drop=True
-    )
-    return RepairData(log, source, unit, notes, ending, timeline)
+    timeline = timeline.sort_values(["system", "age"], kind="stable").reset_index(drop=True)
+    timeline = timeline.assign(system=timeline["name"])[["system", "age", "repair"]]
+    repeated = int(_repeats(rows).sum())
+    return RepairData(log, table.source, table.unit, notes, ending, timeline, table, repeated)

@@ -6,13 +6,14 @@ from typing import Any
 
 import pandas as pd
 
+from agingfit._data.calendar import Calendar, Precision
 from agingfit._data.covariates import Covariates
-from agingfit._data.dates import Calendar
 from agingfit._data.events import read_events
 from agingfit._data.expressions import Scope
 from agingfit._data.formula import parse_formula
 from agingfit._data.frames import column
 from agingfit._data.intervals import from_codes
+from agingfit._data.limit_kinds import find_kinds
 from agingfit._data.options import DataOptions
 from agingfit._data.service import Service, read_service
 from agingfit._support.errors import DataError, listing
@@ -30,8 +31,13 @@ class Roles:
     covariates: Covariates | None = None
     upper: pd.Series | None = None
     service: Service | None = None
-    whole_days: bool = False  # the time is a difference of dates
-    used: set[Hashable] = field(default_factory=set)
+    start: pd.Series | None = None  # the date from which each row's age counts
+    precision: Precision | None = None  # of the dates, if the time is a difference of two
+    columns: dict[str, list[Hashable]] = field(default_factory=dict)  # the names, by role
+
+    @property
+    def used(self) -> set[Hashable]:
+        return {name for names in self.columns.values() for name in names}
 
 
 def find_roles(
@@ -42,7 +48,8 @@ def find_roles(
     options: DataOptions,
     notes: list[str],
 ) -> Roles:
-    calendar = Calendar(frame, options.date_order, notes)
+    calendar = Calendar(frame, options, notes)
+    columns: dict[str, list[Hashable]] = {}
     formula = None if text is None else parse_formula(text)
     scope = None if formula is None else Scope(frame, calendar=calendar)
     event = entry = upper = service = None
@@ -51,26 +58,37 @@ def find_roles(
             raise ValueError("Give either a formula or time_col and event_col, not both.")
         given = {role: scope.evaluate(node) for role, node in formula.response.items()}
         time, event, entry, upper = map(given.get, ("time", "event", "entry", "upper"))
+        columns = {role: scope.resolve(node)[0] for role, node in formula.response.items()}
         if formula.kind == "left":
-            event = pd.Series(2 - read_events(given["event"], None, False, notes), frame.index)
+            exact = read_events(given["event"], options.event_value, False, notes)
+            event = pd.Series(2 - exact, frame.index)
+        elif formula.kind == "interval" and options.event_value is not None:
+            raise ValueError("type='interval' has R's codes 0 to 3. Leave out event_value.")
         if formula.kind in ("left", "interval"):
             (time, upper), event = from_codes(time, upper, event), None
     else:
         time = _named_time(frame, time_col, options)
         event = None if event_col is None else column(frame, event_col)
+        columns = {"time": [] if time is None else [time.name]}
+    for role in ("start", "end", "event", "censored", "entry", "upper", "count", "id"):
+        name = event_col if role == "event" else getattr(options, f"{role}_col")
+        if name is not None:
+            columns[role] = [name]
     event = _one_of(frame, event, options.censored_col, "censored_col", "the event")
     entry = _one_of(frame, entry, options.entry_col, "entry_col", "the entry time")
     upper = _one_of(frame, upper, options.upper_col, "upper_col", "the upper limit")
-    if upper is not None and (event is not None or options.start_col or options.resolution):
+    if upper is not None and (options.start_col or options.resolution):
         raise ValueError(
-            "Two limits say all that is known of a row, so they take no event, start_col or "
+            "Two limits say all that is known of a row, so they take no start_col or "
             "resolution. Leave the upper limit blank for a unit that has not failed. For dates, "
             "write Surv(last_good - installed, found - installed, type='interval2')."
         )
 
     if options.start_col is None:
         assert time is not None
-        source, whole_days = str(time.name), bool(time.attrs.get("whole_days"))
+        source = str(time.name)
+        began = None if scope is None else scope.starts.get(source)
+        is_dated = bool(time.attrs.get("dated"))
     elif time is not None:
         raise ValueError(
             "Give either a time or start_col and end_col, not both. With dates, name the event "
@@ -78,18 +96,24 @@ def find_roles(
         )
     else:
         start, end = (column(frame, name) for name in (options.start_col, options.end_col))
-        service = read_service(start, end, entry, options.as_of, calendar)
-        time, entry, whole_days = service.age, service.entry, service.whole_days
-        source = f"{end.name} - {start.name}"
+        service = read_service(start, end, entry, options, calendar, notes)
+        time, entry, began = service.age, service.entry, service.start
+        source, is_dated = f"{end.name} - {start.name}", began is not None
     source = source if event_col is None else f"Surv({source}, {event_col})"
-    whole_days &= upper is None
-    roles = Roles(source, time, event, entry, upper=upper, service=service, whole_days=whole_days)
-    roles.used = {time.name, event_col, *options.columns()}
+    roles = Roles(source, time, event, entry, upper=upper, service=service, columns=columns)
+    roles.start = began
+    roles.precision = calendar.precision if is_dated and upper is None else None
     if text is not None and formula is not None and scope is not None:
         roles.source = " ".join([*([source] if not formula.response else []), *text.split()])
         roles.strata = tuple(scope.evaluate(node) for node in formula.strata)
-        roles.covariates = Covariates.gather(formula.terms, scope, notes) if formula.terms else None
-        roles.used |= scope.used
+        columns["strata"] = [name for node in formula.strata for name in scope.resolve(node)[0]]
+        if formula.terms:
+            roles.covariates = Covariates.gather(formula.terms, scope, notes)
+            columns["covariates"] = list(roles.covariates.frame.columns)
+    if upper is not None and event is None and "event" not in columns:
+        roles.event = find_kinds(frame, roles.used)
+        if roles.event is not None:
+            columns["kind"] = [roles.event.name]
     if options.upper_col is not None:
         roles.source += f", with upper limits in {options.upper_col}"
     return roles

@@ -7,18 +7,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from agingfit._data.account import Account
+from agingfit._data.arrivals import were_dead_on_arrival
+from agingfit._data.calendar import Precision
 from agingfit._data.covariates import Covariates
 from agingfit._data.events import read_events, says_censored
 from agingfit._data.expressions import is_missing
 from agingfit._data.frames import as_frame, column, refuse
-from agingfit._data.grids import check_entry, check_grid, rounding_of_days
+from agingfit._data.grids import check_entry, check_grid, rounding_of_dates
 from agingfit._data.intervals import check_limits_of_entry, read_limits
+from agingfit._data.limit_kinds import with_kinds
 from agingfit._data.missing import Gap, dropped_rows
 from agingfit._data.options import DataOptions
 from agingfit._data.roles import Roles, find_roles
 from agingfit._data.sequences import warn_of_repairs
-from agingfit._data.suspects import warn_of_modes, warn_of_unused
+from agingfit._data.snapshots import earlier_rows, warn_of_snapshots
+from agingfit._data.suspects import warn_of_modes, warn_of_no_survivors, warn_of_unused
 from agingfit._data.times import Times, read_counts, read_times
+from agingfit._read.summaries import without_summaries
 from agingfit._read.table import doubts_of_file
 from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError
@@ -46,6 +52,17 @@ class Rows:
     unit: str | None = None
     n_dropped: int = 0
     notes: tuple[str, ...] = ()
+    account: Account = Account()
+    is_dead: Array | None = None  # which rows were dead on arrival, if any were
+    n_set_apart: int = 0  # such units, where they have been taken out
+
+    def after_arrival(self) -> "Rows":
+        """Without the units that were dead on arrival."""
+        if self.is_dead is None:
+            return self
+        count = np.ones(len(self.time)) if self.count is None else self.count
+        rest = self.take(np.flatnonzero(~self.is_dead))
+        return replace(rest, is_dead=None, n_set_apart=int(count @ self.is_dead))
 
     def take(self, rows: Array) -> "Rows":
         taken = {
@@ -75,6 +92,7 @@ def read_rows(
             event_col = own.get("event")
         options = replace(options, upper_col=own.get("upper", options.upper_col))
     notes = doubts_of_file(frame)
+    frame = without_summaries(frame, notes)
     roles = find_roles(frame, time_col, event_col, formula, options, notes)
     counts, identity, mode = (
         None if name is None else column(frame, name)
@@ -82,16 +100,22 @@ def read_rows(
     )
     names = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
     groups = [column(frame, name) for name in names]
+    roles.columns |= {"groups": names, "mode": [] if modes is None else [modes]}
     factors = [*roles.strata, *groups]
     if roles.covariates is not None:
         factors += [values for _, values in roles.covariates.frame.items()]
 
     upper = neither = None
     if roles.upper is None:
-        times = read_times(roles.time, options.unit)
+        times = _times(roles, options)
         known = _events(roles, times, mode, options, notes)
     else:
         times, upper, neither = read_limits(roles.time, roles.upper, options.unit)
+        if roles.event is not None:
+            lower, upper = with_kinds(roles.event, times.values, upper, options, notes)
+            times = replace(times, values=lower)
+        elif options.event_value is not None and "event" not in roles.columns:
+            raise ValueError("event_value needs an event column: pass event_col.")
         known = upper < np.inf
     event = np.ones(len(frame), dtype=bool) if known is None else known
     failed = event == 1
@@ -104,22 +128,39 @@ def read_rows(
     gaps = gaps if neither is None else [neither, *gaps[1:]]
     gaps += [Gap(c, is_missing(c), "group") for c in (*factors, identity) if c is not None]
     missing = dropped_rows(gaps, event, options.missing == "drop", notes)
+    left_out = missing if roles.service is None else missing | roles.service.outside
     given = {"event": known, "count": count, "entry": entry, "upper": upper}
     open_roles = [role for role, values in given.items() if values is None]
-    notes += warn_of_unused(frame, {*roles.used, *names, modes}, times.values, open_roles)
+    if upper is not None and roles.event is None and "event" not in roles.columns and failed.all():
+        open_roles += ["event", "kind"]
+    notes += warn_of_unused(frame, roles.used, times.values, open_roles)
     notes += warn_of_modes(factors, event)
     if count is None and upper is None:
         notes += warn_of_repairs(frame, times.values, failed, factors, options.id_col)
+    if count is None and upper is None and entry is None:
+        known_time = np.where(left_out, np.nan, times.values)
+        if identity is None:
+            notes += warn_of_snapshots(frame, roles.used, known_time, failed)
+        else:
+            keys = [*roles.strata, *groups, *([] if roles.start is None else [roles.start])]
+            usable = np.where(left_out, -1.0, times.values)
+            left_out = left_out | earlier_rows(identity, keys, usable, failed & ~left_out, notes)
+    if mode is not None and known is None:
+        notes.append(warn_of_no_survivors(mode))
     if mode is not None:
         mend = "Name each one's mode, if only as 'unknown'."
-        refuse(mode, failed & _has_no_mode(mode) & ~missing, "failures without a mode", mend)
+        refuse(mode, failed & _has_no_mode(mode) & ~left_out, "failures without a mode", mend)
 
     time = times.values
-    if days := rounding_of_days(roles, times, failed, entry, count, options):
-        time, options = days
+    if rounded := rounding_of_dates(roles, times, failed, entry, count, options):
+        time, options = rounded
+        assert roles.precision is not None
         notes.append(
-            "Dates give whole days, which is coarse here, so the ages are taken as rounded."
+            f"Dates give whole {roles.precision.value}, which is coarse here, so the ages are "
+            "taken as rounded."
         )
+    if entry is not None and roles.service is not None:
+        entry = np.where(roles.service.outside, np.nan, entry)
     if options.resolution:
         check_grid(roles.time, time, failed, options)
     if roles.entry is not None and entry is not None and upper is not None:
@@ -145,11 +186,29 @@ def read_rows(
         unit=times.unit or options.unit,
         n_dropped=int(np.count_nonzero(missing)),
         notes=tuple(notes),
+        account=Account.of(frame, roles.columns),
     )
-    unused = missing if count is None else missing | (count == 0)
+    unused = left_out if count is None else left_out | (count == 0)
     if unused.all():
         raise DataError("Every row has a missing value or a count of zero. Check the columns.")
-    return rows.take(np.flatnonzero(~unused)) if unused.any() else rows
+    return _with_arrivals(rows.take(np.flatnonzero(~unused)) if unused.any() else rows)
+
+
+def _times(roles: Roles, options: DataOptions) -> Times:
+    if roles.service is not None and roles.service.unit is not None:
+        return Times(roles.time.to_numpy(), unit=roles.service.unit)
+    return read_times(
+        roles.time, options.unit or ("years" if roles.precision is Precision.YEAR else None)
+    )
+
+
+def _with_arrivals(rows: Rows) -> Rows:
+    latest = rows.time if rows.upper is None else np.where(rows.event, rows.upper, rows.time)
+    if latest.min() > 0:
+        return rows
+    if not were_dead_on_arrival(latest, rows.event, rows.count, rows.options.resolution):
+        return rows
+    return replace(rows, is_dead=rows.event & (latest == 0))
 
 
 def _events(
@@ -166,9 +225,10 @@ def _events(
         event = ~none
     if service is not None:
         service.check(event, notes)
+        running = service.running | service.cut_short | service.outside
         if event is not None:
-            return np.where(service.running, 0.0, event)
-        return ~service.running if service.running.any() else None
+            return np.where(running, 0.0, event)
+        return ~running if service.running.any() or service.cut_short.any() else None
     if times.plus is None or event is None:
         return event if times.plus is None else ~times.plus
     refuse(

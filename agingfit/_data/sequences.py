@@ -1,6 +1,6 @@
 """Signs that the rows of a lifetime analysis are really the repairs of a few systems."""
 
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -24,19 +24,6 @@ def names_systems(values: pd.Series) -> bool:
     words = name_words(values.name)
     named = words & _SYSTEM_NAMES and words <= _SYSTEM_NAMES | {"no", "nr", "number", "name"}
     return bool(named) and str(values.iloc[0]).lower() not in UNIT_NAMES
-
-
-def warn_of_systems(frame: pd.DataFrame, used: Collection[Hashable]) -> list[str]:
-    """Doubt a log that is taken as one system's, though a column names several."""
-    for name, values in frame.items():
-        if name not in used and names_systems(values) and 1 < values.nunique() < len(values):
-            return [
-                doubt(
-                    f"The log is taken as that of one system, but column {name!r} seems to name "
-                    "several. If it does, pass it as system=."
-                )
-            ]
-    return []
 
 
 def warn_of_repairs(

@@ -1,15 +1,16 @@
-"""Ages from the dates on which each unit's service began and ended."""
+"""Ages from the dates, or the meter's readings, at which each unit's service began and ended."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from agingfit._data.dates import Calendar, holds_dates, is_compact_date
+from agingfit._data.calendar import Calendar
+from agingfit._data.column_types import ColumnType, type_of
 from agingfit._data.frames import refuse, rows_at
-from agingfit._data.times import read_times
-from agingfit._read.numbers import looks_numeric
+from agingfit._data.options import DataOptions
+from agingfit._data.times import Times, read_times
 from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError, counted, doubt
 
@@ -21,9 +22,12 @@ class Service:
     age: pd.Series
     entry: pd.Series | None
     end: pd.Series
-    running: Array  # the end was blank
+    running: Array  # the end was blank, or marked +
+    cut_short: Array  # the end came after `as_of`
+    outside: Array  # the unit was not in service within the period of the records
     to_last_day: Array  # the row ends on the day of the extract
-    whole_days: bool
+    start: pd.Series | None = None  # as dates, if they were
+    unit: str | None = None  # that of the meter, if the cells name it
 
     def check(self, event: Array | None, notes: list[str]) -> None:
         """Hold the ends against the events, or doubt them if there are none."""
@@ -31,9 +35,10 @@ class Service:
             mend = "Give the date of each failure, or mark the unit as still running."
             refuse(self.end, self.running & (event == 1), "no date for a failure", mend)
             return
-        last = int(np.count_nonzero(self.to_last_day & ~self.running))
-        days = max(self.end.nunique(), 1)
-        if last >= 3 + 5 * np.count_nonzero(~self.running) / days:
+        ended = ~self.running & ~self.cut_short
+        last = int(np.count_nonzero(self.to_last_day & ended))
+        # Five times the failures of an average date, and three more, are no accident.
+        if last >= 3 and last >= 3 + 5 * np.count_nonzero(ended) / max(self.end.nunique(), 1):
             notes.append(
                 doubt(
                     f"{counted(last, 'row')} end on the very last date, and are counted as "
@@ -43,46 +48,102 @@ class Service:
             )
 
 
+def as_column(value: Any, name: str) -> list[pd.Series]:
+    return [] if value is None else [pd.Series([value], name=name)]
+
+
 def read_service(
-    start: pd.Series, end: pd.Series, entry: pd.Series | None, as_of: Any, calendar: Calendar
+    start: pd.Series,
+    end: pd.Series,
+    entry: pd.Series | None,
+    options: DataOptions,
+    calendar: Calendar,
+    notes: list[str],
+) -> Service:
+    as_of = options.as_of
+    is_word = as_of is not None and type_of(*as_column(as_of, "as_of")) is ColumnType.LABEL
+    if is_word or calendar.are_dates([start, end, *as_column(as_of, "as_of")]):
+        return _from_dates(start, end, entry, options, calendar, notes)
+    first, last = _readings(start, end, options.unit)
+    began, ended = (
+        pd.Series(times.values, c.index, name=c.name) for times, c in ((first, start), (last, end))
+    )
+    if as_of is not None:
+        as_of = read_times(pd.Series([as_of], name="as_of"), last.unit).values[0]
+    service = _until(began, ended, entry, as_of, notes)
+    running = service.running if last.plus is None else service.running | last.plus
+    return replace(service, end=end, running=running, unit=first.unit or last.unit)
+
+
+def _readings(start: pd.Series, end: pd.Series, unit: str | None) -> tuple[Times, Times]:
+    """Both in one unit."""
+    last = read_times(end, unit)
+    first = read_times(start, last.unit or unit)
+    if first.plus is not None:
+        refuse(start, first.plus, "readings marked +", "Only an end can be censored.")
+    if first.unit != last.unit and all(np.nan_to_num(each.values).any() for each in (first, last)):
+        units = (each.unit or "plain numbers" for each in (first, last))
+        raise DataError(
+            f"Column {start.name!r} is in {next(units)}, and column {end.name!r} in {next(units)}. "
+            "Write both in one unit."
+        )
+    return first, last
+
+
+def _from_dates(
+    start: pd.Series,
+    end: pd.Series,
+    entry: pd.Series | None,
+    options: DataOptions,
+    calendar: Calendar,
+    notes: list[str],
 ) -> Service:
     dated = [start, end]
-    is_dated = any(map(_is_dated, dated)) or not (as_of is None or _is_reading(as_of))
-    entry_is_dated = entry is not None and is_dated and _is_dated(entry)
-    if is_dated:
-        first, last, *entered = calendar.read([*dated, entry] if entry_is_dated else dated)
-        as_of = None if as_of is None else calendar.read_one(as_of, "as_of")
-        whole = all((each.dropna() == each.dropna().dt.normalize()).all() for each in (first, last))
-        if entered:
-            # A unit that began after observation did was seen from new.
-            entry = (entered[0] - first).clip(lower=pd.Timedelta(0)).rename(entered[0].name)
-        if as_of is not None and not whole and as_of == as_of.normalize():
-            as_of += pd.Timedelta(days=1, seconds=-1)
-    else:
-        first, last = (pd.Series(read_times(c).values, c.index, name=c.name) for c in dated)
-        as_of, whole = None if as_of is None else float(as_of), False
+    may_be_dates = {ColumnType.SERIAL, ColumnType.YEAR} & {type_of(start)}
+    if entry is not None and type_of(entry) in (ColumnType.DATE, *may_be_dates):
+        dated.append(entry)
+    first, last, *entered = calendar.read(dated)
+    if entered:
+        # A unit that began after observation did was seen from new.
+        entry = (entered[0] - first).clip(lower=pd.Timedelta(0)).rename(entered[0].name)
+    as_of = options.as_of
+    if as_of is not None:
+        as_of = calendar.read_one(as_of, "as_of", closes=True)
+    service = _until(first, last, entry, as_of, notes, entered[0] if entered else first)
+    return replace(service, end=end, start=first)
 
+
+def _until(
+    first: pd.Series,
+    last: pd.Series,
+    entry: pd.Series | None,
+    as_of: Any,
+    notes: list[str],
+    seen_from: pd.Series | None = None,
+) -> Service:
+    """The service as it stood at ``as_of``."""
     running = last.isna().to_numpy()
     if as_of is None and running.any():
         raise DataError(
-            f"Column {end.name!r} has blanks ({rows_at(end, running)}), which are units still "
+            f"Column {last.name!r} has blanks ({rows_at(last, running)}), which are units still "
             "running. Pass as_of= with the date of the extract, so that their ages are known."
         )
-    if as_of is not None:
-        mend = "as_of= is the date of the extract, which no row can follow. Correct one of them."
-        for values in (first, last):
-            refuse(values, (values > as_of).to_numpy(), "dates after as_of", mend)
-        last = last.fillna(as_of)
     mend = "Check that the two columns are not swapped, and correct those rows."
-    refuse(last, (last < first).to_numpy(), f"dates before those in {start.name!r}", mend)
+    refuse(last, (last < first).to_numpy(), f"dates before those in {first.name!r}", mend)
+    cut_short = outside = np.zeros(len(first), dtype=bool)
+    if as_of is not None:
+        outside = (
+            (first > as_of) | ((first if seen_from is None else seen_from) > as_of)
+        ).to_numpy()
+        if outside.all():
+            raise DataError(f"Every unit starts after as_of. Check it, and column {first.name!r}.")
+        cut_short = (last > as_of).to_numpy() & ~outside
+        last = last.mask(running | cut_short, as_of).mask(outside, first)
+    if cut_short.any():
+        rows = counted(int(cut_short.sum()), "row")
+        notes.append(f"Counted as still running at as_of: {rows} with a later end.")
+    if outside.any():
+        notes.append(f"Left out: {counted(int(outside.sum()), 'row')} with a start after as_of.")
     final = (last == (last.max() if as_of is None else as_of)).to_numpy()
-    return Service((last - first).rename(start.name), entry, end, running, final, whole)
-
-
-def _is_reading(value: Any) -> bool:
-    return looks_numeric(value) and not is_compact_date(value)
-
-
-def _is_dated(values: pd.Series) -> bool:
-    known = values.dropna().iloc[:200]
-    return holds_dates(values) or (len(known) > 0 and all(map(is_compact_date, known)))
+    age = (last - first).rename(first.name)
+    return Service(age, entry, last, running, cut_short, outside, final)

@@ -11,13 +11,16 @@ from agingfit._data.events import (
     distinct_values,
     is_flag,
     name_words,
+    shown_values,
     spells_events,
 )
 from agingfit._support.arrays import Array
-from agingfit._support.errors import doubt
+from agingfit._support.errors import doubt, listing
 
 _SAMPLED = 5000
-_MODE_NAMES = {"mode", "modes", "cause", "causes", "reason", "mechanism", "fault"}
+_MOST_OUTCOMES = 3  # failed, running and withdrawn; limits have a fourth, failed before an age
+_MOST_ZEROS = 2 / 3  # the share of empty rows past which no one would list them in a table
+_MODE_NAMES = {"mode", "modes", "cause", "causes", "reason", "mechanism", "fault", "failure"}
 _COUNT_NAMES = {
     *("count", "counts", "n", "freq", "frequency", "qty", "quantity", "number", "num", "units"),
     *("weight", "weights", "failures", "events", "deaths", "suspensions", "survivors", "returns"),
@@ -25,10 +28,13 @@ _COUNT_NAMES = {
 _ENTRY_NAMES = {"entry", "entered", "enter", "start", "tstart", "begin", "trunc", "truncation"}
 _UPPER_NAMES = {"upper", "right"}
 _LABEL_NAMES = {"id", "serial", "part", "row", "item", "lot", "batch", "model", "unit", "patient"}
-# What a 0/1 column is usually called when it describes the unit, not how its record ended.
+# What a column of few values is usually called when it describes the unit, not how its record
+# ended.
 _TRAIT_NAMES = _LABEL_NAMES | {
     *("sex", "gender", "male", "female", "treated", "treatment", "trt", "rx", "arm", "drug", "x"),
     *("group", "g", "site", "type", "smoker", "coated", "control", "placebo", "exposed", "plant"),
+    *("size", "side", "weight", "supplier", "vendor", "manufacturer", "make", "component"),
+    *("temperature", "voltage", "load", "stress", "dose", "region", "location", "line", "shift"),
 }
 
 
@@ -45,13 +51,14 @@ def warn_of_unused(
     """Doubt each unused column that could play one of the roles that no column has."""
     unused = [(name, values) for name, values in frame.items() if name not in used]
     step = max(len(frame) // _SAMPLED, 1)
+    has_limits = "event" in open_roles and "kind" in open_roles
     found: dict[str, list[Hashable]] = {"event": [], "count": [], "entry": [], "upper": []}
     for name, values in unused if open_roles else []:
         numbers = _numbers(values.iloc[::step])
         if "upper" in open_roles and numbers is not None and name_words(name) & _UPPER_NAMES:
             if not (numbers < time[::step]).any():
                 found["upper"].append(name)
-        elif "event" in open_roles and _could_be_event(values, numbers):
+        elif "event" in open_roles and _could_be_event(values, numbers, has_limits):
             found["event"].append(name)
         elif numbers is None or is_row_number(values):
             continue
@@ -59,7 +66,7 @@ def warn_of_unused(
             found["count"].append(name)
         elif "entry" in open_roles and _could_be_entry(name, numbers, time[::step]):
             found["entry"].append(name)
-    messages = [_about_event(frame[name]) for name in found["event"][:3]]
+    messages = [_about_event(frame[name], has_limits) for name in found["event"][:3]]
     if len(found["count"]) > 1 and "event" in open_roles:
         first, second = found["count"][:2]
         messages.append(
@@ -89,41 +96,62 @@ def _numbers(values: pd.Series) -> Array | None:
     return values.to_numpy(dtype=float, na_value=np.nan) if values.dtype.kind in "fiu" else None
 
 
-def _could_be_event(values: pd.Series, numbers: Array | None) -> bool:
+def _could_be_event(values: pd.Series, numbers: Array | None, has_limits: bool) -> bool:
+    """Any column of two or three values could, in any language. Words only settle the rest."""
     words = name_words(values.name)
-    named = bool(words & (EVENT_NAMES | CENSORED_NAMES))
-    exact = str(values.name).strip().lower() in EVENT_NAMES | CENSORED_NAMES
+    is_named = str(values.name).strip().lower() in EVENT_NAMES | CENSORED_NAMES
     if numbers is not None and words & _COUNT_NAMES and (numbers > 2).any():
         return False
     distinct = distinct_values(values)
+    is_mode = numbers is None and bool(words & _MODE_NAMES)
     if distinct is None:
-        return exact
-    if exact or spells_events(distinct) or (named and len(distinct - {""}) <= 3):
+        return is_named and not is_mode
+    if spells_events(distinct) or (is_mode and "" in distinct and len(distinct) > 1):
         return True
-    if words & _MODE_NAMES and "" in distinct and len(distinct) > 1:
-        return True
-    is_numeric_flag = is_flag(distinct) and values.dtype.kind in "biuf"
-    return is_numeric_flag and len(distinct) > 1 and not words & _TRAIT_NAMES
+    is_few = 2 <= len(distinct) <= min(_MOST_OUTCOMES + has_limits, len(values) - 1)
+    if words & (EVENT_NAMES | CENSORED_NAMES):
+        return is_few or (is_named and not is_mode) or len(distinct) == 1
+    return is_few and len(values) > 2 * _MOST_OUTCOMES - has_limits * 3 and not words & _TRAIT_NAMES
 
 
-def _about_event(values: pd.Series) -> str:
-    start = (
-        f"Every row is treated as a failure, but column {values.name!r} looks like an event flag."
-    )
+def _about_event(values: pd.Series, has_limits: bool) -> str:
+    start = f"Every row is treated as a failure, but column {values.name!r}"
     distinct = distinct_values(values) or set()
     if spells_events(distinct):
-        return f"{start} If it is one, pass it as event_col, or name it in Surv()."
+        return f"{start} looks like an event flag. If it is one, pass it as event_col."
     if "" in distinct and name_words(values.name) & _MODE_NAMES:
-        return f"{start} If a blank means that the unit has not failed, pass it as modes=."
-    return (
-        f"{start} If it is one, say which way it points: pass it as censored_col if it is true "
-        "for a censored row, or as event_col if it is true for a failure."
+        return f"{start} has blanks. If those units have not failed, pass it as modes=."
+    if is_flag(distinct) or not distinct:
+        return (
+            f"{start} looks like an event flag. If it is one, say which way it points: pass it as "
+            "censored_col if it is true for a censored row, or as event_col if it is true for a "
+            "failure."
+        )
+    if has_limits:
+        mend = (
+            "If they are kinds of observation, blank the upper limit of each unit that had not "
+            "failed, and the lower limit of each that was found failed at its first inspection."
+        )
+    else:
+        mend = (
+            "If they say which units failed, pass it as event_col, with event_value= naming the "
+            "value that means a failure."
+        )
+    return f"{start} has only the values {shown_values(distinct)}. {mend}"
+
+
+def warn_of_no_survivors(mode: pd.Series) -> str:
+    return doubt(
+        f"Every row is treated as a failure, with the modes {listing(mode.dropna().unique())} of "
+        f"column {mode.name!r}. If one of these means that the unit had not failed, blank it."
     )
 
 
 def _could_be_count(name: Hashable, numbers: Array, time: Array, unused: int) -> bool:
     known = numbers[~np.isnan(numbers)]
     if not (len(known) and known.min() >= 0 and known.max() > 1 and (known % 1 == 0).all()):
+        return False
+    if np.mean(known == 0) > _MOST_ZEROS:
         return False
     sizes, rows = np.unique(known[known > 0], return_counts=True)
     if len(sizes) > 1 and (rows % sizes == 0).all():  # the rows have been repeated already

@@ -2,13 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from agingfit._data.events import says_censored
 from agingfit._data.frames import AS_LIMITS, refuse, rows_at
-from agingfit._read.values import CLOCK_DURATION, looks_like_date, split_unit
+from agingfit._read.values import CLOCK_DURATION, PANDAS_DURATION, looks_like_date, split_unit
 from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError, listing
 from agingfit._support.limits import MAX_UNITS
@@ -17,7 +18,6 @@ _NUMBER = r"\d*\.?\d+"
 _BOUNDED = re.compile(
     rf"[<≤]=?\s*{_NUMBER}|{_NUMBER}\s*-|{_NUMBER}\s*(-|–|to)\s*{_NUMBER}|[\[(].+,.+[\])]"
 )
-_PANDAS_DURATION = re.compile(r"\d+ days?,? \d\d?:\d\d:[\d.]+")
 _TIME_UNITS = ("seconds", "minutes", "hours", "days", "weeks", "months", "years")
 _UNITS = {"weeks": 604_800.0, "months": 2_629_800.0, "years": 31_557_600.0}  # seconds
 
@@ -110,7 +110,7 @@ def _quantity(text: str) -> tuple[float, str, bool] | None:
     try:
         if quantity := split_unit(text):
             return float(quantity[0].removesuffix("+")), quantity[1], "+" in quantity[0][1:]
-        if _PANDAS_DURATION.fullmatch(text):
+        if PANDAS_DURATION.fullmatch(text):
             return pd.Timedelta(text) / pd.Timedelta(days=1), "days", False
     except ValueError:
         pass
@@ -152,6 +152,17 @@ def seconds_in(unit: str) -> float:
             f"unit={unit!r} is not a unit of time. Use 'seconds', 'minutes', 'hours', 'days', "
             "'weeks', 'months' or 'years'."
         ) from None
+
+
+def days_since_1970(dates: Any) -> Array:
+    return (np.asarray(dates, dtype="M8[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "D")
+
+
+def is_time_unit(unit: str) -> bool:
+    try:
+        return unit != "m" and seconds_in(unit) > 0
+    except ValueError:
+        return False
 
 
 def read_counts(column: pd.Series) -> Array:

@@ -44,6 +44,14 @@ def doubts(data: Dataset, statistics: Sequence[Statistic], margin: float = math.
     rejection rests on it. A fine grid matters only where it could account for those.
     """
     fit, notes = data.study.fit, [*data.notes]
+    if dead := data.n_dead_on_arrival:
+        notes.append(
+            doubt(
+                f"{dead:,} of {counted(data.nobs, data.noun)} failed at age 0, which is more than "
+                "rounding explains: they were dead on arrival. They pull this result towards a "
+                "falling rate. Leave them out, or use a profile, which counts them apart."
+            )
+        )
     grid = data.study.undeclared_grid
     if grid is not None and _distorts(grid, statistics, margin):
         notes.append(

@@ -59,7 +59,7 @@ def mcf(profile: Any, *, ax: Any = None) -> Any:
                 label=interval,
             )
         if len(items) == 1:
-            steady = each.n_events / each.timeline().query("not repair")["age"].sum()
+            steady = each.n_events / (each.windows()["stop"] - each.windows()["start"]).sum()
             ax.plot(
                 [0, age[-1]],
                 [0, steady * age[-1]],
@@ -89,7 +89,10 @@ def timeline(profile: Any, *, ax: Any = None) -> Any:
     shown = ends.iloc[np.unique(np.linspace(0, len(ends) - 1, _MOST_SYSTEMS).round().astype(int))]
     rows = {name: row for row, name in enumerate(shown["system"])}
     repairs = table[table["repair"] & table["system"].isin(rows)]
-    ax.hlines(range(len(shown)), 0, shown["age"], color=GREY, linewidth=0.6, label="Record")
+    windows = profile.windows()
+    windows = windows[windows["system"].isin(rows)]
+    lines = windows["system"].map(rows), windows["start"], windows["stop"]
+    ax.hlines(*lines, color=GREY, linewidth=0.6, label="Record")
     size = 16 if len(shown) < 8 else 6
     ax.plot(
         repairs["age"],

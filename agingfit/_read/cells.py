@@ -2,19 +2,17 @@
 
 import datetime
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from agingfit._read.numbers import decimal_mark, looks_numeric, plain_number
-from agingfit._read.values import ISO_DURATION, split_unit
+from agingfit._read.values import ISO_DURATION, MISSING_WORDS, SPREADSHEET_ERRORS, split_unit
 from agingfit._support.arrays import Array
 from agingfit._support.errors import counted, doubt
 
-_ERRORS = {"#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "#error!"}
-_MISSING = {"", "na", "n/a", "nan", "null", "<na>", ".", *_ERRORS}
 _TRUTH = {"true": True, "false": False}
 
 
@@ -23,13 +21,19 @@ def convert(
     decimal: str | None,
     delimiter: str | None,
     parsed: Mapping[str, Sequence[str]] | None = None,
+    free_text: Collection[str] = (),
 ) -> pd.DataFrame:
     """Drop blank rows, trim every cell, and make numbers of the columns that hold them.
 
     ``parsed`` names the columns that are numbers already, each with the text of its first cells.
+    ``free_text`` names those that hold neither numbers nor labels, and need only be trimmed.
     """
     parsed = parsed or {}
-    columns = {name: _Column(values) for name, values in cells.items() if name not in parsed}
+    columns = {
+        name: (_FreeText.of(values) if name in free_text else None) or _Column(values)
+        for name, values in cells.items()
+        if name not in parsed
+    }
     used: Any = slice(None)
     if not parsed:
         used = ~np.logical_and.reduce([column.blank for column in columns.values()])
@@ -42,6 +46,35 @@ def convert(
         for name, values in cells.items()
     }
     return pd.DataFrame(table, copy=False)
+
+
+def retyped(table: pd.DataFrame) -> pd.DataFrame:
+    """The types that the columns would have had without the rows since left out."""
+
+    def column(values: pd.Series) -> Any:
+        if values.dtype.kind == "f":
+            return _narrowed(values.to_numpy())
+        return _Column(values).converted(slice(None), ".") if values.dtype.kind == "O" else values
+
+    return pd.DataFrame({name: column(values) for name, values in table.items()})
+
+
+class _FreeText:
+    """A long column of times of day or serial numbers, too many to look at one by one."""
+
+    def __init__(self, cells: pd.Series) -> None:
+        self._cells, self.blank = cells, cells.isna().to_numpy()
+        self.texts: list[str] = []
+
+    @classmethod
+    def of(cls, cells: pd.Series) -> "_FreeText | None":
+        """None if some cell spells a missing value, and so needs a closer look."""
+        cells = cells.str.strip()
+        short = cells[cells.str.len() <= max(map(len, MISSING_WORDS))]
+        return None if short.str.lower().isin(MISSING_WORDS).any() else cls(cells)
+
+    def converted(self, used: Any, mark: str) -> Any:
+        return self._cells.array[used]
 
 
 class _Column:
@@ -73,7 +106,7 @@ class _Column:
         texts = [cell for cell in self.cells if isinstance(cell, str)]
         return [(split_unit(text) or [text])[0] for text in texts] if self.has_units else texts
 
-    def converted(self, used: Array, mark: str) -> Any:
+    def converted(self, used: Any, mark: str) -> Any:
         codes = self.codes[used]
         if self.has_units:
             cells = [_plain_quantity(c, mark) if isinstance(c, str) else c for c in self.cells]
@@ -102,7 +135,7 @@ def _narrowed(values: Array) -> Array:
 
 
 def _is_error(cell: Any) -> bool:
-    return isinstance(cell, str) and cell.strip().lower() in _ERRORS
+    return isinstance(cell, str) and cell.strip().lower() in SPREADSHEET_ERRORS
 
 
 def _has_unit(cell: Any) -> bool:
@@ -143,7 +176,7 @@ def _tidy(cell: Any) -> Any:
     if not isinstance(cell, str):
         return cell
     text = cell.strip().strip("\u200b\ufeff")
-    return None if text.lower() in _MISSING else text
+    return None if text.lower() in MISSING_WORDS else text
 
 
 def _as_numbers(cells: list[Any]) -> Array | None:

@@ -11,13 +11,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._read import layout
+from agingfit._read import layout, margins
 from agingfit._read.cells import convert
 from agingfit._read.lists import is_list, list_items
+from agingfit._read.values import filled, looks_like_date, looks_like_value
 from agingfit._support.errors import DataError, counted, doubt
 from agingfit._support.limits import MAX_ROWS
+from agingfit._support.progress import reading_bar
 
 _PLAIN_NUMBER = re.compile(r"|NA|[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_FREE_TEXT_FROM = 2**20  # bytes; in a smaller file there is time to look at every cell
+_PROGRESS_FROM = 2**25  # bytes, which pandas reads in about a second
+_LINES_AROUND = 30  # that are looked at on each side of a gap, and at the end of the file
+_MOST_GAPS = 20  # a file with more blank lines is spaced out, and not divided
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,17 @@ class Source:
 
     content: bytes
     path: Path | None = None
+
+
+class _Watched(io.BytesIO):
+    """Bytes that move a progress bar as they are read."""
+
+    bar: Any
+
+    def read1(self, size: int | None = -1, /) -> bytes:
+        block = super().read1(size)
+        self.bar.update(len(block))
+        return block
 
 
 @dataclass(frozen=True)
@@ -44,12 +61,20 @@ class _Body:
         return sum(map(len, itertools.islice(io.BytesIO(self.source.content), self.skipped)))
 
     def parse(self, **options: Any) -> pd.DataFrame:
-        opened: Any = self.source.path
-        if opened is None:
-            opened = io.BytesIO(self.source.content)
-            opened.seek(self.offset)
-        else:
+        content = self.source.content
+        if len(content) >= _PROGRESS_FROM:
+            watched = _Watched(content)
+            watched.seek(self.offset)
+            with reading_bar(len(content), "reading", "B") as watched.bar:
+                return self._parse(watched, options)
+        if self.source.path is not None:
             options |= {"skiprows": self.skipped, "compression": None}
+            return self._parse(self.source.path, options)
+        opened = io.BytesIO(content)
+        opened.seek(self.offset)
+        return self._parse(opened, options)
+
+    def _parse(self, opened: Any, options: dict[str, Any]) -> pd.DataFrame:
         cells = pd.read_csv(
             opened,
             sep=r"\s+" if self.delimiter == layout.SPACES else self.delimiter,
@@ -89,6 +114,8 @@ def read_text(
     if sep == "\t" and layout.is_aligned_by_tabs(lines):
         text = re.sub(r"\t[\t ]*", "\t", re.sub(r"(?m)^[\t ]+|[\t ]+$", "", text))
         lines = _first_lines(text)
+    if len(shorter := _without_footnotes(text, sep or "\x1f")) < len(text):
+        text, lines = shorter, _first_lines(shorter)
     if source is None or text is not given:
         source = Source(text.encode())
     names, body = _find_body(source, lines, sep or "\x1f", header)
@@ -98,6 +125,7 @@ def read_text(
         and (table := _read_quickly(body, names, header, decimal)) is not None
     ):
         return table
+    _refuse_second_table(text, body)
     cells = _read_cells(body)
     if names is not None:
         _refuse_extra_cells(cells, len(names))
@@ -109,6 +137,31 @@ def _first_lines(text: str) -> list[str]:
     return [line[0] for line in itertools.islice(lines, layout.SNIFFED_LINES)]
 
 
+def _without_footnotes(text: str, delimiter: str) -> str:
+    start = len(text)
+    for _ in range(_LINES_AROUND):
+        start = max(text.rfind("\n", 0, start), 0)
+    lines = _first_lines(text[start:])
+    if any(line.count('"') % 2 for line in lines):  # a cell runs over several lines
+        return text
+    notes = margins.count_footnotes(layout.split_records(lines, delimiter)[0])
+    return text[: -sum(map(len, lines[-notes:]))] if notes else text
+
+
+def _refuse_second_table(text: str, body: _Body) -> None:
+    blank_lines = re.compile(rf"\n(?:[ {re.escape(body.delimiter)}]*\n)+")
+    start = sum(map(len, _first_lines(text)[: body.skipped]))
+    gaps = list(itertools.islice(blank_lines.finditer(text, start), _MOST_GAPS + 1))
+    for gap in gaps if len(gaps) <= _MOST_GAPS else []:
+        number = text.count("\n", 0, gap.end()) + 1
+        below = _first_lines(text[gap.end() :])[:_LINES_AROUND]
+        margins.refuse_second_table(
+            body.sample[: min(number - body.skipped - 1, _LINES_AROUND)],
+            layout.split_records(below, body.delimiter)[0],
+            number,
+        )
+
+
 def _find_body(
     source: Source, lines: list[str], delimiter: str, header: int | None
 ) -> tuple[list[str] | None, _Body]:
@@ -117,7 +170,7 @@ def _find_body(
     if position is None and header is None:
         position = layout.commented_header(rows)
     names = None if position is None else layout.uncommented(rows[position])
-    first = 0 if position is None else position + 1
+    first = layout.first_row_of_data(rows, position)
     skipped = ends[first - 1] if first else 0
     if any('"' in line for line in lines[:skipped]):  # pandas would skip records, not lines
         source = Source(source.content)
@@ -137,9 +190,11 @@ def _read_quickly(
     starts = dict(enumerate(zip(*sample, strict=True)))
     plain = [i for i, s in starts.items() if all(map(_PLAIN_NUMBER.fullmatch, s)) and any(s)]
     whole = [i for i in plain if all(cell.isdigit() for cell in starts[i])]
-    cells = _parse_typed(body, plain, whole)
+    is_large = len(body.source.content) >= _FREE_TEXT_FROM
+    free = [i for i, s in starts.items() if is_large and _is_free_text(s)]
+    cells = _parse_typed(body, plain, whole, free)
     if cells is None and whole:
-        cells = _parse_typed(body, plain, [])
+        cells = _parse_typed(body, plain, [], free)
     if cells is None:
         return None
     numbers = [cells[i].to_numpy() for i in plain]
@@ -163,17 +218,28 @@ def _read_quickly(
     cells = layout.named(cells, names, header)
     if cells.shape[1] < len(names) or layout.ends_in_a_total(cells):
         return None
-    return convert(cells, decimal, body.delimiter, {cells.columns[i]: starts[i] for i in plain})
+    parsed = {cells.columns[i]: starts[i] for i in plain}
+    return convert(cells, decimal, body.delimiter, parsed, [cells.columns[i] for i in free])
 
 
-def _parse_typed(body: _Body, numbers: list[int], whole: list[int]) -> pd.DataFrame | None:
+def _is_free_text(sample: tuple[str, ...]) -> bool:
+    """Whether a column begins with dates and times of day, or with text that never recurs."""
+    cells = filled(sample)
+    if cells and all(":" in cell and looks_like_date(cell) for cell in cells):
+        return True
+    return len(set(cells)) == len(sample) and not any(map(looks_like_value, cells))
+
+
+def _parse_typed(
+    body: _Body, numbers: list[int], whole: list[int], free: list[int]
+) -> pd.DataFrame | None:
     types = dict.fromkeys(range(body.width), "category") | dict.fromkeys(numbers, "float64")
     try:
         with np.errstate(invalid="ignore"):
             return body.parse(
-                dtype=types | dict.fromkeys(whole, "int64"),
+                dtype=types | dict.fromkeys(whole, "int64") | dict.fromkeys(free, str),
                 keep_default_na=False,
-                na_values={i: ["", "NA"] for i in numbers if i not in whole},
+                na_values={i: ["", "NA"] for i in numbers + free if i not in whole},
                 **_exact_floats(),
             )
     except (ValueError, OverflowError):

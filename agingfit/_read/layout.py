@@ -9,8 +9,9 @@ from typing import Any
 
 import pandas as pd
 
+from agingfit._read.margins import is_units_row, note_units_row
 from agingfit._read.numbers import looks_numeric
-from agingfit._read.values import looks_like_value
+from agingfit._read.values import filled, looks_like_value
 from agingfit._support.errors import DataError, doubt, listing
 
 SNIFFED_LINES = 300
@@ -32,10 +33,6 @@ def split_records(lines: Sequence[str], delimiter: str) -> tuple[list[list[str]]
     except csv.Error as error:
         raise DataError(f"Cannot read the file as a table ({error}). Check its quotes.") from None
     return [row for row, _ in records], [end for _, end in records]
-
-
-def filled(row: Sequence[Any]) -> list[Any]:
-    return [cell for cell in row if str(cell).strip()]
 
 
 def find_delimiter(lines: Sequence[str]) -> str | None:
@@ -144,6 +141,8 @@ def find_header(rows: Sequence[Sequence[Any]]) -> int | None:
             following = [m for m in full if m > n][:3]
             if header is not None or width == 1 or all(numbers[m] for m in following):
                 return header
+        elif header == n - 1 and is_units_row(rows[n - 1], rows[n], rows[n + 1 :]):
+            return header
         elif not numbers[n] and (n in full or (len(cells) == width - 1 and header not in full)):
             last = bool(numbers.get(next((m for m in used if m > n), -1)))
             if header is not None and len(used[header]) >= len(cells):
@@ -198,6 +197,16 @@ def header_position(rows: list[list[Any]], header: int | None) -> int | None:
     if header > len(rows):
         raise DataError(f"header={header}, but the file has {len(rows)} rows. Count from 1.")
     return int(header) - 1 if header else None
+
+
+def first_row_of_data(rows: list[list[Any]], header: int | None) -> int:
+    """The position after the names, and after any row of units under them."""
+    if header is None:
+        return 0
+    if header + 1 < len(rows) and is_units_row(rows[header], rows[header + 1], rows[header + 2 :]):
+        note_units_row(rows[header + 1])
+        return header + 2
+    return header + 1
 
 
 def named(cells: pd.DataFrame, names: list[Any] | None, header: int | None) -> pd.DataFrame:

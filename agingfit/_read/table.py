@@ -1,23 +1,25 @@
 """``read_table``."""
 
-import io
 import os
 from pathlib import Path
 from typing import IO, Any
 
 import pandas as pd
 
-from agingfit._read import layout
-from agingfit._read.cells import convert
+from agingfit._read import containers, layout, margins, records
+from agingfit._read.cells import convert, retyped
 from agingfit._read.decoding import decode
 from agingfit._read.delimited import Source, read_text
-from agingfit._read.workbook import is_workbook, workbook_rows
+from agingfit._read.summaries import without_summaries
+from agingfit._read.values import filled
+from agingfit._read.workbook import Sheet, is_workbook, read_sheet
 from agingfit._support.checks import check_choice, check_whole
-from agingfit._support.errors import Caution, DataError, doubt, gathering_doubts
-from agingfit._support.limits import MAX_FILE_BYTES
+from agingfit._support.errors import Caution, doubt, gathering_doubts
 
 _LARGE = 2**20  # bytes
-_DOUBTS = "agingfit_doubts"
+# The keys under which a frame's `attrs` tell its analyses how it was read.
+_DOUBTS, _NOTES, _FROM_1904 = "agingfit_doubts", "agingfit_notes", "agingfit_from_1904"
+_ROWS_AROUND = 30  # that are looked at on each side of a blank row, and at the end of a sheet
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": layout.SPACES}
 
 
@@ -30,11 +32,11 @@ def read_table(
     header: int | None = None,
     sheet: str | None = None,
 ) -> pd.DataFrame:
-    """Read CSV, TSV, Excel or a bare list of numbers, as people save them.
+    """Read CSV, TSV, Excel, Parquet, JSON or a bare list of numbers, as people save them.
 
-    Byte-order marks, UTF-16, legacy code pages, delimiters, decimal commas, thousands separators,
-    title rows, blank rows and stray spaces are found without options. Where a file can be read in
-    two ways, the error names the option that settles it.
+    Compression, byte-order marks, legacy code pages, delimiters, decimal commas, thousands
+    separators, titles, a row of units, merged cells, totals and footnotes are found without
+    options. Where a file can be read in two ways, the error names the option that settles it.
 
     Parameters
     ----------
@@ -75,16 +77,24 @@ def read_table(
     try:
         with gathering_doubts() as doubts:
             table = _table(path, sep, decimal, encoding, header, sheet)
+            if len(rest := without_summaries(table, [])) < len(table):
+                attrs, table = table.attrs, retyped(rest)
+                table.attrs = attrs
     finally:
-        doubts = [str(doubt(message)) for message in doubts]
-    if doubts:
-        table.attrs[_DOUBTS] = doubts
+        doubts = [doubt(message, minor=not isinstance(message, Caution)) for message in doubts]
+    for key, are_cautions in ((_DOUBTS, True), (_NOTES, False)):
+        if own := [str(each) for each in doubts if isinstance(each, Caution) == are_cautions]:
+            table.attrs[key] = own
     return table
 
 
 def doubts_of_file(frame: pd.DataFrame) -> list[str]:
     """The warnings that reading a frame raised, so that they stand beside its verdict too."""
-    return [Caution(message) for message in frame.attrs.get(_DOUBTS, [])]
+    return [*map(Caution, frame.attrs.get(_DOUBTS, [])), *frame.attrs.get(_NOTES, [])]
+
+
+def counts_days_from_1904(frame: pd.DataFrame) -> bool:
+    return bool(frame.attrs.get(_FROM_1904))
 
 
 def _table(
@@ -95,37 +105,39 @@ def _table(
     header: int | None,
     sheet: str | None,
 ) -> pd.DataFrame:
-    raw = _contents(path)
-    if isinstance(raw, bytes) and is_workbook(raw):
-        cells = _from_rows(workbook_rows(raw, sheet), header)
-        return convert(layout.without_totals(cells), decimal, None)
+    stored = containers.contents(path)
+    raw = containers.unpacked(stored) if isinstance(stored, bytes) else stored.encode()
+    containers.refuse_foreign(raw)
+    if is_workbook(raw):
+        return _from_sheet(read_sheet(raw, sheet), header, decimal)
     if sheet is not None:
         raise ValueError("The file is not a workbook, so it has no sheets. Leave out sheet=.")
-    text = decode(raw, encoding) if isinstance(raw, bytes) else decode(raw.encode(), "utf-8")
+    if records.is_parquet(raw):
+        return records.read_parquet(raw)
+    text = decode(raw, encoding if isinstance(stored, bytes) else "utf-8")
+    if records.is_json(text):
+        return convert(records.json_cells(text), decimal, None)
     source = None
-    if isinstance(raw, bytes) and len(raw) > _LARGE and not hasattr(path, "read"):
-        unchanged = len(raw) == len(text) == Path(path).stat().st_size and text.isascii()
-        source = Source(raw, Path(path).resolve()) if unchanged and b"\r" not in raw else None
+    if len(raw) > _LARGE and len(raw) == len(text) and text.isascii() and b"\r" not in raw:
+        is_on_disk = raw is stored and not hasattr(path, "read") and Path(path).is_file()
+        source = Source(raw, Path(path).resolve() if is_on_disk else None)
     return read_text(text, sep, decimal, header, source=source)
 
 
-def _contents(path: Any) -> bytes | str:
-    if hasattr(path, "read"):
-        raw = path.read(MAX_FILE_BYTES + 1) if isinstance(path, io.TextIOBase) else path.read()
-    elif Path(path).stat().st_size <= MAX_FILE_BYTES:
-        return Path(path).read_bytes()
-    else:
-        raw = None
-    if raw is None or len(raw) > MAX_FILE_BYTES:
-        raise DataError(
-            f"The file is over the limit of {MAX_FILE_BYTES:,} bytes. Keep only the columns needed."
-        )
-    return raw
-
-
-def _from_rows(rows: list[list[Any]], header: int | None) -> pd.DataFrame:
-    position = layout.header_position(rows[: layout.SNIFFED_LINES], header)
-    if position is None:
-        return layout.named(pd.DataFrame(rows, dtype=object), None, header)
-    cells = pd.DataFrame(rows[position + 1 :], columns=range(len(rows[position])), dtype=object)
-    return layout.named(cells, rows[position], header)
+def _from_sheet(sheet: Sheet, header: int | None, decimal: str | None) -> pd.DataFrame:
+    top = sheet.rows[: layout.SNIFFED_LINES]
+    position = layout.header_position(top, header)
+    first = layout.first_row_of_data(top, position)
+    sheet.unmerge(first)
+    rows = sheet.rows[first:]
+    rows = rows[: len(rows) - margins.count_footnotes(rows[-_ROWS_AROUND:])]
+    for n in range(1, len(rows)):
+        if not any(rows[n - 1]) and filled(rows[n]) and not filled(rows[n - 1]):
+            above, below = rows[: min(n, _ROWS_AROUND)], rows[n : n + _ROWS_AROUND]
+            margins.refuse_second_table(above, below, first + n + 1)
+    cells = pd.DataFrame(rows, columns=range(len(top[0])), dtype=object)
+    cells = layout.named(cells, None if position is None else top[position], header)
+    table = convert(layout.without_totals(cells), decimal, None)
+    if sheet.counts_from_1904:
+        table.attrs[_FROM_1904] = True
+    return table

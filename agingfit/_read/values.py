@@ -2,33 +2,16 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 from typing import Any
 
+from agingfit._read.date_layouts import layout_of
 from agingfit._read.numbers import looks_numeric
 
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
-_DAY = r"\d{1,2}(?:st|nd|rd|th)?"
-_CLOCK = (
-    r"(?:(?:,? +|T)(?P<clock>\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]\.?m\.?)?"
-    r" ?(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?))?"
-)
-_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}\.?,? +)?"
-NUMERIC_DATE = re.compile(
-    rf"{_WEEKDAY}(?P<a>\d{{4}}|\d\d?)(?:[-/年]|\. ?)(?P<b>\d\d?)(?:[-/月]|\. ?)"
-    rf"(?P<c>\d{{4}}|\d\d?)[.日]?{_CLOCK}",
-    re.IGNORECASE,
-)
-WORDED_DATES = [
-    re.compile(rf"{_WEEKDAY}{form}{_CLOCK}", re.IGNORECASE)
-    for form in (
-        rf"(?P<day>{_DAY})[-/. ]*(?:of )?(?P<month>{_MONTH})[-/, ]*(?P<year>\d{{4}}|\d\d)",
-        rf"(?P<month>{_MONTH})[-/ ]*(?P<day>{_DAY})[-/, ]+(?P<year>\d{{4}}|\d\d)",
-        rf"(?P<year>\d{{4}})[-/ ](?P<month>{_MONTH})[-/ ](?P<day>{_DAY})",
-        rf"(?P<month>{_MONTH})[-/ ](?P<year>\d{{4}})(?P<day>)",
-        r"(?P<year>(?:19|20)\d\d)[-/](?P<month>0[1-9]|1[0-2])(?P<day>)",
-        r"(?P<month>0?[1-9]|1[0-2])/(?P<year>(?:19|20)\d\d)(?P<day>)",
-    )
-]
+SPREADSHEET_ERRORS = {"#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "#error!"}
+MISSING_WORDS = {"", "na", "n/a", "nan", "null", "<na>", ".", *SPREADSHEET_ERRORS}
+
+PANDAS_DURATION = re.compile(r"\d+ days?,? \d\d?:\d\d:[\d.]+")
 CLOCK_DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 ISO_DURATION = re.compile(r"P(?=.*\d)(?:(\d+)D)?T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 
@@ -65,8 +48,7 @@ def split_unit(text: str) -> tuple[str, str] | None:
 def looks_like_date(cell: Any) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, datetime.date)
-    text = " ".join(cell.split())
-    return any(pattern.fullmatch(text) for pattern in (NUMERIC_DATE, *WORDED_DATES))
+    return layout_of(cell.strip()) is not None
 
 
 def looks_like_value(cell: Any) -> bool:
@@ -77,4 +59,13 @@ def looks_like_value(cell: Any) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, datetime.time | datetime.timedelta)
     text = cell.strip()
-    return bool(CLOCK_DURATION.fullmatch(text) or ISO_DURATION.fullmatch(text) or split_unit(text))
+    durations = (CLOCK_DURATION, ISO_DURATION, PANDAS_DURATION)
+    return bool(any(form.fullmatch(text) for form in durations) or split_unit(text))
+
+
+def is_missing_word(cell: Any) -> bool:
+    return str(cell).strip().lower() in MISSING_WORDS
+
+
+def filled(row: Sequence[Any]) -> list[Any]:
+    return [cell for cell in row if str(cell).strip()]

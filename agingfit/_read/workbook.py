@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from dataclasses import dataclass, field
 from typing import Any
 from xml.etree import ElementTree
 
@@ -15,11 +16,27 @@ _ERROR_CELL = re.compile(rb"""<(?:\w+:)?c\b[^>]*\bt=["']e["'][^>]*>""")
 _ADDRESS = re.compile(rb"""\br=["']([A-Z]+)(\d+)""")
 
 
+@dataclass(frozen=True)
+class Sheet:
+    """``merged`` holds the first and last cell of each merged range, as (row, column)."""
+
+    rows: list[list[Any]]
+    merged: list[tuple[tuple[int, int], tuple[int, int]]] = field(default_factory=list)
+    counts_from_1904: bool = False  # as old Macs did, where other workbooks count days from 1900
+
+    def unmerge(self, first_row: int) -> None:
+        """Give every row of data the value of a cell that is merged down over it."""
+        for (top, column), (bottom, _) in self.merged:
+            for row in self.rows[top + 1 : bottom + 1] if top >= first_row else []:
+                if column < len(row):
+                    row[column] = self.rows[top][column]
+
+
 def is_workbook(raw: bytes) -> bool:
     return raw.startswith(_SIGNATURES)
 
 
-def workbook_rows(raw: bytes, sheet: str | None) -> list[list[Any]]:
+def read_sheet(raw: bytes, sheet: str | None) -> Sheet:
     """The cells of the named sheet, or of the only visible one that has data."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
@@ -48,9 +65,17 @@ def workbook_rows(raw: bytes, sheet: str | None) -> list[list[Any]]:
             f"The workbook has data on the sheets {listing(sheets)}. Pass sheet= to choose."
         )
     if not tables:
-        return []
+        return Sheet([])
     _restore_errors(sheets[tables[0]], _sheet_xml(raw, tables[0]))
-    return sheets[tables[0]]
+    return Sheet(sheets[tables[0]], filled[tables[0]].merged_cell_ranges or [], _is_1904(raw))
+
+
+def _is_1904(raw: bytes) -> bool:
+    try:
+        with zipfile.ZipFile(io.BytesIO(raw)) as archive, archive.open("xl/workbook.xml") as part:
+            return re.search(rb"""date1904=["'](1|true)""", part.read(MAX_FILE_BYTES)) is not None
+    except (zipfile.BadZipFile, KeyError):
+        return False
 
 
 def _restore_errors(rows: list[list[Any]], xml: bytes | None) -> None:
@@ -80,7 +105,7 @@ def _sheet_xml(raw: bytes, name: str) -> bytes | None:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).findall(".//{*}sheet")
             own = next(each for each in sheets if each.get("name") == name)
-            key = next(value for field, value in own.items() if field.endswith("}id"))
+            key = next(value for tag, value in own.items() if tag.endswith("}id"))
             links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
             target = next(link.attrib["Target"] for link in links if link.get("Id") == key)
             with archive.open(target[1:] if target[0] == "/" else f"xl/{target}") as part:

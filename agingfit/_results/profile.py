@@ -29,6 +29,8 @@ class AgingProfile(Reported):
         As in `AgingResults`.
     generator : str or None
         Likewise.
+    n_dead_on_arrival : int
+        Failures at age 0, if they are more than rounding explains. All else describes the rest.
     trends : DataFrame
         Ages ``start`` to ``end`` within which the hazard is shown to be ``"rising"`` or
         ``"falling"`` somewhere. Empty unless the overall test rejects.
@@ -66,6 +68,7 @@ class AgingProfile(Reported):
     membership: ClassMembership = field(repr=False)
     replacement: ReplacementResults | None = field(repr=False)
     generator: str | None = field(default=None, kw_only=True, repr=False)
+    n_dead_on_arrival: int = field(default=0, kw_only=True, repr=False)
     _data: Dataset = field(repr=False)
     _table: pd.DataFrame = field(repr=False)
     _trends: pd.DataFrame = field(repr=False)

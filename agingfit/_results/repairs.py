@@ -75,6 +75,10 @@ class RepairProfile(Reported):
         """Each ``system``'s ``age`` at each ``repair``, and at the end of its record."""
         return self._data.timeline.copy()
 
+    def windows(self) -> pd.DataFrame:
+        """The ages, ``start`` to ``stop``, at which each ``system`` was watched."""
+        return self._data.windows().reset_index(drop=True)
+
     def to_dict(self) -> dict[str, Any]:
         """The fields, tests and conclusion, as values that JSON can hold."""
         gaps = self.between_repairs and self.between_repairs.to_dict()

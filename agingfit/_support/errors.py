@@ -62,7 +62,8 @@ def doubt(message: str, *, minor: bool = False) -> str:
         warnings.warn(message, AgingWarning, stacklevel=caller()[1])
     else:
         doubts, reword = gathered
-        doubts.append(message := reword(message))
+        message = reword(message)
+        doubts.append(message if minor else Caution(message))
     return message if minor else Caution(message)
 
 

@@ -1,7 +1,6 @@
 """Seeded simulation in bounded pieces, on one thread, several, or an executor."""
 
 import os
-import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
@@ -15,13 +14,13 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from agingfit._support.arrays import Array
+from agingfit._support.progress import bar, is_watched
 
 T = TypeVar("T")
 
 _JOB_CELLS = 2**20  # numbers simulated by one job, which has a random stream of its own
 _JOBS_IN_BUNDLE = 16
 _BUNDLES_IN_FLIGHT = 128
-_PROGRESS_DELAY = 1.5  # seconds
 
 
 class Stream(IntEnum):
@@ -79,12 +78,6 @@ def _run_bundle(function: Callable[[Any], T], jobs: list[Any]) -> list[T]:
     return [function(job) for job in jobs]
 
 
-def _is_watched() -> bool:
-    """Whether standard error is a terminal or a notebook."""
-    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
-    return hasattr(shell, "kernel") or (sys.stderr is not None and sys.stderr.isatty())
-
-
 @dataclass(frozen=True)
 class Runner:
     """Runs jobs in order. Results depend on the seed alone, so equality does too."""
@@ -131,13 +124,9 @@ class Runner:
 
     def track(self, items: Iterable[T], total: int | None, label: str) -> Iterator[T]:
         automatic = self.progress == "auto"
-        if not self.progress or (automatic and (total == 1 or not _is_watched())):
+        if not self.progress or (automatic and (total == 1 or not is_watched())):
             return iter(items)
-        # The plain bar needs no widgets, so it shows in every notebook.
-        from tqdm import tqdm
-
-        delay = _PROGRESS_DELAY if automatic else 0
-        return iter(tqdm(items, label, total, leave=False, delay=delay, unit="step"))
+        return iter(bar(items, total, label, at_once=not automatic, unit="step"))
 
     def _spread(self, function: Callable[[Any], T], jobs: Iterator[Any], total: int) -> Iterator[T]:
         pending: deque[Future[list[T]]] = deque()

@@ -55,6 +55,7 @@ def test_a_mode_given_as_a_group_leads_to_modes():
             assert af.aging_test(formula, named, n_resamples=39, **options).cautions
 
 
+@pytest.mark.filterwarnings("ignore:Every row is treated as a failure")
 def test_the_modes_share_their_rows():
     def held(modes):
         rng = np.random.default_rng(0)

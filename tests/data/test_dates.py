@@ -76,7 +76,7 @@ def test_an_ambiguous_order_is_refused_with_the_option_that_settles_it():
         ("13/01/2020", "14/01/2021", {"date_order": "mdy"}, "not dates in the order 'mdy'"),
         ("2020-02-30", "2021-01-01", {}, "not dates: '2020-02-30'"),
         ("2020-01-01", "2019-01-01", {}, "dates before those in 'installed'"),
-        ("2020-01-01", "2025-01-01", {}, "after as_of"),
+        ("2025-01-01", "2025-02-01", {}, "starts after as_of"),
         ("2020-01-01", "9999-12-31", {"as_of": None}, "placeholders"),
         ("2020-01-01", "2021-01-01", {"as_of": "01/02/2024"}, "Write it as 2024-12-31"),
         ("2020-01-01", "2021-01-01", {"end_col": None}, "both start_col and end_col"),

@@ -1,10 +1,13 @@
 """R's habits give R's answer, or a refusal that shows our spelling."""
 
+import contextlib
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import agingfit as af
+from tests.helpers import INPUTS
 
 RNG = np.random.default_rng(0)
 F = pd.DataFrame(
@@ -30,7 +33,6 @@ def parsed(formula, frame=F, **options):
         ("status & confirmed", (F.status > 0) & (F.confirmed > 0)),
         ("!status == 1", F.status != 1),
         ("~confirmed", F.confirmed == 0),
-        ("(x & 4) > 0", F.x.isin([4, 5, 6, 7])),
         ("x %% 2 == 0", F.x % 2 == 0),
         ("ifelse(word == 'yes', 1, 0)", F.word == "yes"),
         ("status.isin(c(1, 2))", F.status > 0),
@@ -100,6 +102,46 @@ def test_a_missing_flag_stays_missing_when_it_is_negated():
         parsed("Surv(time, ~flag) ~ 1", frame)
     kept = parsed("Surv(time, ~flag) ~ 1", frame, missing="drop")
     assert kept["event"].tolist() == (F.confirmed == 0).drop(3).tolist()
+
+
+def test_a_bit_mask_still_works_and_says_that_r_differs():
+    with pytest.warns(af.AgingWarning, match="works on bits"):
+        masked = parsed("Surv(time, (x & 4) > 0) ~ 1")
+    assert masked["event"].tolist() == F.x.isin([4, 5, 6, 7]).tolist()
+    assert parsed("Surv(time, np.bitwise_and(x, 4) > 0) ~ 1").equals(masked)
+
+
+FROM_R = pd.read_csv(INPUTS / "r/operators.csv")
+
+
+@pytest.mark.parametrize("text", FROM_R.columns[4:])
+def test_against_r_on_either_side_and_the_frame_is_unchanged(text):
+    frame = FROM_R.iloc[:, :4].astype(float).assign(time=np.arange(8.0) + 1, e=1)
+    before = frame.copy()
+    left = parsed(f"Surv(2000 + ({text}), e) ~ 1", frame)["time"] - 2000
+    right = parsed(f"Surv(time, e) ~ I(1.0 * ({text}))", frame).iloc[:, -1]
+    np.testing.assert_allclose(left, FROM_R[text], atol=1e-11)
+    np.testing.assert_allclose(right, FROM_R[text], atol=1e-11)
+    pd.testing.assert_frame_equal(frame, before)
+
+
+@pytest.mark.parametrize("call", ["np.minimum(a, b, c)", "np.sqrt(a, c)", "sqrt(a, c)"])
+def test_no_function_can_write_to_the_frame(call):
+    frame = pd.DataFrame(RNG.random((9, 3)), columns=list("abc"))
+    before = frame.copy()
+    for formula in (f"{call} ~ 1", f"b ~ {call}"):
+        with contextlib.suppress(af.DataError):
+            parsed(formula, frame)
+        pd.testing.assert_frame_equal(frame, before)
+
+
+def test_the_other_spellings_of_surv_and_factor():
+    plain = parsed("Surv(time, confirmed) ~ 1")
+    assert parsed("Surv(time=time, time2=confirmed) ~ 1").equals(plain)
+    left = parsed("Surv(time, word == 'no', type='left') ~ 1")
+    assert parsed("Surv(time, word, type='left') ~ 1", event_value="no").equals(left)
+    levels = parsed("Surv(time, confirmed) ~ factor(status, c(2, 0, 1))").iloc[:, -2:]
+    np.testing.assert_array_equal(levels, np.transpose([F.status == 0, F.status == 1]))
 
 
 def test_exactly_200_covariates():

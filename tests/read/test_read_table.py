@@ -165,7 +165,7 @@ def test_a_total_row_is_left_out_with_a_warning():
         ("time,event\n" + "1,1\n" * 400 + "1,200,0\n", "same columns"),
         ("time;event\n1.5;1\n2,5;1\n", "mixes decimal"),
         (b"PK\x03\x04broken", "Cannot open"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "neither"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "a picture"),
     ],
     ids=lambda value: repr(value)[:30],
 )

@@ -32,7 +32,7 @@ def page(profile: AgingProfile) -> Page:
         tables.insert(1, rates.table(profile.failure_rate))
         size = joined([how_much(profile), _where(profile)])
         details = [size, _classes(profile), _weibull_remark(profile), *details]
-    details = [each for each in details if each]
+    details = [each for each in (_dead_on_arrival(profile), *details) if each]
     return Page(tables, profile.notes, _verdict(profile), details=details, leads=True)
 
 
@@ -52,6 +52,17 @@ def _verdict(profile: AgingProfile) -> str:
         "no evidence": f"Verdict: no evidence of a direction. {rejected}, but neither a rise nor "
         "a fall is shown on its own.",
     }[profile.verdict]
+
+
+def _dead_on_arrival(profile: AgingProfile) -> str:
+    dead = profile.n_dead_on_arrival
+    if not dead:
+        return ""
+    return (
+        f"{dead:,} of {dead + profile.nobs:,} units {'was' if dead == 1 else 'were'} dead on "
+        "arrival: more failed at age 0 than rounding explains. The verdict and all other figures "
+        "are those of the rest."
+    )
 
 
 def _turn(trends: pd.DataFrame) -> str:

@@ -57,21 +57,28 @@ def growth(log: Log, alpha: float) -> tuple[float, float, float]:
 
     For one system ``v`` is 0, and the true exponent over the fitted one is ``Gamma(n) / n``
     exactly. For several, ``n`` is the number of repairs that would give as much information.
+    The start of a window counts as an end of negative weight, since the mean repairs within it
+    are ``scale * (stop^b - start^b)``.
     """
-    age, log_ends = _ages(log)[0], np.log(log.end[log.end > 0] / log.end.max())
+    windows = log.watched
+    longest = windows.stop.max()
+    age = np.maximum(log.true_age[log.is_free], log.shortest_gap / 2) / longest
     if len(age) == 0:
         return np.nan, np.nan, np.nan
     mean_log_age = np.log(age).mean()
+    edges = np.append(windows.stop, windows.start)
+    signs = np.repeat([1.0, -1.0], len(windows.stop))[edges > 0]
+    log_ends = np.log(edges[edges > 0] / longest)
 
     def moments(exponent: float) -> tuple[float, float]:
-        weights = np.exp(exponent * log_ends)
+        weights = signs * np.exp(exponent * log_ends)
         mean = np.average(log_ends, weights=weights)
         return mean, np.average((log_ends - mean) ** 2, weights=weights)
 
     def score(exponent: float) -> float:
         return 1 / exponent + mean_log_age - moments(exponent)[0]
 
-    if score(_LARGEST_EXPONENT) > 0:
+    if score(_LARGEST_EXPONENT) > 0 or score(_LEAST_EXPONENT) < 0:
         return np.nan, np.nan, np.nan
     exponent = brentq(score, _LEAST_EXPONENT, _LARGEST_EXPONENT, xtol=NEGLIGIBLE)
     n = len(age) * (1 + exponent**2 * moments(exponent)[1])

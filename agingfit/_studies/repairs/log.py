@@ -1,6 +1,6 @@
 """A repair log as arrays, and its mean cumulative function."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,22 +10,60 @@ from agingfit._support.numerics import TIE_DECIMALS, TIE_TOLERANCE
 
 
 @dataclass(frozen=True)
+class Windows:
+    """The ranges of age in which each ``system`` was watched, in order and not touching."""
+
+    system: Array
+    start: Array
+    stop: Array
+
+
+@dataclass(frozen=True)
 class Log:
-    """The ``age`` of each repair, sorted within its ``system``, and the ``end`` of each record."""
+    """The ``age`` of each repair, sorted within its ``system``, and the ``end`` of each record.
+
+    Where systems were watched only in ``windows``, both count the time watched. A steady rate is
+    steady on that clock too, so the tests need no more. Estimates by age use ``true_age``.
+    """
 
     system: Array
     age: Array
     end: Array
+    true_age: Array
+    windows: Windows | None = None
 
     @classmethod
     def of(cls, system: Array, age: Array, end: Array) -> "Log":
+        """Of systems that were watched from new."""
+        return cls._numbered(cls(system, age, end, age))
+
+    @classmethod
+    def within(cls, windows: Windows, system: Array, age: Array) -> "Log":
+        length = windows.stop - windows.start
+        end = np.bincount(windows.system, length)
+        earlier = np.cumsum(length) - length - (np.cumsum(end) - end)[windows.system]
+        # Complex numbers sort by their real part first, which makes one key of system and age.
+        own = np.searchsorted(windows.system + 1j * windows.start, system + 1j * age, "right") - 1
+        watched = np.clip(earlier[own] + (age - windows.start[own]), 0, end[system])
+        return cls._numbered(cls(system, watched, end, age, windows))
+
+    @classmethod
+    def _numbered(cls, log: "Log") -> "Log":
         """The systems are numbered by their records alone, so no label can change a p-value."""
-        repairs, total_age = (np.bincount(system, each, len(end)) for each in (None, age))
+        end, windows = log.end, log.windows
+        repairs, total_age = (np.bincount(log.system, each, len(end)) for each in (None, log.age))
         relative = (np.round(each / end.max(), TIE_DECIMALS) for each in (total_age, end))
         order = np.lexsort([*relative, repairs])
-        system = np.argsort(order)[system]
-        rows = np.lexsort([age, system])
-        return cls(system[rows], age[rows], end[order])
+        number = np.argsort(order)
+        system = number[log.system]
+        rows = np.lexsort([log.true_age, system])
+        if windows is not None:
+            windows = replace(windows, system=number[windows.system])
+        return cls(system[rows], log.age[rows], end[order], log.true_age[rows], windows)
+
+    @property
+    def watched(self) -> Windows:
+        return self.windows or Windows(np.arange(len(self.end)), 0 * self.end, self.end)
 
     @cached_property
     def repairs(self) -> Array:
@@ -62,27 +100,34 @@ def mean_cumulative(log: Log) -> tuple[Array, Array, Array]:
     """The ages of repair, Nelson's estimate, and Lawless and Nadeau's (1995) standard error.
 
     The estimate is the sum of ``repairs / at_risk`` over the ages so far. Its variance is the sum
-    over systems of ``(own - common)^2``. Here ``own`` is the sum of ``1 / at_risk`` over the
-    system's repairs, and ``common`` the sum of ``repairs / at_risk^2`` over all. Both stop growing
-    when the system's record ends. Expanding the square leaves three running sums, so that the cost
-    is that of a sort, and not of systems times ages.
+    over systems of the square of a residual: the sum of ``1 / at_risk`` over the system's repairs,
+    less the sum of ``repairs / at_risk^2`` over the ages at which it was watched. With ``common``
+    that last sum over all ages, the residual is ``offset - watched * common``. Here ``watched`` is
+    1 or 0, and ``offset`` moves only at a repair or at the edge of a window. Expanding the square
+    leaves three running sums, so that the cost is that of a sort, and not of systems times ages.
     """
-    ages, age_of_repair, repairs = np.unique(log.age, return_inverse=True, return_counts=True)
-    first_age_missed = ages.searchsorted(log.end, "right")  # by each system
+    ages, of_repair, repairs = np.unique(log.true_age, return_inverse=True, return_counts=True)
+    windows = log.watched
+    opens, closes = ages.searchsorted(windows.start), ages.searchsorted(windows.stop, "right")
 
     def so_far(where: Array, weight: Array | None = None) -> Array:
         return np.cumsum(np.bincount(where, weight, len(ages) + 1))[: len(ages)]
 
-    at_risk = len(log.end) - so_far(first_age_missed)
-    common, step = np.cumsum(repairs / at_risk**2), 1 / at_risk[age_of_repair]
-    final_own = np.bincount(log.system, step, len(log.end))
-    final_common = np.append(0.0, common)[first_age_missed]
-    own = np.cumsum(step) - (np.cumsum(final_own) - final_own)[log.system]  # after each repair
-
-    own_squared = so_far(age_of_repair, own**2 - (own - step) ** 2)
-    own_of_running = so_far(age_of_repair, step) - so_far(first_age_missed, final_own)
-    of_running = at_risk * common**2 - 2 * common * own_of_running
-    of_ended = so_far(first_age_missed, final_common * (final_common - 2 * final_own))
-    variance = own_squared + of_running + of_ended
+    at_risk = so_far(opens) - so_far(closes)
+    common = np.cumsum(repairs / at_risk**2)
+    before = np.append(0.0, common)
+    # Every change to a system's offset or to its being watched, system by system in order of age.
+    system = np.concatenate([windows.system, windows.system, log.system])
+    where = np.concatenate([opens, closes, of_repair])
+    moves = np.concatenate([before[opens], -before[closes], 1 / at_risk[of_repair]])
+    switches = np.repeat([1, -1, 0], [len(opens), len(closes), len(of_repair)])
+    order = np.lexsort([where, system])
+    system, where, moves, switches = (each[order] for each in (system, where, moves, switches))
+    totals = np.bincount(system, moves)
+    offset = np.cumsum(moves) - (np.cumsum(totals) - totals)[system]
+    watched = np.cumsum(switches)
+    squares = so_far(where, offset**2 - (offset - moves) ** 2)
+    products = so_far(where, offset * watched - (offset - moves) * (watched - switches))
+    variance = squares - 2 * common * products + at_risk * common**2
     se = np.sqrt(variance.clip(0)) if len(log.end) > 1 else np.full(len(ages), np.nan)
     return ages, np.cumsum(ratio(repairs, at_risk)), se

@@ -1,0 +1,184 @@
+"""The dates of one frame, read together: one order of day and month, and one time zone."""
+
+import datetime
+from collections.abc import Sequence
+from enum import Enum
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agingfit._data.column_types import YEARS, ColumnType, type_of
+from agingfit._data.date_order import figures_of, possible_orders, settle_order
+from agingfit._data.dates import DateParser, Dates, offsets_in
+from agingfit._data.frames import refuse
+from agingfit._data.options import DataOptions
+from agingfit._data.times import is_time_unit, seconds_in
+from agingfit._read.table import counts_days_from_1904
+from agingfit._support.arrays import Array
+from agingfit._support.errors import doubt, listing
+
+# Programs write their first date for "unknown". It is a placeholder if no other date in its column
+# comes within this many years; beside 1905 and 1912, a pipe laid in 1900 is real.
+_FIRST_DATES = np.array(["1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01"], dtype="M8[us]")
+_ISOLATED_YEARS = 30
+_FEWEST_MONTHS = 3  # distinct dates that are all the first of a month by accident 1 time in 28,000
+
+
+class Precision(Enum):
+    """The period to which dates are recorded, as a unit of time."""
+
+    DAY = "days"
+    MONTH = "months"
+    YEAR = "years"
+
+
+class Calendar:
+    """After `read`, ``precision`` is that of the dates read, or None if they have times of day."""
+
+    def __init__(self, frame: pd.DataFrame, options: DataOptions, notes: list[str]) -> None:
+        self._frame, self._options, self._notes = frame, options, notes
+        self._order = options.date_order
+        self._serial_zero = "1904-01-01" if counts_days_from_1904(frame) else "1899-12-30"
+        self._zone: datetime.tzinfo | None = None  # of the dates read, if they were moved to UTC
+        self.precision: Precision | None = None
+
+    def are_dates(self, columns: Sequence[pd.Series], *, years_are_dates: bool = False) -> bool:
+        """Whether columns that mark points in a unit's life are dates, and not a meter's readings.
+
+        One column of dates makes dates of the others. Numbers are a spreadsheet's dates if all of
+        them lie in its range, and ``unit`` does not speak of a meter. A difference of bare years
+        is right either way, so they are dates only where the caller needs to know.
+        """
+        types = {type_of(values) for values in columns} - {ColumnType.EMPTY}
+        if ColumnType.DATE in types:
+            return True
+        if types != {ColumnType.SERIAL} and not (types == {ColumnType.YEAR} and years_are_dates):
+            return False
+        unit = self._options.unit
+        if unit is None or self._options.date_order is not None:
+            return True
+        if is_time_unit(unit) and seconds_in(unit) < seconds_in("days"):
+            self._note(
+                doubt(
+                    f"The numbers in column {columns[0].name!r} are taken as {unit}, but could "
+                    f"be {types.pop().value}. If they are, pass date_order='ymd'."
+                )
+            )
+            return False
+        return is_time_unit(unit)
+
+    def read(self, columns: Sequence[pd.Series]) -> list[pd.Series]:
+        """The columns as timestamps on one clock, NaT where blank."""
+
+        def order() -> str:
+            self._order = self._order or settle_order(columns, self._frame, self._notes)
+            return self._order
+
+        parser = DateParser(order, self._serial_zero)
+        found = [self._checked(values, parser.parse(values)) for values in columns]
+        self.precision = _precision(found)
+        if self.precision is Precision.YEAR:
+            stamps = [each.local.astype("M8[Y]").astype("M8[us]") for each in found]
+        elif self.precision is not None:  # a midnight names a day, wherever it was
+            stamps = [each.local for each in found]
+        else:
+            stamps = self._in_utc(columns, found)
+        return [pd.Series(s, c.index, name=c.name) for s, c in zip(stamps, columns, strict=True)]
+
+    def read_one(self, value: Any, name: str, *, closes: bool = False) -> pd.Timestamp:
+        """An option's date, on the clock of the columns. If it ``closes`` a period, it is its end.
+
+        It is in the file's order, unless it can only be read otherwise.
+        """
+        cell = pd.Series([value], name=name, dtype=object)
+        orders = possible_orders(figures_of([cell]))
+        order = self._order if self._order in orders else orders[0] if len(orders) == 1 else None
+        date = DateParser(lambda: order, self._serial_zero).parse(cell)
+        if np.isnat(date.local[0]):
+            raise ValueError(f"Cannot read {name}={value!r} as one date. Write it as 2024-12-31.")
+        stamp = pd.Timestamp(date.local[0])
+        if closes and date.has_years:
+            stamp = stamp.replace(month=12, day=31)
+        if self.precision is not None:
+            return stamp.normalize()
+        if closes and stamp == stamp.normalize():
+            stamp += pd.Timedelta(days=1, seconds=-1)
+        if self._zone is None:
+            return stamp
+        offset = offsets_in(self._zone, date.local) if np.isnat(date.offset[0]) else date.offset
+        return stamp - offset[0]
+
+    def _note(self, note: str) -> None:
+        if note not in self._notes:
+            self._notes.append(note)
+
+    def _checked(self, values: pd.Series, dates: Dates) -> Dates:
+        if dates.unread.any():
+            unread = values[dates.unread].drop_duplicates()
+            order = f" in the order {self._order!r}" if figures_of([unread]) else ""
+            what = f"values that are not dates{order}: {listing(unread, 5)}"
+            refuse(values, dates.unread, what, "Write them as 2024-12-31.")
+        refuse(
+            values,
+            _placeholders(dates.local),
+            "dates that can only be placeholders",
+            "Leave the end blank for a unit that is still running, and correct any other.",
+        )
+        if dates.has_serials:
+            self._note(
+                f"Numbers in column {values.name!r} are read as Excel's dates. If they are a "
+                "meter's readings, name its unit with unit=."
+            )
+        return dates
+
+    def _in_utc(self, columns: Sequence[pd.Series], found: list[Dates]) -> list[Array]:
+        """A date without a zone is taken to be in that of the dates beside it."""
+        zoned = [each for each in found if each.zone is not None]
+        if not zoned:
+            return [each.local for each in found]
+        self._zone, beside = zoned[-1].zone, zoned[-1].offset
+        assert self._zone is not None
+        stamps = []
+        for values, dates in zip(columns, found, strict=True):
+            offset = dates.offset.copy()
+            if (bare := np.isnat(offset) & ~np.isnat(dates.local)).any():
+                offset[bare] = offsets_in(self._zone, dates.local[bare])
+                if self._zone.utcoffset(None) is not None:  # offsets alone: the row's own is best
+                    offset = np.where(bare & ~np.isnat(beside), beside, offset)
+                self._note(
+                    f"Dates in column {values.name!r} that name no time zone are taken to be in "
+                    "that of the other dates."
+                )
+            stamps.append(dates.local - offset)
+        return stamps
+
+
+def _placeholders(local: Array) -> Array:
+    earliest, latest = np.datetime64(f"{YEARS[0]}-01-01"), np.datetime64(f"{YEARS[1] + 1}-01-01")
+    bad = (local < earliest) | (local >= latest)
+    if (local <= _FIRST_DATES[-1]).any():
+        suspect = np.isin(local, _FIRST_DATES)
+        others = local[~suspect & ~np.isnat(local)]
+        if len(others):
+            bad |= suspect & (others.min() - local > np.timedelta64(365 * _ISOLATED_YEARS, "D"))
+    return bad
+
+
+def _precision(found: list[Dates]) -> Precision | None:
+    if any(each.has_years for each in found):
+        return Precision.YEAR
+    known = np.concatenate([each.local[~np.isnat(each.local)] for each in found])
+
+    def are_whole(period: str) -> bool:
+        return all((some.astype(f"M8[{period}]") == some).all() for some in (known[:100], known))
+
+    if not are_whole("D"):
+        return None
+    if are_whole("M") and len(pd.unique(known)) >= _FEWEST_MONTHS:
+        return Precision.YEAR if are_whole("Y") else Precision.MONTH
+    return Precision.DAY
+
+
+def length_of(precision: Precision | None) -> pd.Timedelta:
+    return pd.Timedelta(seconds=seconds_in(precision.value) if precision else 0)

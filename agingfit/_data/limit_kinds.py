@@ -1,0 +1,59 @@
+"""A column beside two limits that says what kind of observation each row is."""
+
+import re
+from collections.abc import Collection, Hashable
+
+import numpy as np
+import pandas as pd
+
+from agingfit._data.events import EVENT_NAMES, distinct_values, name_words, outcome_of, read_events
+from agingfit._data.frames import refuse
+from agingfit._data.options import DataOptions
+from agingfit._support.arrays import Array
+
+_WORDS = {
+    "left": re.compile(r"l|lc|left([ _-]?censor(ed|ing)?)?"),
+    "interval": re.compile(r"i|ic|interval([ _-]?censor(ed|ing)?)?"),
+    "right": re.compile(r"r|rc|right([ _-]?censor(ed|ing)?)?"),
+    "failure": re.compile(r"e|exact|observed|uncensored|complete"),
+}
+
+
+def _kind(value: object) -> str | None:
+    """A "failure" lies within its limits, or at the only one given."""
+    text = str(value).strip().casefold()
+    spelt = next((kind for kind, words in _WORDS.items() if words.fullmatch(text)), None)
+    return spelt or {1.0: "failure", 0.0: "right", None: None}[outcome_of(text)]
+
+
+def find_kinds(frame: pd.DataFrame, used: Collection[Hashable]) -> pd.Series | None:
+    """The unused column whose values can only be such kinds."""
+    for name, values in frame.items():
+        words = set() if name in used else (distinct_values(values) or set()) - {""}
+        kinds = set(map(_kind, words))
+        # Left and right alone may be the sides of a vehicle.
+        is_sure = kinds - {"left", "right"} or name_words(name) & EVENT_NAMES
+        if len(kinds) > 1 and None not in kinds and is_sure:
+            return values
+    return None
+
+
+def with_kinds(
+    kinds: pd.Series, lower: Array, upper: Array, options: DataOptions, notes: list[str]
+) -> tuple[Array, Array]:
+    """The limits that the kinds imply. Many tables give both limits as the age of inspection."""
+    codes, distinct = pd.factorize(kinds)
+    spelt = [_kind(value) for value in distinct]
+    if None in spelt or options.event_value is not None:
+        event = read_events(kinds, options.event_value, options.censored_col is not None, notes)
+        kind = np.where(event == 1, "failure", np.where(event == 0, "right", ""))
+    else:
+        kind = np.array([*spelt, ""])[codes]
+    is_open = np.isinf(upper)
+    mend = "Give the age at which the unit was found failed."
+    refuse(kinds, (kind == "interval") & is_open, "intervals without an upper limit", mend)
+    # A blank or zero lower limit leaves the upper one as the only age that the row gives.
+    last_seen = np.where((kind == "right") & (lower == 0) & ~is_open, upper, lower)
+    upper = np.where(np.isin(kind, ["left", "failure"]) & is_open, lower, upper)
+    lower = np.where((kind == "left") & ~np.isnan(lower), 0.0, last_seen)
+    return lower, np.where(kind == "right", np.inf, upper)

@@ -1,0 +1,1 @@
+"""Reading a repair log, as maintenance systems export it."""

@@ -1,0 +1,90 @@
+"""Every point in time that a log gives, as an age of its system."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agingfit._data.calendar import Calendar
+from agingfit._data.column_types import ColumnType, holds_dates, type_of
+from agingfit._data.frames import column, refuse
+from agingfit._data.logs.options import LogOptions
+from agingfit._data.logs.systems import Systems
+from agingfit._data.times import days_since_1970, read_times
+from agingfit._support.arrays import Array
+
+
+@dataclass(frozen=True)
+class Ages:
+    """``others`` has, by role, the ages that options gave: "end", "restored" and so on."""
+
+    time: Array
+    others: dict[str, Array]
+    unit: str | None
+    starts_the_clock: Array | None = None  # the rows whose date is their system's age 0
+    origin: Array | None = None  # the date of age 0, in days since 1970
+
+
+def is_column(frame: pd.DataFrame, value: Any) -> bool:
+    return isinstance(value, Hashable) and not isinstance(value, Real) and value in frame.columns
+
+
+def read_ages(
+    frame: pd.DataFrame,
+    time: pd.Series,
+    given: dict[str, Any],
+    options: LogOptions,
+    systems: Systems,
+    notes: list[str],
+) -> Ages:
+    """``given`` has, by role, a column, the name of one, or one value for all rows."""
+    given = {role: value for role, value in given.items() if value is not None}
+    columns = {r: v for r, v in given.items() if isinstance(v, pd.Series)}
+    columns |= {r: column(frame, v) for r, v in given.items() if is_column(frame, v)}
+    single = {r: pd.Series([v], name=r) for r, v in given.items() if r not in columns}
+    start = [] if options.start_col is None else [column(frame, options.start_col)]
+    calendar = Calendar(frame, options.shared, notes)
+    everything = [time, *start, *columns.values(), *single.values()]
+    may_be_dates = bool(start) or type_of(time) not in (ColumnType.NUMBER, ColumnType.DURATION)
+    first = origin = None
+    if may_be_dates and not options.gaps and calendar.are_dates(everything, years_are_dates=True):
+        time, *dates = calendar.read([time, *start, *columns.values()])
+        if start:
+            began = dates.pop(0)
+            is_unclear = systems.each(began, "nunique") != 1
+            systems.refuse(is_unclear, "no one date of start", "Give it one.")
+            zero = systems.each(began, "min")
+        else:
+            zero = systems.each(time, "min")
+            earliest = (time == zero).to_numpy()
+            first = earliest & (systems.grouped(earliest).cumsum().to_numpy() == 1)
+            notes.append(
+                "Each system's age counts from its first date, which is not counted as a "
+                "repair. To count from the start of its service, pass start_col."
+            )
+        columns = {role: each - zero for role, each in zip(columns, dates, strict=True)}
+        for role, cell in single.items():
+            date = calendar.read_one(cell.iloc[0], role, closes=role in ("end", "as_of"))
+            columns[role] = pd.Series(date, frame.index, name=role) - zero
+        time, origin = time - zero, days_since_1970(zero)
+    elif options.gaps and holds_dates(time):
+        raise ValueError("Dates are not gaps. Leave out gaps=True.")
+    elif start:
+        raise ValueError("start_col is for repairs given by date. For ages, leave it out.")
+    elif dated := [c.name for c in (*columns.values(), *single.values()) if holds_dates(c)]:
+        raise ValueError(
+            f"The {dated[0]} is a date, so give the repairs' dates too, with start_col."
+        )
+    else:
+        columns |= {r: pd.Series(c.iloc[0], frame.index, name=r) for r, c in single.items()}
+    times = read_times(time, options.shared.unit, allow_negative=True)
+    what = "a negative gap" if options.gaps else "a repair before its start"
+    systems.refuse(times.values < 0, what, "Correct that row.")
+    if times.plus is not None:
+        refuse(time, times.plus, "times marked +", "Mark the end of a record in an event column.")
+    others = {r: read_times(c, times.unit, allow_negative=True).values for r, c in columns.items()}
+    age = np.asarray(systems.grouped(times.values).cumsum()) if options.gaps else times.values
+    return Ages(age, others, times.unit or options.shared.unit, first, origin)

@@ -1,0 +1,88 @@
+"""Unused columns of a log that look as if they should be used."""
+
+from collections.abc import Collection, Hashable
+
+import numpy as np
+import pandas as pd
+
+from agingfit._data.calendar import Calendar
+from agingfit._data.column_types import ColumnType, type_of
+from agingfit._data.logs.systems import Systems
+from agingfit._data.options import DataOptions
+from agingfit._data.sequences import names_systems
+from agingfit._data.times import days_since_1970, read_times
+from agingfit._support.arrays import Array
+from agingfit._support.errors import doubt, gathering_doubts
+
+_FEWEST_STEPS = 8  # from one row to the next; fewer could fall into either pattern by accident
+_NEARLY_ALL = 0.8  # leaves room for stoppages that overlap, or that are not over
+
+
+def warn_of_systems(
+    frame: pd.DataFrame, used: Collection[Hashable], age: Array, are_gaps: bool
+) -> list[str]:
+    """Doubt a log that is taken as one system's, though a column seems to name several."""
+    for name, values in frame.items():
+        if name in used or not 1 < values.astype(str).nunique() < len(values):
+            continue
+        if names_systems(values) or (not are_gaps and _starts_afresh(values.astype(str), age)):
+            return [
+                doubt(
+                    f"The log is taken as that of one system, but column {name!r} seems to name "
+                    "several. If it does, pass it as system=."
+                )
+            ]
+    return []
+
+
+def _starts_afresh(labels: pd.Series, age: Array) -> bool:
+    """Whether the ages rise under each label, though not over the whole log."""
+    steps = pd.Series(age).groupby(pd.factorize(labels)[0]).diff().dropna()
+    is_unsorted = (np.diff(age) < 0).any()
+    return len(steps) >= _FEWEST_STEPS and bool(is_unsorted and (steps >= 0).all())
+
+
+def warn_of_downtime(
+    frame: pd.DataFrame,
+    used: Collection[Hashable],
+    time: pd.Series,
+    systems: Systems,
+    options: DataOptions,
+) -> list[str]:
+    """Doubt a column whose times lie between each repair and its system's next."""
+    kind = type_of(time)
+    for name, values in frame.items():
+        if name in used or kind is ColumnType.EMPTY or type_of(values) is not kind:
+            continue
+        try:
+            with gathering_doubts():
+                stopped, restored = _as_numbers(frame, [time, values], options)
+        except ValueError:
+            continue
+        order = np.lexsort([stopped, systems.code])
+        stopped, restored = stopped[order], restored[order]
+        has_next = (np.diff(systems.code[order]) == 0) & (np.diff(stopped) > 0)
+        between = ((restored[:-1] >= stopped[:-1]) & (restored[:-1] <= stopped[1:]))[has_next]
+        is_later = (restored > stopped).any() and not (restored < stopped).any()
+        is_next_row = np.array_equal(restored[:-1][has_next], stopped[1:][has_next])
+        if (
+            len(between) >= _FEWEST_STEPS
+            and between.mean() > _NEARLY_ALL
+            and is_later
+            and not is_next_row
+        ):
+            return [
+                doubt(
+                    f"Systems are taken to run again at once after each repair, but column "
+                    f"{name!r} looks like the time at which they did. Downtime can pass for "
+                    "wear-out between repairs. If it is that time, pass it as restored_col."
+                )
+            ]
+    return []
+
+
+def _as_numbers(frame: pd.DataFrame, columns: list[pd.Series], options: DataOptions) -> list[Array]:
+    if type_of(columns[0]) is ColumnType.DATE:
+        return [days_since_1970(each) for each in Calendar(frame, options, []).read(columns)]
+    first = read_times(columns[0])
+    return [first.values, read_times(columns[1], first.unit).values]
