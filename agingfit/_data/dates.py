@@ -17,6 +17,7 @@ from agingfit._support.progress import reading_bar
 _NO_DATE, _NO_OFFSET = np.datetime64("NaT", "us"), np.timedelta64("NaT", "us")
 _CHUNK = 100_000  # cells parsed at a time, between which an interrupt is noticed
 _SAMPLED = 2000
+_ISO = ("%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M")
 _FEW = 20  # cells of one layout that pandas could not read, and that get a second try
 # In a column known to hold dates, these numbers are a spreadsheet's days of 1927 to 2119.
 _SERIALS = (10_000, 80_000)
@@ -110,7 +111,7 @@ class DateParser:
                 # Most columns have one layout. Sorting the cells by shape costs as much as parsing.
                 if layouts[0] is not None and not words:
                     chunk = self._read(chunk, layouts[0], words, dates)
-                for group in _by_shape(chunk):
+                for group in _by_shape(chunk) if len(chunk) else []:
                     self._read_alike(group, words, dates)
         return dates
 
@@ -165,6 +166,9 @@ def _by_shape(cells: pd.Series) -> list[pd.Series]:
 
 
 def _stamps(cells: pd.Series, form: str) -> Array:
+    if form.startswith(_ISO) and getattr(cells.dtype, "storage", None) == "pyarrow":
+        with contextlib.suppress(ValueError):  # ten times as fast, but all cells must be ISO's
+            return cells.astype("timestamp[us][pyarrow]").to_numpy(dtype="M8[us]", copy=True)
     stamps = pd.to_datetime(cells, format=form, errors="coerce", cache=False)
     local = stamps.to_numpy().astype("M8[us]")
     local[cells.isin(["now", "today"]).to_numpy()] = _NO_DATE  # which pandas reads in any format

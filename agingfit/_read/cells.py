@@ -36,7 +36,8 @@ def convert(
     }
     used: Any = slice(None)
     if not parsed:
-        used = ~np.logical_and.reduce([column.blank for column in columns.values()])
+        blank = np.logical_and.reduce([column.blank for column in columns.values()])
+        used = ~blank if blank.any() else used
     texts = {name: list(parsed[name]) if name in parsed else columns[name].texts for name in cells}
     mark = decimal_mark(texts, decimal, delimiter)
     table = {
@@ -70,11 +71,14 @@ class _FreeText:
     def of(cls, cells: pd.Series) -> "_FreeText | None":
         """None if some cell spells a missing value, and so needs a closer look."""
         cells = cells.str.strip()
-        short = cells[cells.str.len() <= max(map(len, MISSING_WORDS))]
-        return None if short.str.lower().isin(MISSING_WORDS).any() else cls(cells)
+        lengths = cells.str.len().to_numpy()
+        is_short = (lengths > 0) & (lengths <= max(map(len, MISSING_WORDS)))
+        if is_short.any() and cells[is_short].str.lower().isin(MISSING_WORDS).any():
+            return None
+        return cls(cells if lengths.all() else cells.mask(lengths == 0))
 
     def converted(self, used: Any, mark: str) -> Any:
-        return self._cells.array[used]
+        return self._cells.array if isinstance(used, slice) else self._cells.array[used]
 
 
 class _Column:

@@ -21,7 +21,7 @@ from agingfit._support.progress import reading_bar
 
 _PLAIN_NUMBER = re.compile(r"|NA|[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _FREE_TEXT_FROM = 2**20  # bytes; in a smaller file there is time to look at every cell
-_PROGRESS_FROM = 2**25  # bytes, which pandas reads in about a second
+_PROGRESS_FROM = 2**26  # bytes, which pandas reads in about a second
 _LINES_AROUND = 30  # that are looked at on each side of a gap, and at the end of the file
 _MOST_GAPS = 20  # a file with more blank lines is spaced out, and not divided
 
@@ -195,7 +195,7 @@ def _read_quickly(
     cells = _parse_typed(body, plain, whole, free)
     if cells is None and whole:
         cells = _parse_typed(body, plain, [], free)
-    if cells is None:
+    if cells is None or any(pd.api.types.infer_dtype(cells[i]) != "string" for i in free):
         return None
     numbers = [cells[i].to_numpy() for i in plain]
     # Only the text tells a blank row from a missing value, a serial number from a number, and
@@ -233,13 +233,16 @@ def _is_free_text(sample: tuple[str, ...]) -> bool:
 def _parse_typed(
     body: _Body, numbers: list[int], whole: list[int], free: list[int]
 ) -> pd.DataFrame | None:
-    types = dict.fromkeys(range(body.width), "category") | dict.fromkeys(numbers, "float64")
+    # Free text is left without a type, since pandas 3 reads it ten times as fast that way.
+    types = {
+        i: "float64" if i in numbers else "category" for i in range(body.width) if i not in free
+    }
     try:
         with np.errstate(invalid="ignore"):
             return body.parse(
-                dtype=types | dict.fromkeys(whole, "int64") | dict.fromkeys(free, str),
+                dtype=types | dict.fromkeys(whole, "int64"),
                 keep_default_na=False,
-                na_values={i: ["", "NA"] for i in numbers + free if i not in whole},
+                na_values={i: ["", "NA"] for i in numbers if i not in whole},
                 **_exact_floats(),
             )
     except (ValueError, OverflowError):
