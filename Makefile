@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 .PHONY: demo test lint vignettes calibration speed papers
 
 demo: $(VENV)/.plot
-	@$(BIN)/agingfit profile datasets/motorettes.csv --formula "Surv(time, event) ~ temperature" --unit hours --report report.html
+	@$(BIN)/agingfit profile datasets/turbine_wheels.csv --unit hours --horizon 500 --report report.html
 
 test: $(VENV)/.test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4
@@ -19,12 +19,12 @@ vignettes: $(VENV)/.plot $(VENV)/.dev
 	PATH="$(abspath $(BIN)):$$PATH" jupyter execute $(NOTEBOOK_FLAGS) vignettes/*.ipynb
 
 # JOBS="tables gaps" runs part of the calibration audit.
-calibration speed papers: $(VENV)/.dev
+calibration speed papers: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.$@ $(JOBS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.plot $(VENV)/.test $(VENV)/.dev: $(VENV)/.%: setup.cfg | $(BIN)/python
+$(VENV)/.plot $(VENV)/.test $(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: setup.cfg | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
 	@touch $@

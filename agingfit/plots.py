@@ -7,6 +7,7 @@ Bands and reference lines are drawn for up to three groups; more would hide the 
 """
 
 from agingfit._plots.decisions import cost_curve, null_distribution, power_curve
+from agingfit._plots.life import forecast
 from agingfit._plots.lifetimes import cumulative_hazard, mean_residual_life, survival, ttt
 from agingfit._plots.rates import failure_rate, weibull
 from agingfit._plots.repairs import mcf, timeline
@@ -15,6 +16,7 @@ __all__ = [
     "cost_curve",
     "cumulative_hazard",
     "failure_rate",
+    "forecast",
     "mcf",
     "mean_residual_life",
     "null_distribution",

@@ -1,5 +1,6 @@
 """The answers beyond the verdict, held against the truth: rates, classes, sentences and savings."""
 
+import re
 from functools import cache
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 from scipy import integrate, stats
 
 import agingfit as af
+from agingfit._results.sentences.change import compared_ages
 from benchmarks.designs import SCENARIOS, TABLES
 
 SURV = "Surv(time, event) ~ 1"
@@ -127,7 +129,7 @@ def refuted(rng, seed, name, n, failing):
     return np.append(table["status"] == "refuted", table["dual_status"] == "refuted")
 
 
-SENTENCES = ("verdict", "turn", "ratio", "from when", "where", "classes")
+SENTENCES = ("verdict", "turn", "ratio", "where", "classes")
 
 
 def false_sentences(rng, seed, name, n, failing):
@@ -142,25 +144,21 @@ def false_sentences(rng, seed, name, n, failing):
         steps = np.diff(dist.logpdf(age) - dist.logsf(age))
         return list(dict.fromkeys(np.sign(steps[np.abs(steps) > 1e-9])))
 
-    def mean_rate(start, end):
-        reached = time.clip(start, end)
-        return (dist.logsf(start) - dist.logsf(reached)).sum() / (reached - start).sum()
-
-    whole, rate, false = moves(0, time.max()), profile.failure_rate, {}
+    whole, false = moves(0, time.max()), {}
     claimed = {"aging": [1], "anti-aging": [-1], "non-monotone": [-1, 1]}.get(profile.verdict, [])
     false["verdict"] = not set(claimed) <= set(whole) or (profile.reject and not whole)
     false["turn"] = ("bathtub" in text and whole != [-1, 1]) or (
         "hump" in text and whole != [1, -1]
     )
-    low, high = rate.ratio_interval
-    false["ratio"] = not low <= mean_rate(*rate.late) / mean_rate(*rate.early) <= high
-    false["from when"] = False
-    if "first stands clearly" in text:
-        bins, sign = rate.to_frame(), claimed[0]
-        clear = bins["lower"] > bins["upper"][0] if sign > 0 else bins["upper"] < bins["lower"][0]
-        first, named = (mean_rate(*bins.loc[row, ["start", "end"]]) for row in (0, clear.idxmax()))
-        false["from when"] = sign * (named - first) <= 1e-9
-    false["where"] = "somewhere" in text and any(
+    false["ratio"] = False
+    if stated := re.search(
+        r"(?:could be|interval) (\S+) to (\S+?)(?: times|\)\.)", text.split("B10")[0]
+    ):
+        early, late = compared_ages(profile.life, profile.verdict)
+        low, high = (float(each.replace(",", "")) for each in stated.groups())
+        true = np.exp(np.diff(dist.logpdf([early, late]) - dist.logsf([early, late]))[0])
+        false["ratio"] = not low <= true <= high
+    false["where"] = any(
         (1 if row.direction == "rising" else -1) not in moves(row.start, row.end)
         for row in profile.trends.itertuples()
     )

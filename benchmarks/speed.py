@@ -19,6 +19,9 @@ import pandas as pd
 from scipy import stats
 
 import agingfit as af
+from agingfit._data.survival import as_dataset
+from agingfit._fitting.dates import check_calendar
+from benchmarks import fleets, lives
 from benchmarks.pages import machine, markdown, publish
 
 MAIN = ("nbue", "nbufr", "hnrbue", "nbrul")
@@ -209,6 +212,40 @@ def tables():
     yield what, extra / seconds(lambda: np.argsort(times)), "<=", 30
 
 
+def calendar():
+    """The same ages with their dates and without, each validated beforehand."""
+    for n in (300, 3000, 30_000, 300_000, 10**6):
+        frame, options = fleets.RECORDS["even starts"](np.random.default_rng(0), n, "Weibull(1.5)")
+
+        def parts(frame=frame, options=options):
+            dated = af.SurvivalData.from_frame(frame, **options)
+            ages = af.SurvivalData.from_frame(dated.to_frame(), "time", "event")
+            whole = seconds(lambda: af.aging_profile(None, ages, progress=False), 1)
+            data = as_dataset(dated)
+            assert data.study.fit  # which the profile needs anyway
+            return whole, seconds(lambda: check_calendar(data, "aging", 0.05), 1)
+
+        whole, check = np.min([parts() for _ in range(3)], axis=0)
+        yield f"the calendar check / a profile without it: {n:,} rows", check / whole, "<=", 0.25
+    ages = np.random.default_rng(0).random(n)
+    yield "that last check / `numpy.argsort`", check / seconds(lambda: np.argsort(ages)), "<=", 8
+
+
+def forecasts():
+    for n, least in ((200, 2), (3000, 10), (10**6, None)):
+        formula, frame, *_ = lives.sample(np.random.default_rng(0), "Weibull(2)", "censored", n)
+
+        def ours(formula=formula, frame=frame):
+            af.fit_life(formula, frame).forecast(lives.HORIZON)
+
+        if least:
+            ratio = ratio_of(lambda frame=frame: lives.surpyval_forecast(frame), ours, 7)
+            yield f"SurPyval's Weibull fit and forecast / ours: {n:,} units", ratio, ">=", least
+    times = frame["time"].to_numpy()
+    ratio = ratio_of(ours, lambda: np.argsort(times), 5)
+    yield "fit and forecast of a million rows / `numpy.argsort`", ratio, "<=", 10
+
+
 def reading():
     frame = censored(10**6)
     tables = {
@@ -278,7 +315,7 @@ def imports():
 def main():
     """The page gets the ratios; the terminal also shows the bound that each is held to."""
     sections = {
-        "profiles": (profiles, tables, reading),
+        "profiles": (profiles, tables, calendar, forecasts, reading),
         "single": (small_samples, large_samples, sharing, parallel, imports),
     }
     for section, parts in sections.items():

@@ -14,7 +14,10 @@ from scipy import stats
 
 import agingfit as af
 from agingfit._statistics import triples
-from benchmarks import answers, logs, rivals
+from agingfit._studies.alike import age_alike
+from agingfit._studies.build import build_study
+from agingfit._studies.columns import Columns
+from benchmarks import answers, fleets, lives, logs, rivals
 from benchmarks.designs import SCENARIOS, SMALL_STRATA, TABLES, UNEVEN
 
 
@@ -33,6 +36,8 @@ def repeat(pool, count, function, *arguments):
 def percent(flags):
     """With its standard error."""
     flags = flags[~np.isnan(flags)]
+    if len(flags) == 0:
+        return ""
     return f"{100 * flags.mean():.1f} ± {100 * flags.std() / len(flags) ** 0.5:.1f}"
 
 
@@ -199,6 +204,141 @@ def gaps():
             yield job(row, ["Trend", "Gaps rejected"], 3000, logs.claims, fleet, 1, unlike)
 
 
+def _artefacts(names):
+    for name, failures in itertools.product(names, (50, 300)):
+        row, columns = (
+            {"Record": name, "Failures": failures},
+            ["Ages alone", "False", "Wrong cause"],
+        )
+        yield job(row, columns, 400, fleets.false_verdicts, name, failures)
+
+
+def artefacts():
+    yield from _artefacts(fleets.ARTEFACTS)
+
+
+def mild_effects():
+    yield from _artefacts(fleets.MILD)
+
+
+def real_aging():
+    cases = [(name, "constant", 600) for name in fleets.CLEAN]
+    cases += [
+        (name, life, 400) for name in list(fleets.CLEAN)[:2] for life in list(fleets.LIVES)[1:]
+    ]
+    cases += [
+        ("the rate triples in the last two years", life, 400) for life in list(fleets.LIVES)[1:]
+    ]
+    cases += [("reports come six months late", "Weibull(1.5)", 400)]
+    for (name, life, count), failures in itertools.product(cases, (50, 300)):
+        row = {"Record": name, "Life": life, "Failures": failures}
+        columns = ["A verdict", "Overturned", "Confirmed"]
+        yield job(row, columns, count, fleets.true_verdicts, name, life, failures)
+
+
+def forecasts():
+    columns = ["Forecast", "B10", "Worst rate"]
+
+    def row(pool, life, design, n, count):
+        found = repeat(pool, count, lives.covers, life, design, n)
+        rates = found[:, 2:-1]
+        shown = dict(
+            zip(
+                columns,
+                [*found[:, :2].T, rates[:, np.nanmean(rates, axis=0).argmin()]],
+                strict=True,
+            )
+        )
+        head = {
+            "Life": life,
+            "Design": design,
+            "Units": f"{n:,}",
+            "Failures": round(found[:, -1].mean()),
+        }
+        return head | {name: percent(flags) for name, flags in shown.items()}
+
+    for case in lives.CASES:
+        yield (
+            ", ".join(map(str, case)),
+            partial(
+                row,
+                life=case[0],
+                design=case[1],
+                n=case[2],
+                count=600,
+            ),
+        )
+
+
+def forecast_widths():
+    def row(pool, life, n):
+        smooth, weibull = repeat(pool, 300, lives.widths, life, n).mean(axis=0)
+        return {
+            "Life": life,
+            "Units": f"{n:,}",
+            "Wider by, %": f"{100 * (smooth / weibull - 1):.0f}",
+        }
+
+    for life, n in itertools.product(lives.WEIBULLS, (200, 3000)):
+        yield f"{life}, {n}", partial(row, life=life, n=n)
+
+
+def weibull_test():
+    cases = [(life, lives.units_for(life, 30), 2000) for life in lives.WEIBULLS]
+    cases += [(life, n, 2000) for life in lives.WEIBULLS for n in (200, 1000)]
+    cases += [(life, n, 600) for life in list(lives.TUNED)[1:] for n in (200, 1000)]
+    for life, n, count in cases:
+        yield job({"Life": life, "Units": f"{n:,}"}, ["Rejected"], count, lives.rejects, life, n)
+
+
+def against_surpyval():
+    def row(pool, life, n):
+        ours, theirs = repeat(pool, 200 if n < 1000 else 100, lives.beside_surpyval, life, n).T
+        return {
+            "Life": life,
+            "Units": f"{n:,}",
+            "agingfit": percent(ours),
+            "SurPyval": percent(theirs),
+        }
+
+    for life, n in itertools.product(list(lives.TUNED)[:4], (200, 3000)):
+        yield f"{life}, {n}", partial(row, life=life, n=n)
+
+
+def groups_differ(rng, seed, design, groups, n, shapes):
+    """Whether the groups are said to age differently. Each has its own level and its own end."""
+    group = np.repeat(np.arange(groups), n)
+    level, last = np.geomspace(1, 2.5, groups)[group], np.linspace(3, 1, groups)[group]
+    hazard = (rng.exponential(size=len(group)) / level) ** np.linspace(1, 1 / shapes, groups)[group]
+    age, end = lives.age_at("lognormal", hazard), last * rng.random(len(group))
+    if design == "equal censoring":
+        end = 3 * rng.random(len(group))
+    columns = Columns(np.minimum(age, end), age <= end)
+    if design == "inspections":
+        end, found = np.ceil(end / 0.25) * 0.25, np.ceil(age / 0.25) * 0.25
+        upper = np.where(age <= end, found, np.inf)
+        columns = Columns(np.where(age <= end, found - 0.25, end), age <= end, upper=upper)
+    parts = (columns.take(np.flatnonzero(group == each)) for each in range(groups))
+    return age_alike([build_study(part) for part in parts if part.event.sum() > 1]).pvalue <= 0.05
+
+
+def alike():
+    designs = ("equal censoring", "unequal censoring", "inspections")
+    for design, (groups, n) in itertools.product(designs, ((2, 60), (2, 500), (10, 60))):
+        for shapes in (1, 1.5)[: 1 + (n == 500)]:
+            row = {"Design": design, "Groups x units": f"{groups} x {n}", "Ratio of shapes": shapes}
+            yield job(
+                row,
+                ["Rejected"],
+                2000 if shapes == 1 else 300,
+                groups_differ,
+                design,
+                groups,
+                n,
+                shapes,
+            )
+
+
 def _fit_rejects(rng, seed, test, n, censor):
     life = rng.weibull(1.8, n)
     frame = pd.DataFrame(
@@ -245,6 +385,14 @@ PARTS = (
     membership,
     sentences,
     savings,
+    artefacts,
+    mild_effects,
+    real_aging,
+    forecasts,
+    forecast_widths,
+    weibull_test,
+    against_surpyval,
+    alike,
     trends,
     gaps,
     detection,

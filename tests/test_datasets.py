@@ -8,6 +8,7 @@ ROWS = {
     "arrivals": 25,
     "blood_cancer": 40,
     "fans": 70,
+    "heart_waiting": 103,
     "devices": 50,
     "turbine_cracks": 9,
     "turbine_wheels": 21,
@@ -33,5 +34,7 @@ def test_an_unknown_name_lists_the_known():
 @pytest.mark.parametrize("name", af.datasets.names())
 def test_the_command_line_raises_no_needless_warning(name, capsys):
     analysis = "repairs" if name == "valve_seats" else "profile"
-    code, _, err = command(capsys, analysis, ROOT / f"datasets/{name}.csv", "--n-resamples", 199)
+    flags = "--start accepted --end last_seen --event died" if name == "heart_waiting" else ""
+    arguments = ROOT / f"datasets/{name}.csv", *flags.split(), "--n-resamples", 199
+    code, _, err = command(capsys, analysis, *arguments)
     assert (code, err) == (0, "")

@@ -14,7 +14,17 @@ from tests.helpers import ROOT
 # A module may import from its own layer and from earlier ones. See docs/architecture.md.
 LAYERS = [
     *("_support", "datasets", "_theory", "distributions", "_read", "_models", "_statistics"),
-    *("_studies", "_nulls", "_data", "_planning", "_plots", "plots", "_results", "_fitting"),
+    *(
+        "_studies",
+        "_nulls",
+        "_calendar",
+        "_data",
+        "_planning",
+        "_plots",
+        "plots",
+        "_results",
+        "_fitting",
+    ),
     *("_classes", "published", "_analysis", "_exports", "__init__", "_cli", "__main__"),
 ]
 TREES = {

@@ -9,13 +9,16 @@ import numpy as np
 import pandas as pd
 
 from agingfit._analysis.groups import Request, by_group, check_names
+from agingfit._analysis.life import horizons_of, require_running
 from agingfit._analysis.rates import membership_of, rate_of
-from agingfit._analysis.replacement import advise, checked_costs
+from agingfit._analysis.replacement import advise, checked_costs, require_one_kind
+from agingfit._calendar.finding import Finding
 from agingfit._classes.base import procedure_of
 from agingfit._classes.idmrl import IDMRLTest
 from agingfit._classes.ifr import IFRTest
 from agingfit._classes.registry import TESTS
 from agingfit._data.dataset import Dataset
+from agingfit._fitting.dates import check_calendar
 from agingfit._fitting.doubts import doubts, margin_of, null_doubts, other_reading, require_failures
 from agingfit._fitting.notes import calibration_notes
 from agingfit._fitting.options import parse_settings
@@ -26,8 +29,11 @@ from agingfit._nulls.choice import Settings
 from agingfit._nulls.joint import JointOutcome, calibrate_jointly
 from agingfit._results.grouped import GroupedResults
 from agingfit._results.kinds import PROFILES
+from agingfit._results.life import LifeModel
 from agingfit._results.profile import AgingProfile
+from agingfit._results.sentences.calendar import beside_forecast
 from agingfit._results.sentences.common import BIASED_FITS, NULL_ROW
+from agingfit._results.single import Hypothesis
 from agingfit._statistics.scan import windows
 from agingfit._studies.base import Study
 from agingfit._support.arrays import Array
@@ -66,7 +72,8 @@ def aging_profile(
     **options
         ``alpha``, ``n_resamples``, ``rng``, ``workers``, ``progress`` and ``method`` (``"auto"``
         or ``"monte-carlo"``), as in `HypothesisTest`; ``turning_point``, which adds the IDMRL
-        test; ``cost_planned`` and ``cost_failure``, which add the advice of `age_replacement`; and
+        test; ``cost_planned`` and ``cost_failure``, which add the advice of `age_replacement`;
+        ``horizon``, which adds a forecast; and
         those of `SurvivalData.from_frame`.
 
     Returns
@@ -79,7 +86,15 @@ def aging_profile(
     >>> af.aging_profile("time ~ 1", af.datasets.load("blood_cancer"), n_resamples=999).verdict
     'aging'
     """
-    check_names("aging_profile", options, "modes", "turning_point", "cost_planned", "cost_failure")
+    check_names(
+        "aging_profile",
+        options,
+        "modes",
+        "turning_point",
+        "cost_planned",
+        "cost_failure",
+        "horizon",
+    )
     request, of_test = Request.of(formula, data, by, modes, options)
     request = replace(request, sets_dead_apart=True)
     turning_point = of_test.pop("turning_point", None)
@@ -87,10 +102,14 @@ def aging_profile(
     costs = None if given == [None, None] else checked_costs(*given)
     if costs and modes is not None:
         raise ValueError("A replacement removes every mode at once. Give the costs without modes=.")
+    horizon = of_test.pop("horizon", None)
     settings = profile_settings(of_test)
-    analyse = partial(profile_of, profile_tests(turning_point), costs)
+    analyse = partial(profile_of, profile_tests(turning_point), costs, horizon=horizon)
     if not request.is_split:
-        return analyse(request.dataset(), settings)
+        profile = analyse(request.dataset(), settings)
+        if profile.life is not None:
+            require_running(profile.life)
+        return profile
     heading = "Aging profile", [NULL_ROW, ("Verdicts", "each from its own, unadjusted p")]
     return by_group(analyse, PROFILES, heading, request, settings)
 
@@ -115,13 +134,17 @@ def weights_of(tests: dict[str, Procedure]) -> Array:
     return np.array([_WEIGHTS.get(name, _LEAST_WEIGHT) for name in tests])
 
 
+def _leanings(tests: dict[str, Procedure], joint: JointOutcome) -> list[Hypothesis]:
+    return [t.hypotheses[not up] for t, up in zip(tests.values(), joint.leans_up, strict=True)]
+
+
 def _judge(
     tests: dict[str, Procedure], study: Study, settings: Settings
 ) -> tuple[JointOutcome, pd.DataFrame, pd.DataFrame, str]:
     """The joint outcome, the table of tests, the trends and the verdict."""
     statistics = [place(test.statistic, study) for test in tests.values()]
     joint = calibrate_jointly(statistics, weights_of(tests), study, settings)
-    sides = [t.hypotheses[not up] for t, up in zip(tests.values(), joint.leans_up, strict=True)]
+    sides = _leanings(tests, joint)
     table = pd.DataFrame(
         {
             "statistic": joint.values,
@@ -143,21 +166,34 @@ def _judge(
 
 
 def profile_of(
-    tests: dict[str, Procedure], costs: Costs | None, data: Dataset, settings: Settings
+    tests: dict[str, Procedure],
+    costs: Costs | None,
+    data: Dataset,
+    settings: Settings,
+    horizon: Any = None,
 ) -> AgingProfile:
     statistics, study = [test.statistic for test in tests.values()], data.study
     require_failures(data, max(each.min_failures for each in statistics))
+    horizons = horizons_of(horizon, data)
+    if costs is not None:
+        require_one_kind(data)
+    joint, table, trends, verdict = _judge(tests, study, settings)
+    calendar, finding = check_calendar(data, verdict, settings.alpha) or (None, Finding("none"))
     replacement = None
     if costs is not None:
+        no_rise = verdict if verdict in ("no evidence", "anti-aging") else None
+        overruled = "dates" if finding.withheld else no_rise
         with gathering_doubts():  # the profile raises its own
-            replacement = advise(tests["nbue"], costs, data, settings)
-    joint, table, trends, verdict = _judge(tests, study, settings)
+            replacement = advise(tests["nbue"], costs, data, settings, overruled)
+    # How much the rate changes is estimated with any effect of the date or the vintage allowed for.
+    sized = data.allowing_for(finding.allowed_for)
     pvalue = float(joint.adjusted.min())
     rests_on_lead = not (joint.adjusted[1:] <= settings.alpha).any()
     margin = margin_of(pvalue, settings.alpha)
     notes = doubts(data, statistics, margin if rests_on_lead else math.inf)
-    of_data, bins = tuple(notes), study.rate_bins()
-    if study.has_biased_fits:  # which casts no doubt on the verdict
+    notes += calendar.notes if calendar else ()
+    of_data, bins = tuple(notes), sized.study.rate_bins()
+    if sized.study.has_biased_fits:  # which casts no doubt on the verdict
         of_data += (Caution(BIASED_FITS),)
         notes.append(BIASED_FITS)
     notes += null_doubts(data, margin)
@@ -168,9 +204,23 @@ def profile_of(
         )
     notes += other_reading(data, verdict, lambda d, s: _judge(tests, d.study, s)[3], settings)
     if replacement is not None:
-        notes += [note for note in replacement.notes if note not in replacement.test.notes]
-    shape, low, high = study.weibull_shape(settings.alpha)
+        own = [note for note in replacement.notes if note not in replacement.test.notes]
+        notes += [] if overruled else own
+    shape, low, high = sized.study.weibull_shape(settings.alpha)
+    if data.lists_only_failures:
+        shape = low = high = math.nan
+    if finding.withheld:
+        verdict, trends = "no evidence", trends.iloc[:0]
+    life = None
+    if not data.lists_only_failures:
+        of_life = (
+            *of_data,
+            *([Caution(beside_forecast(calendar))] if calendar and finding.allowed_for else []),
+        )
+        counts = data.nobs, data.n_events
+        life = LifeModel(horizons, settings.alpha, *counts, of_life, sized, settings.runner.seed)
     return AgingProfile(
+        life=life,
         verdict=verdict,
         pvalue=pvalue,
         pvalue_method=joint.method,
@@ -184,14 +234,16 @@ def profile_of(
         n_events=data.n_events,
         n_censored=data.n_censored,
         notes=tuple(notes),
-        failure_rate=rate_of(data, bins, settings.alpha, of_data),
-        membership=membership_of(data, bins, settings, of_data),
+        failure_rate=rate_of(sized, bins, settings.alpha, of_data),
+        membership=membership_of(sized, bins, settings, of_data),
         replacement=replacement,
         generator=joint.generator,
+        calendar=calendar,
         n_dead_on_arrival=data.n_set_apart,
         _data=data,
         _table=table,
         _trends=trends,
+        _sides=tuple(_leanings(tests, joint)),
     )
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from agingfit._analysis.groups import Request, by_group, check_names
 from agingfit._data.dataset import Dataset
+from agingfit._fitting.dates import calendar_notes
 from agingfit._fitting.doubts import doubts, require_failures
 from agingfit._fitting.options import idle_options, parse_settings
 from agingfit._models.rate_bins import RateBins
@@ -124,21 +125,21 @@ def _checked(bins: Any) -> int | Array | None:
     return edges
 
 
-def _notes(data: Dataset) -> tuple[str, ...]:
+def _notes(data: Dataset, alpha: float) -> tuple[str, ...]:
     require_failures(data, 2)
-    notes = tuple(doubts(data, [Statistic()]))
+    notes = (*doubts(data, [Statistic()]), *calendar_notes(data, None, alpha)[0])
     return (*notes, doubt(BIASED_FITS)) if data.study.has_biased_fits else notes
 
 
 def _rate(
     bins: int | Array | None, idle: tuple[str, ...], data: Dataset, settings: Settings
 ) -> FailureRate:
-    notes = _notes(data) + idle
+    notes = _notes(data, settings.alpha) + idle
     return rate_of(data, data.study.rate_bins(bins), settings.alpha, notes)
 
 
 def _membership(idle: tuple[str, ...], data: Dataset, settings: Settings) -> ClassMembership:
-    notes = _notes(data) + idle
+    notes = _notes(data, settings.alpha) + idle
     return membership_of(data, data.study.rate_bins(), settings, notes)
 
 
@@ -148,6 +149,8 @@ def rate_of(data: Dataset, bins: RateBins, alpha: float, notes: tuple[str, ...])
     is_extreme = not 1 / _UNDETERMINED < ratio < _UNDETERMINED
     if is_extreme and high > _UNDETERMINED * low and not (low > 1 or high < 1):
         ratio = math.nan
+    if data.lists_only_failures:
+        ratio = low = high = math.nan
     edges = thirds.edges.tolist()
     ranges = (edges[0], edges[1]), (edges[-2], edges[-1])
     counts = data.nobs, data.n_events
@@ -160,7 +163,7 @@ def membership_of(
     enough = math.ceil(_DRAWS_BEYOND / settings.alpha) - 1
     draws = min(max(settings.n_resamples, _FEWEST_DRAWS), enough, _MOST_DRAWS)
     rng, biased = stream_generator(settings.runner.seed, Stream.CLASSES), data.study.has_biased_fits
-    found = {} if biased else refutation.refute(bins, rng, draws)
+    found = {} if biased or data.lists_only_failures else refutation.refute(bins, rng, draws)
     rows = []
     for name, dual in DUALS.items():
         cells = []

@@ -19,6 +19,7 @@ from agingfit._nulls.choice import Settings
 from agingfit._results.kinds import REPAIR_LOGS
 from agingfit._results.profile import AgingProfile
 from agingfit._results.repairs import RepairProfile
+from agingfit._results.sentences import repairs as sentences
 from agingfit._support.arrays import Array, ratio
 from agingfit._support.errors import DataError, counted, doubt, gathering_doubts
 from agingfit._support.numerics import TIE_DECIMALS, TIE_TOLERANCE
@@ -66,7 +67,8 @@ def repair_profile(
     **options
         ``alpha``, ``n_resamples``, ``rng``, ``method``, ``workers`` and ``progress``, as in
         `aging_profile`; and ``event_col``, ``censored_col``, ``event_value``, ``count_col``,
-        ``unit``, ``as_of`` and ``date_order``, as in `SurvivalData.from_frame`. With dates,
+        ``unit``, ``as_of`` and ``date_order``, as in `SurvivalData.from_frame`.
+        ``observed_from`` is the date, the age or the column at which records begin. With dates,
         ``start_col`` holds each system's first day of service; without it, age counts from the
         system's first date.
 
@@ -189,7 +191,16 @@ def _profile(data: RepairData, settings: Settings) -> RepairProfile:
         tests.values(), pd.Index(list(tests), name="test"), ["statistic", "pvalue"]
     )
     growth, low, high = data.growth(settings.alpha)
+    follows = None
+    if (dated := data.dated()) is not None:
+        if (begins := dated.late_beginning(growth)) is not None:
+            notes.append(doubt(sentences.late_beginning(pd.Timestamp(int(begins), unit="D"))))
+        if verdict in ("deteriorating", "improving"):
+            follows = dated.trend_follows(verdict == "deteriorating", settings.alpha)
+        if follows == "calendar":
+            notes.append(doubt(sentences.FOLLOWS[follows]))
     return RepairProfile(
+        trend_follows=follows,
         verdict=verdict,
         pvalue=pvalue,
         pvalue_se=math.sqrt(pvalue * (1 - pvalue) / trend.draws),

@@ -12,6 +12,7 @@ from agingfit._analysis.groups import Request, by_group, check_names
 from agingfit._classes.base import procedure_of
 from agingfit._classes.registry import make_test
 from agingfit._data.dataset import Dataset
+from agingfit._fitting.dates import calendar_notes
 from agingfit._fitting.single import Procedure, run_test
 from agingfit._models.costs import Costs, SavingTask, saving_limits
 from agingfit._models.survival import RiskTable
@@ -19,7 +20,7 @@ from agingfit._nulls.choice import Settings
 from agingfit._results.kinds import REPLACEMENTS
 from agingfit._results.replacement import ReplacementResults
 from agingfit._support.checks import check_positive
-from agingfit._support.errors import DataError, doubt
+from agingfit._support.errors import DataError, doubt, gathering_doubts
 from agingfit._support.runner import Stream
 
 _DRAWS_BEYOND = 100  # draws of the saving that fall outside its interval
@@ -85,17 +86,28 @@ def checked_costs(planned: Any, failure: Any) -> Costs:
     return Costs(float(planned), float(failure))
 
 
-def advise(gate: Procedure, costs: Costs, data: Dataset, settings: Settings) -> ReplacementResults:
-    """The advice, if the ``gate`` shows aging."""
+def require_one_kind(data: Dataset) -> None:
     if data.study.design.n_parameters > 1:
         raise DataError(
             "A replacement age is for one kind of unit. Use '~ 1', with by= for the kinds."
         )
+
+
+def advise(
+    gate: Procedure, costs: Costs, data: Dataset, settings: Settings, overruled: str | None = None
+) -> ReplacementResults:
+    """The advice, if the ``gate`` shows aging, and it is not ``overruled`` by a verdict."""
+    require_one_kind(data)
     gate = replace(gate, settings=replace(settings, alternative="greater"))
     test, table = run_test(gate, data), data.study.risk_table()
     ages, curve, baseline = costs.curve(table)
     best = int(curve.argmin())
-    pays = bool(test.reject and curve[best] < baseline)
+    with gathering_doubts():  # the test has raised them
+        if calendar_notes(data, "aging" if test.reject else "no evidence", test.alpha)[1]:
+            overruled = "dates"
+    if data.lists_only_failures:
+        curve, baseline = np.full(len(curve), np.nan), math.nan
+    pays = bool(test.reject and not overruled and curve[best] < baseline)
     saving, interval = 0.0, (0.0, 0.0)
     if pays:
         saving, interval = float(1 - curve[best] / baseline), (math.nan, math.nan)
@@ -119,6 +131,7 @@ def advise(gate: Procedure, costs: Costs, data: Dataset, settings: Settings) -> 
         notes=(*test.notes, *_notes(table)),
         test=test,
         _curve=pd.DataFrame({"age": ages[finite], "cost_rate": curve[finite]}),
+        _overruled=overruled,
         _unseen=float(table.survival[-1]),
     )
 

@@ -16,6 +16,7 @@ from agingfit._data.events import (
     spells_events,
 )
 from agingfit._data.frames import no_such_column
+from agingfit._data.nevada import is_nevada, read_nevada
 from agingfit._data.sequences import names_systems
 from agingfit._data.suspects import is_row_number
 from agingfit._read.values import UNIT_NAMES, looks_like_value
@@ -55,6 +56,8 @@ def select(
     frame: pd.DataFrame, flags: dict[str, Any]
 ) -> tuple[pd.DataFrame, str | None, dict[str, Any], str]:
     """The frame, the formula, the options that name columns, and a line that says which."""
+    if is_nevada(frame) and not flags.keys() & {*_ROLES, "lower", "formula", "by"}:
+        return read_nevada(frame), None, {}, "The file is read as a warranty chart."
     if "lower" in flags:
         if "time" in flags:
             raise ValueError("--lower takes the place of --time. Give one of them.")

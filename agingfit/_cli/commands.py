@@ -1,5 +1,6 @@
 """What each command does."""
 
+import re
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,12 +10,14 @@ from typing import Any
 import pandas as pd
 
 from agingfit._analysis.comparison import power_table
+from agingfit._analysis.life import fit_life
 from agingfit._analysis.profile import aging_profile
 from agingfit._analysis.rates import failure_rate
 from agingfit._analysis.repairs import repair_profile
 from agingfit._analysis.single import aging_test
 from agingfit._classes.registry import make_test
-from agingfit._cli.columns import select, select_log
+from agingfit._cli.columns import find, select, select_log
+from agingfit._cli.risks import write_risks
 from agingfit._cli.streams import tell
 from agingfit._planning.efficacy import named_families
 from agingfit._plots.style import load
@@ -32,6 +35,7 @@ _DATA = (
     "rounding",
     "censor_rounding",
     "as_of",
+    "observed_from",
     "date_order",
 )
 _RUN = (
@@ -45,6 +49,7 @@ _RUN = (
     "turning_point",
     "cost_planned",
     "cost_failure",
+    "horizon",
 )
 
 
@@ -76,22 +81,33 @@ def _test(name: str, flags: dict[str, Any]) -> Any:
 class Output:
     text: str
     values: dict[str, Any]  # the same, for JSON
-    write_report: Callable[[], None] | None = None
+    write_files: Callable[[], None] | None = None
 
 
-def _check_report(flags: dict[str, Any]) -> None:
-    """Find what would keep the report from being written, before any work is done."""
-    report, data = Path(flags["report"]), Path(flags["file"])
-    if report.exists() and data.exists() and report.samefile(data):
-        raise ValueError("--report names the data file, which it would overwrite. Choose another.")
-    check_writable(report)
-    load("matplotlib")
+def _check_outputs(flags: dict[str, Any]) -> None:
+    """Find what would keep a file from being written, before any work is done."""
+    for name in flags.keys() & {"report", "units"}:
+        output, data = Path(flags[name]), Path(flags["file"])
+        if output.exists() and data.exists() and output.samefile(data):
+            raise ValueError(
+                f"--{name} names the data file, which it would overwrite. Choose another."
+            )
+        check_writable(output)
+    if "report" in flags:
+        load("matplotlib")
+    if "units" in flags and "horizon" not in flags:
+        raise ValueError("--units needs --horizon, the time within which each unit may fail.")
+
+
+def _described(pairs: list[str], frame: pd.DataFrame) -> dict[str, str]:
+    if not all("=" in pair for pair in pairs):
+        raise ValueError(f"--at takes COLUMN=VALUE, such as load=2; got {' '.join(pairs)!r}.")
+    return {find(frame, name): value for name, value in (pair.split("=", 1) for pair in pairs)}
 
 
 def analyse(flags: dict[str, Any]) -> Output:
     """The commands that read a file."""
-    if "report" in flags:
-        _check_report(flags)
+    _check_outputs(flags)
     source = sys.stdin.buffer if flags["file"] == "-" else flags["file"]
     frame = read_table(source, **_given(flags, *_FILE))
     frame.index += 1  # messages count data rows from 1
@@ -103,6 +119,9 @@ def analyse(flags: dict[str, Any]) -> Output:
         result = aging_test(formula, frame, _test(flags.get("test", "nbue"), flags), **options)
     elif flags["command"] == "repairs":
         result = repair_profile(formula, frame, **options, **_test_options(flags))
+    elif flags["command"] == "forecast":
+        at = _described(flags["at"], frame) if "at" in flags else None
+        result = fit_life(formula, frame, at=at, **options, **_test_options(flags))
     elif flags["command"] == "rate":
         bins = flags.get("bins")
         bins = int(bins[0]) if bins and len(bins) == 1 and bins[0].is_integer() else bins
@@ -110,15 +129,22 @@ def analyse(flags: dict[str, Any]) -> Output:
     else:
         result = aging_profile(formula, frame, **options, **_test_options(flags))
 
-    def write_report() -> None:
-        result.to_html(flags["report"])
-        tell(f"Report written to {flags['report']}")
+    def report() -> None:
+        if "units" in flags:
+            write_risks(result, frame, flags["units"])
+            tell(f"Risks written to {flags['units']}")
+        if "report" in flags:
+            result.to_html(flags["report"])
+            tell(f"Report written to {flags['report']}")
 
-    report = write_report if "report" in flags else None
     if flags["json"]:
         if said:
             tell(said)
         return Output("", result.to_dict(), report)
+    # The summary lists the columns too, so this line is only for those that no flag named.
+    named = {str(value).casefold() for value in flags.values()}
+    if all(name.casefold() in named for name in re.findall(r"= '(.*?)'[,.]", said)):
+        said = ""
     return Output(f"{said}\n\n{result.summary()}".lstrip("\n"), {}, report)
 
 

@@ -13,8 +13,8 @@ from agingfit._support.text import printable
 
 _OPTION = re.compile(
     r"(?<![\w'-])(?:(time|event|censored|entry|id|count|start|end|upper|restored)_col\b=?|"
-    r"(event_value|n_resamples|n_sim|as_of|date_order|censor_rounding|cost_planned|cost_failure)\b=?|"
-    r"(sep|decimal|encoding|header|sheet|missing|resolution|rounding|method|censoring|unit|modes|by|system|end)=)"
+    r"(event_value|n_resamples|n_sim|as_of|observed_from|date_order|censor_rounding|cost_planned|cost_failure)\b=?|"
+    r"(sep|decimal|encoding|header|sheet|missing|resolution|rounding|method|censoring|unit|modes|by|system|end|horizon)=)"
 )
 
 
@@ -39,8 +39,8 @@ def run(argv: Sequence[str] | None) -> int:
         try:
             output = command(flags)
             # The analysis is printed even if its report cannot be written.
-            if output.write_report:
-                output.write_report()
+            if output.write_files:
+                output.write_files()
         except OSError as error:
             name = error.filename or flags.get("file")
             failures.append(f"Cannot use {name!r}: {error.strerror}. Check the path and the disk.")

@@ -9,6 +9,8 @@ from agingfit._data.date_order import ORDERS
 from agingfit._nulls.choice import METHODS
 from agingfit._studies.grids import ROUNDINGS
 
+_HORIZON = "how far ahead to forecast, in the data's unit or such as '12 months'"
+
 
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
@@ -35,6 +37,21 @@ def build_parser() -> argparse.ArgumentParser:
     add("--turning-point", type=float, help="add the IDMRL test at this age")
     add("--cost-planned", type=float, metavar="COST", help="of a planned replacement")
     add("--cost-failure", type=float, metavar="COST", help="of a replacement after a failure")
+
+    add("--horizon", nargs="+", metavar="H", help=_HORIZON)
+
+    forecast = command("forecast", "Forecast the failures to come, and estimate B-lives.")
+    _file_flags(forecast)
+    add = _run_flags(forecast).add_argument
+    add("--horizon", nargs="+", metavar="H", help=_HORIZON)
+    add(
+        "--at",
+        nargs="+",
+        action="extend",
+        metavar="COLUMN=VALUE",
+        help="the unit to give B-lives for",
+    )
+    add("--units", metavar="OUT.csv", help="write the running rows, riskiest first")
 
     rate = command("rate", "Estimate the failure rate by age.")
     _file_flags(rate)
@@ -106,6 +123,8 @@ def _file_flags(parser: argparse.ArgumentParser, is_log: bool = False) -> None:
     if not is_log:
         add("--end", metavar="COLUMN", help="the date on which it ended; blank if still running")
     add("--as-of", metavar="DATE", help="the date of the extract, such as 2024-12-31")
+    begins = "the date, age or column" if is_log else "the date"
+    add("--observed-from", metavar="DATE", help=f"{begins} at which the records begin")
     add("--date-order", choices=ORDERS, help="for dates such as 01/02/2024, if none settles it")
 
     add = parser.add_argument_group("the file, if it is ambiguous").add_argument

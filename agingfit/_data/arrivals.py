@@ -9,7 +9,7 @@ from agingfit._support.numerics import TIE_TOLERANCE, TINY
 # Near age 0, the cumulative hazard at age t grows as t^power; for a Weibull the power is its shape.
 # The least power is about that of the steepest infant mortality seen in practice.
 _POWERS = np.geomspace(0.2, 20, 200)
-_FEWEST_EARLY = 15  # failures above 0 from which the power is judged, or twice those at 0
+_FEWEST_EARLY = 15  # failures above 0 from which the power is judged, or half those at 0
 _FEWEST_OCTAVES = 2
 _LEVEL = 0.005  # low, since setting failures aside by mistake leans the rest towards aging
 
@@ -34,7 +34,7 @@ def were_dead_on_arrival(
     if step is None:
         differences = np.diff(ages, prepend=0.0)
         step = float(differences[differences > TIE_TOLERANCE * ages].min())
-    enough = int(np.searchsorted(np.cumsum(count), max(_FEWEST_EARLY, 2 * at_zero)))
+    enough = int(np.searchsorted(np.cumsum(count), max(_FEWEST_EARLY, at_zero / 2)))
     # Cell 0 is age 0. The ages are moved a little up, lest 2 steps be read as 1.999.
     cell = np.where(time > 0, np.frexp(np.maximum(time / step + 0.05, 1))[1], 0)
     octaves = max(cell[later[min(enough, len(ages) - 1)]], _FEWEST_OCTAVES)

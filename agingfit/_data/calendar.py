@@ -2,7 +2,6 @@
 
 import datetime
 from collections.abc import Sequence
-from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from agingfit._data.date_order import figures_of, possible_orders, settle_order
 from agingfit._data.dates import DateParser, Dates, offsets_in
 from agingfit._data.frames import refuse
 from agingfit._data.options import DataOptions
+from agingfit._data.periods import Precision
 from agingfit._data.times import is_time_unit, seconds_in
 from agingfit._read.table import counts_days_from_1904
 from agingfit._support.arrays import Array
@@ -23,14 +23,7 @@ from agingfit._support.errors import doubt, listing
 _FIRST_DATES = np.array(["1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01"], dtype="M8[us]")
 _ISOLATED_YEARS = 30
 _FEWEST_MONTHS = 3  # distinct dates that are all the first of a month by accident 1 time in 28,000
-
-
-class Precision(Enum):
-    """The period to which dates are recorded, as a unit of time."""
-
-    DAY = "days"
-    MONTH = "months"
-    YEAR = "years"
+_FEWEST_WEEKS = 6  # and on one day of the week 1 time in 17,000
 
 
 class Calendar:
@@ -78,7 +71,7 @@ class Calendar:
         parser = DateParser(order, self._serial_zero)
         found = [self._checked(values, parser.parse(values)) for values in columns]
         self.precision = _precision(found)
-        if self.precision is Precision.YEAR:
+        if any(each.has_years for each in found):
             stamps = [each.local.astype("M8[Y]").astype("M8[us]") for each in found]
         elif self.precision is not None:  # a midnight names a day, wherever it was
             stamps = [each.local for each in found]
@@ -175,10 +168,14 @@ def _precision(found: list[Dates]) -> Precision | None:
 
     if not are_whole("D"):
         return None
-    if are_whole("M") and len(pd.unique(known)) >= _FEWEST_MONTHS:
-        return Precision.YEAR if are_whole("Y") else Precision.MONTH
-    return Precision.DAY
-
-
-def length_of(precision: Precision | None) -> pd.Timedelta:
-    return pd.Timedelta(seconds=seconds_in(precision.value) if precision else 0)
+    if (
+        are_whole("M")
+        and len(months := pd.unique(known).astype("M8[M]").astype(int)) >= _FEWEST_MONTHS
+    ):
+        if are_whole("Y"):
+            return Precision.YEAR
+        return Precision.MONTH if (months % 3).any() else Precision.QUARTER
+    weeks = (not (np.diff(some) % np.timedelta64(7, "D")).any() for some in (known[:100], known))
+    return (
+        Precision.WEEK if all(weeks) and len(pd.unique(known)) >= _FEWEST_WEEKS else Precision.DAY
+    )

@@ -4,6 +4,7 @@ import ast
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -45,24 +46,10 @@ class Covariates:
 
     def build(self, stratum: Array | None, units: int) -> pd.DataFrame:
         """The design matrix without its intercept; ``units`` is the total count of its rows."""
-        import patsy
 
-        data = {
-            name: plain(values, read_numbers=False).copy() for name, values in self.frame.items()
-        }
+        data = _plain_columns(self.frame)
         self._check_size(data, units)
-        try:
-            with np.errstate(all="ignore"):
-                built = patsy.dmatrix(
-                    patsy.ModelDesc([], [patsy.INTERCEPT, *map(_runnable, self.terms)]),
-                    {name: v for name, v in data.items() if name not in self.names},
-                    patsy.EvalEnvironment([self.names, OPERATORS]),
-                    patsy.NAAction(NA_types=[]),
-                )
-        except patsy.PatsyError as error:
-            raise DataError(
-                f"Cannot build the covariates: {error.message}. Check the formula's right side."
-            ) from error
+        built = _built(self.terms, data, self.names)
         if len(built) != len(self.frame):
             raise DataError("The covariates use no column of the data. Name one, without quotes.")
         _check_width(built.shape[1] - 1, units)
@@ -92,6 +79,68 @@ class Covariates:
                 if values is not None and (forced or values.dtype.kind not in "fiu"):
                     widths.append(max(values.nunique() - 1, 1))
             _check_width(math.prod(widths), units)
+
+
+class Recipe:
+    """How to build the covariates of a new unit. Unlike patsy's objects, it can be pickled."""
+
+    def __init__(self, covariates: Covariates) -> None:
+        self.frame, self._names = covariates.frame, covariates.names
+        self._codes = [[factor.code for factor in term.factors] for term in covariates.terms]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"frame": self.frame, "_codes": self._codes, "_names": {}}
+
+    @cached_property
+    def _design(self) -> Any:
+        import patsy
+
+        terms = [patsy.Term(map(patsy.EvalFactor, codes)) for codes in self._codes]
+        names = Covariates.gather(terms, Scope(self.frame, self._names), []).names
+        return _built(terms, _plain_columns(self.frame), names).design_info
+
+    def line_for(self, row: pd.DataFrame) -> Array:
+        import patsy
+
+        data = {
+            name: values
+            if self.frame[name].dtype == "category"
+            else plain(values, read_numbers=False)
+            for name, values in row.items()
+        }
+        try:
+            with np.errstate(all="ignore"):
+                (built,) = patsy.build_design_matrices([self._design], data, "raise")
+        except patsy.PatsyError as error:
+            raise ValueError(
+                f"Cannot use at: {error.message}. Give values like the data's."
+            ) from None
+        if not np.isfinite(built).all():
+            raise ValueError(
+                "A covariate is infinite at those values. Give values like the data's."
+            )
+        return np.asarray(built)[0, 1:]
+
+
+def _plain_columns(frame: pd.DataFrame) -> dict[Any, pd.Series]:
+    return {name: plain(values, read_numbers=False).copy() for name, values in frame.items()}
+
+
+def _built(terms: list[Any], data: dict[Any, pd.Series], names: dict[str, Any]) -> Any:
+    import patsy
+
+    try:
+        with np.errstate(all="ignore"):
+            return patsy.dmatrix(
+                patsy.ModelDesc([], [patsy.INTERCEPT, *map(_runnable, terms)]),
+                {name: values for name, values in data.items() if name not in names},
+                patsy.EvalEnvironment([names, OPERATORS]),
+                patsy.NAAction(NA_types=[]),
+            )
+    except patsy.PatsyError as error:
+        raise DataError(
+            f"Cannot build the covariates: {error.message}. Check the formula's right side."
+        ) from error
 
 
 def _is_factor(node: ast.expr) -> bool:

@@ -2,18 +2,29 @@
 
 import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from agingfit._calendar import records
+from agingfit._calendar.finding import Comparisons
+from agingfit._data.covariates import Recipe
+from agingfit._data.fleet import DatedRows, groups_of
 from agingfit._data.labels import label_text, number_levels
 from agingfit._data.rows import Rows
+from agingfit._data.units import described_unit
+from agingfit._models.life.forecast import Running
 from agingfit._studies.base import Study
 from agingfit._studies.build import build_study
 from agingfit._studies.columns import Columns
-from agingfit._studies.histories import Histories, join_histories
+from agingfit._studies.histories import Histories, join_histories, units_going_on
 from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError, counted, doubt
+from agingfit._support.units import per_time
+
+_VAST_RANGE = 1e4  # of the ages of failure, over which no one factor suits all rates
 
 
 class Dataset:
@@ -31,17 +42,21 @@ class Dataset:
         self.n_dropped, self.unit, self.source = rows.n_dropped, rows.unit, rows.source
         self._options, self._index = rows.options, rows.index
         self._account, self.n_set_apart = rows.account, rows.n_set_apart
+        self._dates = None if rows.dating is None else (rows.start, rows.end, rows.dating)
+        self._was_withdrawn = rows.was_withdrawn
         self._rows_with_dead = None if rows.is_dead is None else rows
 
         notes = list(rows.notes)
         stratum, self.levels = None, None
         if rows.strata is not None:
             stratum, self.levels = number_levels(rows.strata, notes)
-        covariates, self._covariate_names = None, []
+        covariates, self.covariate_names = None, []
         if rows.covariates is not None:
             matrix = rows.covariates.build(stratum, len(rows.time))
             if matrix.shape[1]:
-                covariates, self._covariate_names = matrix.to_numpy(), list(matrix.columns)
+                covariates, self.covariate_names = matrix.to_numpy(), list(matrix.columns)
+        self._recipe = None if rows.covariates is None else Recipe(rows.covariates)
+        self._bands: tuple[Array, Array] | None = None  # see `allowing_for`
         self._notes_on_rows = tuple(notes)
         self._all_modes = Columns(
             rows.time.copy(),
@@ -122,6 +137,85 @@ class Dataset:
             work.study = build_study(work.histories.columns, self._options.grid)
         return work.study
 
+    @property
+    def is_dated(self) -> bool:
+        return self._dates is not None
+
+    @cached_property
+    def dated(self) -> DatedRows:
+        start, end, dating = self._dates or (None, None, None)
+        assert start is not None and end is not None and dating is not None
+        return DatedRows(start, end, dating, 1 if self.levels is None else len(self.levels))
+
+    @cached_property
+    def lists_only_failures(self) -> bool:
+        """Whether these are the failures of a fleet whose other units are not listed."""
+        columns = self._all_modes
+        if not (self.is_dated and columns.event.all()):
+            return False
+        count = np.ones(len(columns.time)) if columns.count is None else columns.count
+        return records.lists_only_failures(self.dated.start, self.dated.end, count)
+
+    @property
+    def comparisons(self) -> Comparisons | None:
+        """Of ages, dates and vintages; None if the dates are too coarse for any."""
+        work = self._work()
+        if work.comparisons is None:
+            columns = self._columns
+            slopes = self.study.fit.params[self.study.design.n_strata :]
+            fleet = self.dated.fleet(columns, groups_of(columns, slopes))
+            if fleet is not None:
+                work.comparisons = Comparisons.of(fleet, self.lists_only_failures)
+        return work.comparisons
+
+    def allowing_for(self, effect: str | None) -> "Dataset":
+        """The same data, whose study has a rate for each of a few bands of "date" or "vintage"."""
+        if effect is None or (found := self.comparisons) is None:
+            return self
+        split = self.dated.by_date if effect == "date" else self.dated.by_vintage
+        banded = split(self._columns, found.bands_of(effect))
+        other = copy.copy(self)
+        other._bands = banded.last_stratum, banded.users_stratum
+        study = build_study(banded.columns, self._options.grid)
+        other._workspace = other._shared_workspace = _Workspace(replace(self._work(), study=study))
+        return other
+
+    @property
+    def has_as_of(self) -> bool:
+        return self._options.as_of is not None
+
+    @property
+    def is_one_mode(self) -> bool:
+        return self._mode_failures is not None
+
+    def running(self) -> tuple[pd.Index, Running]:
+        """The rows whose units are still running, and those units as the study sees them."""
+        columns = self._all_modes
+        count = np.where(columns.event, 0.0, 1 if columns.count is None else columns.count)
+        if columns.entry is not None:
+            count -= units_going_on(columns)
+        if self._was_withdrawn is not None:
+            count *= ~self._was_withdrawn
+        rows = np.flatnonzero(count > 0)
+        stratum = self._bands[0] if self._bands else columns.stratum
+        stratum = np.zeros(len(rows), np.intp) if stratum is None else stratum[rows]
+        x = np.zeros((len(rows), 0)) if columns.covariates is None else columns.covariates[rows]
+        return self._index[rows], Running(
+            columns.time[rows], count[rows], stratum, self._standardized(x)
+        )
+
+    def described(self, at: Any) -> tuple[Array, Array | None, bool]:
+        """The study's strata and covariates for such a unit, and whether it is unlike all seen."""
+        fits, line, is_outside = described_unit(at, self.levels, self._recipe)
+        strata = np.arange(self.study.design.n_strata)
+        if fits is not None:
+            strata = strata[fits[self._bands[1]] if self._bands else fits]
+        return strata, None if line is None else self._standardized(line), is_outside
+
+    def _standardized(self, covariates: Array) -> Array:
+        design = self.study.design
+        return (covariates - design.centre) @ design.basis
+
     def with_rounded_censoring(self) -> "Dataset | None":
         """The other reading of censoring times that lie on the grid, unless the user has chosen."""
         grid, columns = self._options.grid, self._work().histories.columns
@@ -141,7 +235,13 @@ class Dataset:
         if self.levels is not None:
             strata = ", ".join(map(str, self.levels.names))
             names = [f"strata({strata})[{label_text(level)}]" for level in self.levels]
-        return names + self._covariate_names
+        return names + self.covariate_names
+
+    def rate_scale(self) -> tuple[float, str]:
+        """The one factor by which these data's rates are shown, and its words."""
+        early, late = self.study.failure_quantiles(np.array([0.1, 0.9]))
+        is_vast = late > _VAST_RANGE * early > 0
+        return per_time(1.0 if is_vast else self.n_events / self.study.exposure, self.unit)
 
     def facts(self) -> list[tuple[str, str]]:
         """What was analysed, as the rows of a summary."""
@@ -177,7 +277,7 @@ class Dataset:
         if self.levels is not None:
             frame["stratum"] = self.levels.map(label_text).to_numpy()[columns.stratum]
         if columns.covariates is not None:
-            matrix = pd.DataFrame(columns.covariates.copy(), self._index, self._covariate_names)
+            matrix = pd.DataFrame(columns.covariates.copy(), self._index, self.covariate_names)
             frame = pd.concat([frame, matrix], axis=1)
         return frame
 
@@ -189,6 +289,7 @@ class _Work:
     mode_failures: Array | None
     histories: Histories
     study: Study | None = None
+    comparisons: Comparisons | None = None
 
 
 @dataclass

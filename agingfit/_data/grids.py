@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from agingfit._data.calendar import Precision
 from agingfit._data.frames import refuse
 from agingfit._data.options import DataOptions
+from agingfit._data.periods import Precision
 from agingfit._data.roles import Roles
 from agingfit._data.times import Times, seconds_in
 from agingfit._statistics.base import TOLERATED_SHIFT, Statistic
@@ -67,8 +67,8 @@ def rounding_of_dates(
     entry: Array | None,
     count: Array | None,
     options: DataOptions,
-) -> tuple[Array, DataOptions] | None:
-    """The times and options for ages between dates, if their precision is coarse enough to matter.
+) -> tuple[Array, Array | None, DataOptions] | None:
+    """The times, entries and options for ages between dates, if those are coarse enough to matter.
 
     A difference of two dates is as likely too long as too short, so it is rounded to the nearest
     day, month or year. A unit that outlasts the day of the extract has been seen to the end of
@@ -83,7 +83,9 @@ def rounding_of_dates(
     typical = max(np.nansum(weight * exposure) / max(weight.sum(), 1), step / 2)
     shift = Statistic().grid_effect(math.ceil(weight @ failed), step / typical)
     has_no_exposure = entry is not None and (exposure == 0).any()
-    if shift < TOLERATED_SHIFT and not has_no_exposure and roles.precision is not Precision.YEAR:
+    is_table = roles.precision is not Precision.DAY and count is not None
+    is_coarse = is_table or roles.precision.days > Precision.MONTH.days or shift >= TOLERATED_SHIFT
+    if not (is_coarse or has_no_exposure):
         return None
     outlasts = ~failed & (False if roles.service is None else roles.service.to_last_day)
     on_grid = np.rint(time / step) * step  # months and years differ in length
@@ -91,4 +93,6 @@ def rounding_of_dates(
         seen = np.maximum(time + day - step / 2, (time + day) / 2)
     else:  # the last date is itself only a period
         seen = on_grid + step / 2
-    return np.where(outlasts, seen, on_grid), replace(options, resolution=step)
+    if entry is not None and roles.service and roles.service.has_dated_entry and step > day:
+        entry = np.where(entry > 0, (np.floor(entry / step) + 0.5) * step, entry)
+    return np.where(outlasts, seen, on_grid), entry, replace(options, resolution=step)

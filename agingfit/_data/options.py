@@ -21,6 +21,7 @@ class DataOptions:
     start_col: Hashable | None = None
     end_col: Hashable | None = None
     as_of: Any = None
+    observed_from: Any = None
     date_order: str | None = None
     missing: str = "raise"
     unit: str | None = None
@@ -42,8 +43,11 @@ class DataOptions:
         if self.date_order is not None:
             check_choice("date_order", self.date_order, ORDERS)
         dates = self.start_col is not None, self.end_col is not None
-        if not all(dates) and (any(dates) or self.as_of is not None):
-            raise ValueError("Dates need both start_col and end_col, and as_of needs dates.")
+        limits = self.as_of is not None or self.observed_from is not None
+        if not all(dates) and (any(dates) or limits):
+            raise ValueError(
+                "Dates need both start_col and end_col, and as_of and observed_from need dates."
+            )
 
     @property
     def grid(self) -> Grid | None:

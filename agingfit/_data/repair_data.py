@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from agingfit._calendar.logs import DatedLog
 from agingfit._data.account import Account
 from agingfit._data.dataset import Dataset
 from agingfit._data.options import DataOptions
 from agingfit._data.rows import Rows
+from agingfit._data.times import seconds_in
 from agingfit._studies.repairs import classical
 from agingfit._studies.repairs.log import Log, Windows, mean_cumulative
 from agingfit._studies.repairs.study import GapsOfRepairs
@@ -68,6 +70,23 @@ class RepairData:
         """The ages at which each system, by name, was watched."""
         names = self.table.rows.drop_duplicates("system").set_index("system")["name"]
         return self.table.windows.assign(system=self.table.windows["system"].map(names))
+
+    def dated(self) -> DatedLog | None:
+        """In days; None unless each system's date of start is known."""
+        rows, windows = self.table.rows, self.table.windows
+        if rows["origin"].isna().any() or self.unit is None:
+            return None
+        days, origin = (
+            seconds_in(self.unit) / seconds_in("days"),
+            rows.groupby("system")["origin"].first(),
+        )
+        repairs = rows.iloc[np.repeat(np.arange(len(rows)), rows["count"])]
+        system, watched = (origin.index.searchsorted(each["system"]) for each in (repairs, windows))
+        age, start, stop = (
+            (days * each.to_numpy()).round(6)
+            for each in (repairs["age"], windows["start"], windows["stop"])
+        )
+        return DatedLog(origin.to_numpy(), system, age, (watched, start, stop))
 
     def permutations(self) -> Permutations:
         return Permutations(self.log)

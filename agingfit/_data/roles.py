@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from agingfit._data.calendar import Calendar, Precision
+from agingfit._data.calendar import Calendar
 from agingfit._data.covariates import Covariates
 from agingfit._data.events import read_events
 from agingfit._data.expressions import Scope
@@ -15,6 +15,7 @@ from agingfit._data.frames import column
 from agingfit._data.intervals import from_codes
 from agingfit._data.limit_kinds import find_kinds
 from agingfit._data.options import DataOptions
+from agingfit._data.periods import Precision
 from agingfit._data.service import Service, read_service
 from agingfit._support.errors import DataError, listing
 

@@ -9,25 +9,28 @@ import pandas as pd
 
 from agingfit._data.account import Account
 from agingfit._data.arrivals import were_dead_on_arrival
-from agingfit._data.calendar import Precision
 from agingfit._data.covariates import Covariates
 from agingfit._data.events import read_events, says_censored
 from agingfit._data.expressions import is_missing
+from agingfit._data.fleet import Dating
 from agingfit._data.frames import as_frame, column, refuse
 from agingfit._data.grids import check_entry, check_grid, rounding_of_dates
 from agingfit._data.intervals import check_limits_of_entry, read_limits
 from agingfit._data.limit_kinds import with_kinds
 from agingfit._data.missing import Gap, dropped_rows
 from agingfit._data.options import DataOptions
+from agingfit._data.periods import Precision
 from agingfit._data.roles import Roles, find_roles
 from agingfit._data.sequences import warn_of_repairs
 from agingfit._data.snapshots import earlier_rows, warn_of_snapshots
 from agingfit._data.suspects import warn_of_modes, warn_of_no_survivors, warn_of_unused
-from agingfit._data.times import Times, read_counts, read_times
+from agingfit._data.times import Times, days_since_1970, read_counts, read_times, seconds_in
 from agingfit._read.summaries import without_summaries
-from agingfit._read.table import doubts_of_file
+from agingfit._read.table import doubts_of_file, own_options
 from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError
+
+_DECIMALS_OF_A_DAY = 8  # a millisecond; a change of unit must not move a date to the day before
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,10 @@ class Rows:
     n_dropped: int = 0
     notes: tuple[str, ...] = ()
     account: Account = Account()
+    start: Array | None = None  # with `end`, the dates of a row in days since 1970, if it has any
+    end: Array | None = None
+    dating: Dating | None = None
+    was_withdrawn: Array | None = None  # the row ended before `as_of`, if that was given
     is_dead: Array | None = None  # which rows were dead on arrival, if any were
     n_set_apart: int = 0  # such units, where they have been taken out
 
@@ -85,6 +92,9 @@ def read_rows(
     frame, own = as_frame(data)
     if len(frame) == 0:
         raise DataError("The data have no rows. Check the file, or the filter that made them.")
+    if time_col is None and options.start_col is None and (formula or "~").lstrip()[0] == "~":
+        unset = {k: v for k, v in own_options(frame).items() if getattr(options, k) is None}
+        options = replace(options, **unset)
     event_col = options.event_col if event_col is None else event_col
     if formula is None and own:
         time_col = own["time"] if time_col is None else time_col
@@ -153,7 +163,7 @@ def read_rows(
 
     time = times.values
     if rounded := rounding_of_dates(roles, times, failed, entry, count, options):
-        time, options = rounded
+        time, entry, options = rounded
         assert roles.precision is not None
         notes.append(
             f"Dates give whole {roles.precision.value}, which is coarse here, so the ages are "
@@ -188,6 +198,14 @@ def read_rows(
         notes=tuple(notes),
         account=Account.of(frame, roles.columns),
     )
+    if roles.start is not None and upper is None and times.unit is not None:
+        start, days = days_since_1970(roles.start), seconds_in(times.unit) / seconds_in("days")
+        end = start + (times.values * days).round(_DECIMALS_OF_A_DAY)
+        rows = replace(rows, start=start, end=end, dating=Dating(roles.precision, days))
+        if identity is None and entry is not None:  # only rows of one start can be one history
+            rows = replace(rows, identity=pd.factorize(start)[0])
+    if roles.service is not None and options.as_of is not None:
+        rows = replace(rows, was_withdrawn=~roles.service.to_last_day)
     unused = left_out if count is None else left_out | (count == 0)
     if unused.all():
         raise DataError("Every row has a missing value or a count of zero. Check the columns.")

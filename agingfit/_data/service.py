@@ -10,7 +10,8 @@ from agingfit._data.calendar import Calendar
 from agingfit._data.column_types import ColumnType, type_of
 from agingfit._data.frames import refuse, rows_at
 from agingfit._data.options import DataOptions
-from agingfit._data.times import Times, read_times
+from agingfit._data.periods import Precision
+from agingfit._data.times import Times, days_since_1970, read_times
 from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError, counted, doubt
 
@@ -27,6 +28,7 @@ class Service:
     outside: Array  # the unit was not in service within the period of the records
     to_last_day: Array  # the row ends on the day of the extract
     start: pd.Series | None = None  # as dates, if they were
+    has_dated_entry: bool = False
     unit: str | None = None  # that of the meter, if the cells name it
 
     def check(self, event: Array | None, notes: list[str]) -> None:
@@ -62,8 +64,11 @@ def read_service(
 ) -> Service:
     as_of = options.as_of
     is_word = as_of is not None and type_of(*as_column(as_of, "as_of")) is ColumnType.LABEL
-    if is_word or calendar.are_dates([start, end, *as_column(as_of, "as_of")]):
+    columns = [start, end, *as_column(as_of, "as_of"), *as_column(options.observed_from, "from")]
+    if is_word or calendar.are_dates(columns, years_are_dates=options.observed_from is not None):
         return _from_dates(start, end, entry, options, calendar, notes)
+    if options.observed_from is not None:
+        raise ValueError("observed_from needs dates. With a meter's readings, pass entry_col.")
     first, last = _readings(start, end, options.unit)
     began, ended = (
         pd.Series(times.values, c.index, name=c.name) for times, c in ((first, start), (last, end))
@@ -103,14 +108,47 @@ def _from_dates(
     if entry is not None and type_of(entry) in (ColumnType.DATE, *may_be_dates):
         dated.append(entry)
     first, last, *entered = calendar.read(dated)
+    precision, seen_from = calendar.precision, entered[0] if entered else first
+    # Units start, on average, half way through their period, and are watched from the first moment
+    # of another. A day of entry is taken, like the day of start, to be at its middle.
+    half = pd.Timedelta(days=precision.days / 2 if precision else 0)
     if entered:
+        lag = entered[0] - first - (0 * half if precision is Precision.DAY else half)
         # A unit that began after observation did was seen from new.
-        entry = (entered[0] - first).clip(lower=pd.Timedelta(0)).rename(entered[0].name)
+        entry = lag.clip(lower=pd.Timedelta(0)).rename(entered[0].name)
     as_of = options.as_of
     if as_of is not None:
         as_of = calendar.read_one(as_of, "as_of", closes=True)
-    service = _until(first, last, entry, as_of, notes, entered[0] if entered else first)
-    return replace(service, end=end, start=first)
+    service = _until(first, last, entry, as_of, notes, seen_from)
+    service = replace(service, start=first, has_dated_entry=bool(entered))
+    if options.observed_from is not None:
+        if entry is not None and not entered:
+            raise ValueError("With observed_from, give entry_col as dates, or leave it out.")
+        begins = _next_period(
+            calendar.read_one(options.observed_from, "observed_from"), first, precision
+        )
+        service = _from(service, begins, (begins - first - half).clip(lower=pd.Timedelta(0)), notes)
+    return replace(service, end=end)
+
+
+def _next_period(date: pd.Timestamp, first: pd.Series, precision: Precision | None) -> pd.Timestamp:
+    """The first date from this one on which a whole period begins."""
+    if precision is None:
+        return date
+    origin = float(days_since_1970(first.min()))
+    period = precision.count(origin, days_since_1970([date]) - 1) + 1
+    return pd.Timestamp(int(precision.beginning(origin, period)[0]), unit="D")
+
+
+def _from(service: Service, begins: pd.Timestamp, lag: pd.Series, notes: list[str]) -> Service:
+    """The service as seen from a date on, by which each unit had run for its ``lag``."""
+    earlier = (service.end < begins).to_numpy() & ~service.outside
+    if (earlier | service.outside).all():
+        raise DataError("Every unit's record ends before observed_from. Check that date.")
+    if earlier.any():
+        notes.append(f"Left out: {counted(int(earlier.sum()), 'row')} ending before observed_from.")
+    entry = lag.rename("observed_from") if service.entry is None else service.entry.clip(lower=lag)
+    return replace(service, entry=entry, outside=service.outside | earlier, has_dated_entry=True)
 
 
 def _until(

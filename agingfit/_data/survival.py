@@ -76,7 +76,10 @@ class SurvivalData:
             The dates on which each unit's service began and ended, in place of ``time_col``.
             Without ``event_col``, a filled end is a failure.
         as_of : date
-            The date of the extract. A blank end is a unit still running then.
+            The date of the extract. A blank end is a unit still running then, and so is one with
+            a later end.
+        observed_from : date
+            The date on which the records begin. Older units enter at the age that they had then.
         date_order : {"dmy", "mdy", "ymd"}
             For dates as text, where no date in the data settles it.
         missing : {"raise", "drop"}

@@ -19,7 +19,12 @@ _BOUNDED = re.compile(
     rf"[<≤]=?\s*{_NUMBER}|{_NUMBER}\s*-|{_NUMBER}\s*(-|–|to)\s*{_NUMBER}|[\[(].+,.+[\])]"
 )
 _TIME_UNITS = ("seconds", "minutes", "hours", "days", "weeks", "months", "years")
-_UNITS = {"weeks": 604_800.0, "months": 2_629_800.0, "years": 31_557_600.0}  # seconds
+_UNITS = {
+    "weeks": 604_800.0,
+    "months": 2_629_800.0,
+    "quarters": 7_889_400.0,
+    "years": 31_557_600.0,
+}  # seconds
 
 
 @dataclass(frozen=True)

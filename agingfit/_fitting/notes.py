@@ -16,8 +16,8 @@ def calibration_notes(
     if method in ("bootstrap", "monte-carlo"):
         if asked < settings.n_resamples:
             notes.append(
-                f"For data this large, {asked:,} samples were simulated rather than "
-                f"{settings.n_resamples:,}. The p-value is valid but coarser; "
+                f"For data this large, fewer than {settings.n_resamples:,} samples were simulated, "
+                "to save time. The p-value is valid but coarser; "
                 "method='monte-carlo' simulates them all."
             )
         if sides / (draws + 1) > settings.alpha:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from agingfit._data.dataset import Dataset
+from agingfit._fitting.dates import calendar_notes
 from agingfit._fitting.doubts import doubts, margin_of, null_doubts, other_reading, require_failures
 from agingfit._fitting.notes import calibration_notes, statistic_notes
 from agingfit._nulls.bootstrap import place
@@ -39,6 +40,7 @@ def run_test(procedure: Procedure, data: Dataset) -> AgingResults:
         return _decision(found, settings)
 
     notes += other_reading(data, _decision(outcome, settings), rejects, settings)
+    notes += calendar_notes(data, _verdict(procedure, outcome), settings.alpha)[0]
     return AgingResults(
         test=procedure.label,
         statistic=outcome.statistic,
@@ -60,6 +62,15 @@ def run_test(procedure: Procedure, data: Dataset) -> AgingResults:
         _hypotheses=procedure.hypotheses,
         _leans_up=outcome.leans_up,
     )
+
+
+def _verdict(procedure: Procedure, outcome: Outcome) -> str:
+    """The change that a test has found, in the words of a profile."""
+    if outcome.pvalue > procedure.settings.alpha:
+        return "no evidence"
+    if procedure.hypotheses[not outcome.leans_up].is_shape:
+        return "non-monotone"
+    return "aging" if outcome.leans_up else "anti-aging"
 
 
 def _decision(outcome: Outcome, settings: Settings) -> str:

@@ -67,41 +67,55 @@ class BinnedLikelihood:
     def expand(self, intercepts: Array, coefficients: Array) -> Expansion:
         data, design, x, basis = self.data, self.data.design, self.covariates, self.basis
         log_row, log_bin = self.log_factors(intercepts, coefficients)
-        rates = np.exp(log_row)[:, :, None] * np.exp(log_bin)[:, None, :]  # fits x rows x bins
-
-        expected = data.exposure * rates
-        value = log_bin @ data.exact.sum(axis=0) - expected.sum(axis=(1, 2))
+        value = log_bin @ data.exact.sum(axis=0)
         value += np.maximum(log_row, np.log(TINY)) @ data.exact.sum(axis=1)
-        # `row_sums` holds the sums along the lines of each row's information matrix, and
-        # `between_bins` the total of those matrices. The chain rule needs no more.
-        row_sums, between_bins = expected, 0.0
+        # The rate is a product of a row's factor and a bin's, so no sum needs their whole table.
+        # `with_bins` is each row's information between its own term and the basis's weights.
+        by_row, by_bin = np.exp(log_row), np.exp(log_bin)
+        scaled_basis = by_bin[:, :, None] * basis
+        row_expected, bin_expected = (
+            by_row * (by_bin @ data.exposure.T),
+            by_row @ data.exposure * by_bin,
+        )
+        with_bins = by_row[..., None] * (data.exposure @ scaled_basis)
+        value -= row_expected.sum(axis=1)
+        row_weight, of_weights = row_expected, np.zeros(1)
         if data.interval_lengths is not None and data.interval_failures is not None:
-            w, hazards = data.interval_failures, data.interval_lengths * rates
-            total = np.clip(hazards.sum(axis=-1), TINY, MAX_EXPONENT)
-            p, q = hazards / total[..., None], interval_score(total)
+            w = data.interval_failures
+            hazard = np.maximum(by_row * (by_bin @ data.interval_lengths.T), TINY)
+            total = np.minimum(hazard, MAX_EXPONENT)
+            q = interval_score(total)
             value += np.log(-np.expm1(-total)) @ w
-            expected = expected - (w * q)[..., None] * p
-            outer = (w * q * (total + q))[..., None] * p
-            row_sums, between_bins = expected + outer, outer.swapaxes(1, 2) @ p
-        score, diagonal = data.exact - expected, expected.sum(axis=1)
+            shares = ratio(by_row * (w > 0), hazard)[..., None] * (
+                data.interval_lengths @ scaled_basis
+            )  # p @ basis
+            in_bins = (w * q * by_row / hazard) @ data.interval_lengths * by_bin
+            row_expected, bin_expected = row_expected - w * q, bin_expected - in_bins
+            outer = w * q * (total + q)
+            row_weight = np.maximum(row_expected + outer, 0)
+            with_bins = with_bins + (outer - w * q)[..., None] * shares
+            of_weights = (outer[..., None] * shares).swapaxes(1, 2) @ shares
+        diagonal = bin_expected
         if data.overlapping and self.has_free_bins:
             # At the maximum each bin's score is 0, so this diagonal equals its exact failures.
             # Holding it there on the way keeps the steps short where the surface is not concave.
             diagonal = np.maximum(diagonal, data.exact.sum(axis=0))
-        between_bins = between_bins + diagonal[..., None] * np.eye(len(basis))
+        of_weights = of_weights + basis.T @ (diagonal[..., None] * basis)
 
-        row_score, row_weight = score.sum(axis=-1), np.maximum(row_sums.sum(axis=-1), 0)
-        with_rows = np.concatenate([row_sums @ basis, row_weight[..., None] * x], axis=-1)
+        row_score = data.exact.sum(axis=1) - row_expected
+        with_rows = np.concatenate([with_bins, row_weight[..., None] * x], axis=-1)
         of_slopes = x.T @ with_rows
         with_slopes = of_slopes[..., : basis.shape[1]].swapaxes(1, 2)
-        of_weights = np.concatenate([basis.T @ between_bins @ basis, with_slopes], axis=-1)
+        of_weights = np.concatenate([of_weights, with_slopes], axis=-1)
         information = Information(
             np.concatenate([of_weights, of_slopes], axis=1),
             design.stratum_sums(row_weight),
             design.stratum_sums(with_rows.swapaxes(1, 2)),
-            is_definite=False,  # intervals may overlap, and strata may share no ages
+            # Intervals may overlap, and free bins may share no stratum.
+            is_definite=data.interval_lengths is None and not self.has_free_bins,
         )
-        coefficient_score = np.concatenate([score.sum(axis=1) @ basis, row_score @ x], axis=-1)
+        bin_score = data.exact.sum(axis=0) - bin_expected
+        coefficient_score = np.concatenate([bin_score @ basis, row_score @ x], axis=-1)
         return Expansion(value, design.stratum_sums(row_score), coefficient_score, information)
 
     def largest_change(self, intercepts: Array, coefficients: Array) -> Array:

@@ -4,8 +4,11 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
+from agingfit._data.survival import as_dataset
 from agingfit._plots import style
+from agingfit._plots.calendar import rate_by
 from agingfit._plots.decisions import cost_curve, null_distribution
+from agingfit._plots.life import forecast, model_survival
 from agingfit._plots.lifetimes import survival, ttt
 from agingfit._plots.rates import failure_rate, weibull
 from agingfit._plots.repairs import mcf, timeline
@@ -38,11 +41,26 @@ def _panels(alpha: float) -> list[tuple[Callable[..., Any], str]]:
     ]
 
 
+def _on_one_scale(result: Any) -> list[tuple[Callable[..., Any], str]]:
+    """With strata or covariates, the empirical curves are on another scale of age than the rate."""
+    rate, *_, total_time = panels = _panels(result.alpha)
+    if as_dataset(result.data).study.design.n_parameters == 1 or not hasattr(result, "b_life"):
+        return panels
+    return [
+        rate,
+        (model_survival, "The share of average units still working at each age."),
+        total_time,
+    ]
+
+
 def overview(result: Any) -> Any:
     pyplot = style.load("matplotlib.pyplot")
     figure, grid = pyplot.subplots(2, 2, figsize=(11.5, 8.6), layout="constrained")
-    for (draw, _), ax in zip(_panels(result.alpha), grid.flat, strict=True):
+    panels = _on_one_scale(result)
+    for (draw, _), ax in zip(panels, grid.flat, strict=False):
         draw(result, ax=ax)
+    for ax in grid.flat[len(panels) :]:
+        ax.remove()
     return figure
 
 
@@ -54,6 +72,9 @@ def _alone(draw: Callable[..., Any], result: Any) -> Any:
 
 
 def for_data(result: Any) -> Captioned:
+    results = result.values() if isinstance(result, Mapping) else [result]
+    if any(as_dataset(each.data).lists_only_failures for each in results):
+        return iter(())
     return ((_alone(draw, result), caption) for draw, caption in _panels(result.alpha))
 
 
@@ -71,6 +92,61 @@ def for_replacement(advice: Any) -> Captioned:
         _alone(cost_curve, advice),
         "The cost per unit of time if every unit is replaced at the age shown, or when it fails.",
     )
+
+
+def for_forecast(life: Any) -> Captioned:
+    lives = life if isinstance(life, Mapping) else {None: life}
+    running = {label: each for label, each in lives.items() if each.horizon and each.n_running}
+    if running:
+        draw = partial(forecast, horizon=max(next(iter(running.values())).horizon))
+        yield (
+            _alone(draw, running if isinstance(life, Mapping) else life),
+            "The failures to expect among the running units. The band allows both for chance and "
+            "for what the data leave open about the rate.",
+        )
+
+
+def for_life(life: Any) -> Captioned:
+    yield from for_forecast(life)
+    draw, caption = _panels(life.alpha)[0]
+    yield _alone(draw, life), caption
+
+
+def for_profile(life: Any, is_sized: bool) -> Captioned:
+    rate, *others = _on_one_scale(life)
+    if is_sized:
+        yield _alone(rate[0], life), rate[1]
+    yield from for_forecast(life)
+    for draw, caption in others if is_sized else []:
+        yield _alone(draw, life), caption
+
+
+def for_groups(profiles: Any) -> Captioned:
+    lives = {label: each.life for label, each in profiles.items()}
+    if None in lives.values():
+        return
+    draw = partial(failure_rate, alpha=profiles.alpha)
+    yield (
+        _alone(draw, lives),
+        "Each group's failure rate. On this log scale, groups that age alike run parallel, "
+        "whatever their levels.",
+    )
+    yield from for_forecast(lives)
+    is_plain = all(as_dataset(each.data).study.design.n_parameters == 1 for each in lives.values())
+    for draw_other, caption in _panels(profiles.alpha)[1 if is_plain else 3 :]:
+        yield _alone(draw_other, profiles), caption
+
+
+def for_calendar(check: Any, unit: str | None) -> Captioned:
+    captions = {
+        "date": "The failure rate on each date, for units of equal age. A step or a slope here is "
+        "a change in use, upkeep or reporting, and not aging.",
+        "vintage": "The failure rate by start of service, for units of equal age. A step or a "
+        "slope here is a difference between lots or designs, and not aging.",
+    }
+    for by, caption in captions.items():
+        if len(check.rates(by)) > 1:
+            yield _alone(partial(rate_by, by=by, unit=unit), check), caption
 
 
 def for_repairs(result: Any) -> Captioned:

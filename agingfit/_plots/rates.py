@@ -4,16 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from agingfit._models.rate_bins import RateBins
 from agingfit._plots import style
 from agingfit._plots.series import MOST_BANDS, Series, age_label, series_of
 from agingfit._plots.style import GREEN, GREY, RED, thinned
+from agingfit._studies.life import SmoothLife
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_fraction
 
+_WIDE_RANGE = 60  # a ratio of the rates shown, from which the axis is logarithmic
+_SHOWN = np.array([0.02, 0.98])  # the axis holds the smooth rate between these shares of failures
+
 
 def failure_rate(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
-    """The failure rate in bins of age with intervals, beside a smooth, a constant and a Weibull.
+    """The smooth failure rate with its band, beside the rates in bins, a constant and a Weibull.
+
+    Several groups are drawn by their smooth rates if they have a life model, and otherwise by bins.
 
     Examples
     --------
@@ -23,48 +28,64 @@ def failure_rate(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
     """
     check_fraction("alpha", alpha)
     series, ax = series_of(data), style.axes(ax)
-    spans = []
+    is_alone, spans = len(series) == 1, []
+    are_models = all(hasattr(_life(each), "b_life") for each in series)
     for each in series:
-        start, end, rate, low, high, level = _bins(each, alpha)
-        edges, alone = np.append(start, end[-1]), len(series) == 1
-        ax.stairs(
-            rate,
-            edges,
-            baseline=None,
-            label="Rate in each bin" if alone else each.label,
-            **each.style,
-        )
-        if len(series) <= MOST_BANDS:
-            band = {"fill": True, "linewidth": 0, "alpha": 0.15, "color": each.style["color"]}
-            ax.stairs(
-                np.minimum(high, 1e3 * rate.max()),
-                edges,
-                baseline=np.maximum(low, rate.max() / 1e9),
-                **band,
-            )
-            ax.fill_between(
-                [],
-                [],
-                [],
-                color=each.style["color"] if alone else GREY,
-                alpha=0.15,
-                linewidth=0,
-                label=f"{100 * (1 - level):g}% interval",
-            )
-        if alone:
-            _references(ax, each, edges)
-        known = (rate > 0) & (high < 50 * rate)
-        spans += [*low[known].clip(rate[known] / 4), *high[known], each.rate]
+        # With covariates, the bins and the model would differ on which unit is average.
+        if not (are_models and (each.data.study.design.n_slopes or not is_alone)):
+            spans += _steps(ax, each, alpha, len(series), has_band=not are_models)
+            if is_alone:
+                _references(ax, each)
+        if is_alone or are_models:
+            spans += _smooth(ax, each, alpha, len(series))
     ax.set_xlim(left=0)
-    if max(spans) > 60 * min(spans):
+    factor, per = series[0].data.rate_scale()
+    ticker = style.load("matplotlib.ticker")
+    if max(spans) > _WIDE_RANGE * min(spans) or (are_models and not is_alone):
         ax.set(yscale="log", ylim=(min(spans) / 1.3, max(spans) * 1.3))
+        if max(spans) < 300 * min(spans):
+            ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        ax.yaxis.set_minor_formatter(ticker.NullFormatter())
     else:
-        ax.set_ylim(0, max(spans) * (1.08 if len(spans) > len(series) else 4))
+        ax.set_ylim(0, max(spans) * 1.08)
+    ax.yaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value * factor:,.6g}"))
     unit = series[0].data.unit
-    per = style.literal(unit.removesuffix("s")) if unit else "unit of time"
     whose = " of an average unit" if series[0].data.study.design.n_parameters > 1 else ""
     xlabel = f"Age ({style.literal(unit)})" if unit else "Age"
-    return style.finish(ax, f"Failure rate{whose}", xlabel, f"Failures per {per}")
+    return style.finish(ax, f"Failure rate{whose}", xlabel, f"Failures {style.literal(per)}")
+
+
+def _life(each: Series) -> Any:
+    return getattr(each.result, "life", each.result)
+
+
+def _steps(ax: Any, each: Series, alpha: float, total: int, has_band: bool) -> list[float]:
+    """Draw the rates in bins, and return the heights that the axis must hold."""
+    start, end, rate, low, high, level = _bins(each, alpha)
+    edges = np.append(start, end[-1])
+    label = "Rate in each bin" if total == 1 else each.label
+    ax.stairs(
+        rate,
+        edges,
+        baseline=None,
+        label=label,
+        **each.style | ({} if has_band else {"linewidth": 1}),
+    )
+    known = (rate > 0) & (high < 50 * rate)
+    if not has_band:
+        return [*rate[known], each.rate]
+    if total <= MOST_BANDS:
+        band = {"linewidth": 0, "alpha": 0.15, "color": each.style["color"]}
+        top, bottom = np.minimum(high, 1e3 * rate.max()), np.maximum(low, rate.max() / 1e9)
+        ax.stairs(top, edges, baseline=bottom, fill=True, **band)
+        band["color"] = each.style["color"] if total == 1 else GREY
+        ax.fill_between([], [], [], label=f"{100 * (1 - level):g}% interval", **band)
+    return [
+        *low[known].clip(rate[known] / 4),
+        *high[known],
+        each.rate,
+        each.rate * (1 if known.any() else 4),
+    ]
 
 
 def _bins(each: Series, alpha: float) -> tuple[Array, Array, Array, Array, Array, float]:
@@ -79,12 +100,10 @@ def _bins(each: Series, alpha: float) -> tuple[Array, Array, Array, Array, Array
     return bins.edges[:-1], bins.edges[1:], bins.rate, *bins.limits(alpha), alpha
 
 
-def _references(ax: Any, each: Series, edges: Array) -> None:
+def _references(ax: Any, each: Series) -> None:
     study = each.data.study
-    age = np.linspace(edges[0], edges[-1], 301)[1:]
-    fine = study.rate_bins(int(np.clip(study.n_events // 3, 3, 40)))
-    if (smooth := _smooth(fine)) is not None:
-        ax.plot(*smooth, color=RED, linewidth=1.6, label="Smooth")
+    edges = np.array(study.ages_seen)
+    age = np.linspace(edges[0], edges[1], 301)[1:]
     ax.plot(
         edges[[0, -1]], [each.rate] * 2, color=GREY, linestyle="--", linewidth=1, label="Constant"
     )
@@ -94,6 +113,7 @@ def _references(ax: Any, each: Series, edges: Array) -> None:
         rate = shape / scale * (age / scale) ** (shape - 1)
         if study.design.n_parameters > 1:
             # The two models differ on which unit is average, so the curve takes the bins' level.
+            fine = study.rate_bins()
             means = np.diff((fine.edges / scale) ** shape) / np.diff(fine.edges)
             rate *= fine.failures.sum() / (means @ fine.exposure)
         ax.plot(
@@ -106,25 +126,24 @@ def _references(ax: Any, each: Series, edges: Array) -> None:
         )
 
 
-def _smooth(bins: RateBins) -> tuple[Array, Array] | None:
-    """A Poisson regression on a natural spline, between the middles of the outer bins."""
-    import patsy
-    import statsmodels.api as sm
-
-    usable = (bins.failures > 0) & (bins.effective_failures > 0.5)
-    if np.count_nonzero(usable) < 4:
-        return None
-    middle = ((bins.edges[1:] + bins.edges[:-1]) / 2 / bins.edges[-1])[usable]
-    rate, shape = bins.rate[usable], bins.effective_failures[usable]
-    basis = patsy.dmatrix(f"0 + cr(age, df={np.clip(len(middle) // 3, 3, 6)})", {"age": middle})
-    model = sm.GLM(
-        shape, np.asarray(basis), sm.families.Poisson(), exposure=shape / rate * rate.mean()
-    )
-    age = np.linspace(middle[0], middle[-1], 200)
-    (grid,) = patsy.build_design_matrices([basis.design_info], {"age": age})
-    return age * bins.edges[-1], rate.mean() * np.exp(
-        np.asarray(grid) @ model.fit(method="newton").params
-    )
+def _smooth(ax: Any, each: Series, alpha: float, total: int) -> list[float]:
+    """Draw the result's life model, or a new one; return the heights that the axis must hold."""
+    life, study = _life(each), each.data.study
+    age = np.linspace(*study.ages_seen, 301)[1:]
+    age = np.unique([*age, *study.failure_quantiles(_SHOWN).clip(age[0])])
+    if hasattr(life, "b_life"):
+        rate, low, high = life.rate(age)[["estimate", "lower", "upper"]].to_numpy().T
+        alpha = life.alpha
+    else:
+        rate, low, high = SmoothLife(study, 0).rate(age, alpha, *each.data.described({})[:2])
+    line = {"color": RED, "linewidth": 2} if total == 1 else each.style
+    ax.plot(age, rate, label="Smooth rate" if total == 1 else each.label, **line)
+    if total <= MOST_BANDS:
+        label = f"{100 * (1 - alpha):g}% band"
+        ax.fill_between(age, low, high, color=line["color"], alpha=0.12, linewidth=0, label=label)
+    first, last = study.failure_quantiles(_SHOWN).clip(age[0])
+    shown = (age >= first) & (age <= last)
+    return [rate[shown].min(), np.minimum(high, 2 * rate)[shown].max()]
 
 
 def weibull(data: Any, *, ax: Any = None) -> Any:

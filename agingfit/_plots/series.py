@@ -52,6 +52,10 @@ def series_of(source: Any) -> list[Series]:
                 result,
             )
         )
+    if any(each.data.lists_only_failures for each in found):
+        raise ValueError(
+            "Only failed units are listed, so every curve would be false. Add the others."
+        )
     return found
 
 

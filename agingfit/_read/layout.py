@@ -9,14 +9,19 @@ from typing import Any
 
 import pandas as pd
 
+from agingfit._read.languages import is_month
 from agingfit._read.margins import is_units_row, note_units_row
 from agingfit._read.numbers import looks_numeric
-from agingfit._read.values import filled, looks_like_value
+from agingfit._read.values import filled, looks_like_date, looks_like_value
 from agingfit._support.errors import DataError, doubt, listing
 
 SNIFFED_LINES = 300
 SPACES = " "
+_MOST_TITLES = 10  # lines above a warranty chart
 _NO_NAME = re.compile(r"|na|n/a|nan|null|-?inf(inity)?|[-#?.<>\d].*", re.IGNORECASE)
+QUARTER = re.compile(
+    r"(?P<first>\d{4})[-/ ]?Q(?P<q>[1-4])|Q(?P<quarter>[1-4])[-/ ]?(?P<year>\d{4})", re.I
+)
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|mean|average)\s*:?", re.IGNORECASE)
 
 
@@ -120,11 +125,35 @@ def has_row_names(
     return counting or (quoted and len(set(labels)) == len(labels))
 
 
+def names_a_period(cell: Any) -> bool:
+    """Whether a label is a date, a year, a quarter, or a month such as Feb-24."""
+    text = str(cell).strip()
+    month = re.fullmatch(r"([^\W\d_]{3,})\.?[-/ ']+\d\d", text)
+    is_year = re.fullmatch(r"(19|20)\d\d(\.0)?", text)
+    return bool(
+        looks_like_date(text)
+        or QUARTER.fullmatch(text)
+        or is_year
+        or (month and is_month(month[1]))
+    )
+
+
+def _heads_a_chart(row: Sequence[Any], below: Sequence[Any]) -> bool:
+    """Whether two names and then periods stand over a period and its counts."""
+    if len(row) < 4 or len(below) < 3 or any(map(looks_like_value, row[:2])):
+        return False
+    are_counts = all(looks_numeric(cell) or cell == "-" for cell in filled(below[1:]))
+    return are_counts and all(map(names_a_period, [*row[2:4], below[0]]))
+
+
 def find_header(rows: Sequence[Sequence[Any]]) -> int | None:
     """The position of the row of names: the last full row of words before the numbers begin."""
     used = {
         n: cells for n, row in enumerate(rows) if (cells := filled(row)) and not _is_comment(row)
     }
+    for n, below in itertools.islice(itertools.pairwise(used), _MOST_TITLES):
+        if _heads_a_chart(rows[n], rows[below]):
+            return n
     numbers = {n: [i for i, cell in enumerate(rows[n]) if looks_like_value(cell)] for n in used}
     widths = Counter(len(used[n]) for n in used if numbers[n])
     if not widths:

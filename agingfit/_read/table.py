@@ -19,6 +19,7 @@ from agingfit._support.errors import Caution, doubt, gathering_doubts
 _LARGE = 2**20  # bytes
 # The keys under which a frame's `attrs` tell its analyses how it was read.
 _DOUBTS, _NOTES, _FROM_1904 = "agingfit_doubts", "agingfit_notes", "agingfit_from_1904"
+_OPTIONS = "agingfit_options"
 _ROWS_AROUND = 30  # that are looked at on each side of a blank row, and at the end of a sheet
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": layout.SPACES}
 
@@ -91,6 +92,16 @@ def read_table(
 def doubts_of_file(frame: pd.DataFrame) -> list[str]:
     """The warnings that reading a frame raised, so that they stand beside its verdict too."""
     return [*map(Caution, frame.attrs.get(_DOUBTS, [])), *frame.attrs.get(_NOTES, [])]
+
+
+def with_own_options(frame: pd.DataFrame, options: dict[str, Any], note: str) -> pd.DataFrame:
+    """Let a frame name its own columns, for analyses that are not told of any."""
+    frame.attrs |= {_OPTIONS: options, _NOTES: [*frame.attrs.get(_NOTES, []), note]}
+    return frame
+
+
+def own_options(frame: pd.DataFrame) -> dict[str, Any]:
+    return frame.attrs.get(_OPTIONS, {})
 
 
 def counts_days_from_1904(frame: pd.DataFrame) -> bool:

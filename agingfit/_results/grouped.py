@@ -1,15 +1,19 @@
 """Results for several groups, as one table."""
 
+import math
 import os
 from collections.abc import Hashable, Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
+from agingfit._data.survival import as_dataset
 from agingfit._results.base import Reported, jsonable
-from agingfit._results.kinds import TESTS, Kind
+from agingfit._results.kinds import PROFILES, TESTS, Kind
 from agingfit._results.markup import Page, csv_text
 from agingfit._results.sentences import grouped as sentences
+from agingfit._studies.alike import Alike, age_alike
 from agingfit._support.files import write_whole
 
 
@@ -58,6 +62,18 @@ class GroupedResults(Reported, Mapping):
     def _repr_html_(self) -> str:
         return self._page().as_html()
 
+    @cached_property
+    def _alike(self) -> Alike | None:
+        lives = [each.life for each in self.values()] if self._kind is PROFILES else []
+        if self._noun != "group" or len(lives) < 2 or None in lives:
+            return None
+        return age_alike([as_dataset(each.data).study for each in lives])
+
+    @property
+    def alike_pvalue(self) -> float:
+        """For "the groups age alike, whatever their levels". NaN but for profiles with ``by``."""
+        return math.nan if self._alike is None else self._alike.pvalue
+
     def to_frame(self) -> pd.DataFrame:
         """One row a group. ``reject`` follows ``pvalue_adj``."""
         return self._table.copy()
@@ -69,9 +85,8 @@ class GroupedResults(Reported, Mapping):
             full = self[label].to_dict() if label in self else {}
             groups.append({"group": label, **full, **row})
         by = list(self._table.index.names)
-        return jsonable(
-            {"by": by, "groups": groups, "notes": self.notes, "cautions": self.cautions}
-        )
+        words = {"notes": self.notes, "cautions": self.cautions}
+        return jsonable({"by": by, "groups": groups, "alike_pvalue": self.alike_pvalue, **words})
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
         """The table as CSV, in which no label can act as a spreadsheet formula."""

@@ -29,7 +29,13 @@ class Kind:
 TESTS = Kind(
     "TESTS", {"statistic": _NAN, "zvalue": _NAN, "pvalue": _NAN, "pvalue_method": ""}, True, ttt
 )
-PROFILES = Kind("PROFILES", {"verdict": "", "pvalue": _NAN, "weibull_shape": _NAN}, True, ttt)
+PROFILES = Kind(
+    "PROFILES",
+    {"verdict": "", "pvalue": _NAN, "weibull_shape": _NAN},
+    True,
+    ttt,
+    figures.for_groups,
+)
 RATES = Kind("RATES", {"ratio": _NAN, "ratio_interval": _NO_INTERVAL}, False, failure_rate)
 CLASSES = Kind("CLASSES", {"narrowest": (), "narrowest_dual": ()}, False, failure_rate)
 REPLACEMENTS = Kind(
@@ -43,6 +49,13 @@ REPLACEMENTS = Kind(
     },
     True,
     ttt,
+)
+LIVES = Kind(
+    "LIVES",
+    {"b10": _NAN, "b10_interval": _NO_INTERVAL, "weibull_pvalue": _NAN},
+    False,
+    failure_rate,
+    figures.for_life,
 )
 REPAIR_LOGS = Kind(
     "REPAIR_LOGS", {"verdict": "", "pvalue": _NAN, "growth": _NAN}, True, mcf, figures.for_repairs

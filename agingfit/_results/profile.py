@@ -1,5 +1,6 @@
 """The result of a profile."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,11 +10,14 @@ from agingfit._data.dataset import Dataset
 from agingfit._data.survival import SurvivalData
 from agingfit._plots import figures
 from agingfit._results.base import Reported
+from agingfit._results.calendar import CalendarCheck
+from agingfit._results.life import LifeModel
 from agingfit._results.markup import Page
 from agingfit._results.membership import ClassMembership
 from agingfit._results.rates import FailureRate
 from agingfit._results.replacement import ReplacementResults
 from agingfit._results.sentences import profile as sentences
+from agingfit._results.single import Hypothesis
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +43,13 @@ class AgingProfile(Reported):
         At confidence ``1 - alpha``. NaN where no Weibull can be fitted.
     failure_rate : FailureRate
     membership : ClassMembership
+    calendar : CalendarCheck or None
+        Where the data have dates. If the date or the vintage explains the change, ``verdict`` is
+        "no evidence", though ``pvalue`` and ``reject`` still describe the test. Where either
+        matters, the shape, the rates and the classes allow for it.
+    life : LifeModel or None
+        The smooth rate, from which the summary's sizes and forecast come. It is fitted when first
+        used. None if only failed units are listed.
     replacement : ReplacementResults or None
         Where the two costs were given.
 
@@ -68,15 +79,23 @@ class AgingProfile(Reported):
     membership: ClassMembership = field(repr=False)
     replacement: ReplacementResults | None = field(repr=False)
     generator: str | None = field(default=None, kw_only=True, repr=False)
+    calendar: CalendarCheck | None = field(default=None, kw_only=True, repr=False)
+    life: LifeModel | None = field(default=None, kw_only=True, repr=False)
     n_dead_on_arrival: int = field(default=0, kw_only=True, repr=False)
     _data: Dataset = field(repr=False)
     _table: pd.DataFrame = field(repr=False)
     _trends: pd.DataFrame = field(repr=False)
+    _sides: tuple[Hypothesis, ...] = field(default=(), repr=False)  # that each test leans to
 
     @property
     def data(self) -> SurvivalData:
         """The data that were analysed."""
         return SurvivalData(self._data)
+
+    @property
+    def weibull_pvalue(self) -> float:
+        """For "a Weibull is adequate"; see `LifeModel`."""
+        return math.nan if self.life is None else self.life.weibull_pvalue
 
     @property
     def trends(self) -> pd.DataFrame:
@@ -96,18 +115,27 @@ class AgingProfile(Reported):
             failure_rate=self.failure_rate.to_dict(),
             membership=self.membership.to_dict(),
             replacement=self.replacement and self.replacement.to_dict(),
+            calendar=self.calendar and self.calendar.to_dict(),
+            life=self.life and self.life.to_dict(),
+            weibull_pvalue=self.weibull_pvalue,
             tests=self._table.to_dict("index"),
             trends=self._trends.to_dict("records"),
         )
 
     def plot(self) -> Any:
-        """Draw the failure rate, Weibull, survival and TTT plots, and return the Figure."""
-        return figures.overview(self)
+        """Draw the failure rate, the survival and the TTT plot, and return the Figure."""
+        return figures.overview(self.life or self)
 
     def _figures(self) -> Any:
-        if not self._data.study.has_biased_fits:
-            yield from figures.for_data(self)
-        if self.replacement is not None:
+        if self.life is not None:
+            yield from figures.for_profile(self.life, sentences.is_sized(self))
+        if self.calendar is not None:
+            yield from figures.for_calendar(self.calendar, self._data.unit)
+        if (
+            self.replacement is not None
+            and self.replacement.test.reject
+            and not self.replacement._overruled
+        ):
             yield from figures.for_replacement(self.replacement)
 
     def _page(self) -> Page:

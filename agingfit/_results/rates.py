@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from agingfit._data.dataset import Dataset
@@ -65,6 +66,10 @@ class FailureRate(Reported):
             "failures": bins.failures.round(6),  # hides the fit's rounding error
         }
         columns |= {"exposure": bins.exposure, "rate": bins.rate, "lower": lower, "upper": upper}
+        if self._data.lists_only_failures:  # the exposure of the other units is unknown
+            columns |= dict.fromkeys(
+                ("exposure", "rate", "lower", "upper"), np.full(len(lower), np.nan)
+            )
         return pd.DataFrame(columns)
 
     def to_dict(self) -> dict[str, Any]:

@@ -30,6 +30,8 @@ class RepairProfile(Reported):
         assumes exponential gaps.
     between_repairs : AgingProfile or None
         That of the gaps; None if they have a trend, or are too few.
+    trend_follows : {"age", "calendar", "undecided"} or None
+        For a trend in systems that started on different dates.
     nobs, n_events : int
         Systems and repairs.
     pvalue_se, n_resamples, alpha, reject, unit, notes
@@ -57,6 +59,7 @@ class RepairProfile(Reported):
     n_events: int
     unit: str | None = field(repr=False)
     notes: tuple[str, ...] = field(repr=False)
+    trend_follows: str | None = field(default=None, kw_only=True, repr=False)
     _data: RepairData = field(repr=False)
     _table: pd.DataFrame = field(repr=False)
 

@@ -58,6 +58,7 @@ class ReplacementResults(Reported):
     test: AgingResults = field(repr=False)
     _curve: pd.DataFrame = field(repr=False)
     _unseen: float = field(repr=False)  # the share of units that outlast the data
+    _overruled: str | None = field(default=None, repr=False)  # by the "dates", or by this verdict
 
     @property
     def pvalue(self) -> float:
@@ -86,7 +87,7 @@ class ReplacementResults(Reported):
         return cost_curve(self, ax=ax)
 
     def _figures(self) -> Any:
-        return figures.for_replacement(self)
+        return figures.for_replacement(self) if len(self._curve) else []
 
     def _page(self) -> Page:
         return sentences.page(self)

@@ -30,6 +30,11 @@ th { white-space: nowrap }
 p { max-width: 52rem }
 figure { margin: 0; break-inside: avoid }
 img { width: 100% }
+summary { font-weight: 600; font-size: 1.15rem; cursor: pointer; margin-top: 1.5rem }
+@media (max-width: 30rem) { body { font-size: 15px } th, td { padding: .25rem .3rem } }
+@media print { summary { display: none } details::details-content { content-visibility: visible }
+               body { font-size: 11pt; margin: 0 } table { break-inside: avoid }
+               .figures { grid-template-columns: 1fr 1fr } }
 figcaption, li { font-size: .92rem; color: #46505e }
 """
 
@@ -41,7 +46,9 @@ def write_report(
     if path is not None:
         check_writable(path)
     notes = "".join(f"<li>{html_text(note)}</li>" for note in page.plain_notes)
-    tables = (f'<div class="scroll">{html_table(table)}</div>' for table in page.tables)
+    first, *others = (f'<div class="scroll">{html_table(table)}</div>' for table in page.tables)
+    notes = f"<h2>Notes</h2>\n<ul>{notes}</ul>" if notes else ""
+    folded = "\n".join([*others, notes]).strip()
     parts = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -51,8 +58,8 @@ def write_report(
         *(f'<p class="caution">{html_text(text)}</p>' for text in page.cautions),
         *(f"<p>{html_text(printable(text))}</p>" for text in page.details),
         f'<div class="figures">{"".join(_figure(*pair) for pair in figures)}</div>',
-        *tables,
-        f"<h2>Notes</h2>\n<ul>{notes}</ul>" if notes else "",
+        first,
+        f"<details>\n<summary>Details</summary>\n{folded}\n</details>" if folded else "",
         "</body>\n</html>\n",
     ]
     text = "\n".join(parts)

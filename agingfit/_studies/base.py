@@ -146,6 +146,15 @@ class Study(ABC):
     def binned(self, bins: int | Array) -> Binned:
         """The rows by bins of age: so many bins of equal failures, or between these edges."""
 
+    @property
+    @abstractmethod
+    def ages_seen(self) -> tuple[float, float]:
+        """The first age of entry, and the last at which any unit was seen."""
+
+    @abstractmethod
+    def failure_quantiles(self, levels: Array) -> Array:
+        """Of the ages of the failures, with each spread evenly over its interval."""
+
     def rate_bins(self, bins: int | Array | None = None) -> RateBins:
         if bins is None:
             bins = int(np.clip(round(self.n_events**0.5), _FEWEST_BINS, _MOST_BINS))

@@ -36,6 +36,24 @@ def join_histories(columns: Columns) -> Histories:
     return Histories(columns, 0, max(possible - joined, 0))
 
 
+def units_going_on(columns: Columns) -> Array:
+    """For each row, the units that go on in another row, and so are not running at its end."""
+    going = np.zeros(len(columns.time))
+    if columns.entry is None or columns.event.all() or not columns.entry.any():
+        return going
+    meetings = _Meetings(columns, columns.identity)
+    rows, keys = meetings.sides[0]
+    if meetings.total:
+        order = np.argsort(keys, kind="stable")
+        rows, keys = rows[order], keys[order]
+        count = np.ones(len(rows)) if columns.count is None else columns.count[rows]
+        before = np.cumsum(count) - count
+        going[rows] = np.clip(
+            meetings.passing[keys] - (before - before[keys.searchsorted(keys)]), 0, count
+        )
+    return going
+
+
 class _Meetings:
     """The censored exits and late entries, keyed by their age and labels.
 

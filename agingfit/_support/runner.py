@@ -33,6 +33,8 @@ class Stream(IntEnum):
     PILOT = 4
     CLASSES = 5
     ORDER = 6
+    LIFE = 7
+    FORECAST = 8
 
 
 class Task(Protocol):

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from agingfit._data.labels import label_text
-from agingfit._results.kinds import PROFILES, REPAIR_LOGS
+from agingfit._results.kinds import LIVES, PROFILES, REPAIR_LOGS
 from agingfit._results.markup import Page, Table
-from agingfit._results.sentences import profile, repairs, replacement
+from agingfit._results.sentences import calendar, life, profile, repairs, replacement
 from agingfit._results.sentences.common import MIXTURE
-from agingfit._results.sentences.numbers import joined, level, number, p_text
+from agingfit._results.sentences.numbers import joined, level, number, p_phrase, p_text
 from agingfit._support.errors import Caution, counted, listing
 
 if TYPE_CHECKING:
@@ -21,13 +23,16 @@ if TYPE_CHECKING:
 _HEADINGS = {
     "nobs": "units",
     "n_events": "failures",
-    "zvalue": "z",
+    "statistic": "statistic",
     "ratio": "ratio",
     "ratio_interval": "interval",
     "age": "replace at",
     "saving": "saving",
     "saving_interval": "interval",
     "growth": "exponent",
+    "b10": "B10",
+    "b10_interval": "interval",
+    "weibull_pvalue": "Weibull p",
     "pvalue": "p",
     "pvalue_adj": "adjusted p",
     "pvalue_method": "p from",
@@ -36,13 +41,19 @@ _HEADINGS = {
     "narrowest_dual": "anti-aging",
 }
 _WORDS = ("pvalue_method", "verdict", "narrowest", "narrowest_dual")
-_FORMATS = {"saving": "{:.0%}", "zvalue": "{:.2f}", "nobs": "{:,}", "n_events": "{:,}"}
+_FORMATS = {"saving": "{:.0%}", "nobs": "{:,}", "n_events": "{:,}"}
 _MOST_PARAGRAPHS, _MOST_NAMES = 12, 8
 
 
 def page(groups: GroupedResults) -> Page:
-    tables = [Table(groups._title, groups._facts), _table(groups)]
-    return Page(tables, _notes(groups), _conclusion(groups), details=_details(groups), leads=True)
+    tables = [_table(groups), Table(groups._title, groups._facts)]
+    return Page(
+        tables,
+        _notes(groups),
+        _conclusion(groups),
+        details=[*_alike(groups), *_details(groups)],
+        leads=True,
+    )
 
 
 def _table(groups: GroupedResults) -> Table:
@@ -70,15 +81,45 @@ def _cell(name: str, value: Any) -> str:
         return " to ".join(ends) if all(ends) else ""
     if np.isnan(value):
         return ""
-    if name.startswith("pvalue"):
+    if "pvalue" in name:
         return p_text(value)
     if name == "age" and np.isinf(value):
         return "failure"
     return _FORMATS[name].format(value) if name in _FORMATS else number(value, 3)
 
 
+def _alike(groups: GroupedResults) -> list[str]:
+    pvalue = groups.alike_pvalue
+    if groups._alike is None or math.isnan(pvalue):
+        return []
+    if pvalue > groups.alpha:
+        text = f"The groups are not shown to age differently ({p_phrase(pvalue)})."
+        if len({each.verdict for each in groups.values()}) > 1:
+            text += " Their verdicts may differ by chance, or because some have more failures."
+        return [text]
+    start, z = f"The groups age differently ({p_phrase(pvalue)})", groups._alike.zvalues
+    labels = np.array([label_text(label) for label in groups], dtype=object)
+    if len(labels) == 2:
+        faster, slower = (listing([name]) for name in labels[np.argsort(-z)])
+        return [
+            f"{start}: {faster} ages faster than {slower}, in that the ratio of their rates rises "
+            "with age."
+        ]
+    # Bonferroni's bound, for having looked at every group.
+    clear = -ndtri(groups.alpha / 2 / len(labels))
+    named = [
+        f"{word} than the others: {listing(labels[sign * z > clear])}."
+        for word, sign in (("Aging faster", 1), ("Aging more slowly", -1))
+        if (sign * z > clear).any()
+    ]
+    return [joined([f"{start}.", *named]) if named else f"{start}, but no one of them stands out."]
+
+
 def _details(groups: GroupedResults) -> list[str]:
     """For a few profiles, how much each one's rate changes, and any advice."""
+    if groups._kind is LIVES:
+        forecasts = ((label_text(label), life.forecast(each)) for label, each in groups.items())
+        return [f"{label}: {text}" for label, text in forecasts if text]
     if len(groups) > _MOST_PARAGRAPHS or groups._kind not in (PROFILES, REPAIR_LOGS):
         return []
     details = []
@@ -87,9 +128,12 @@ def _details(groups: GroupedResults) -> list[str]:
         if groups._kind is REPAIR_LOGS:
             parts.append(repairs.between_repairs(result))
         else:
+            parts += [calendar.finding(result.calendar) if result.calendar else ""]
             parts.append(profile.how_much(result))
             if result.replacement is not None:
                 parts.append(replacement.advice(result.replacement))
+            if result.life is not None:
+                parts.append(life.forecast(result.life))
         details.append(joined(parts))
     return details
 
@@ -128,7 +172,10 @@ def _conclusion(groups: GroupedResults) -> str:
     for label in frame.index[frame["reject"].to_numpy()]:
         name = listing([label_text(label)])
         has_verdict = kind in (PROFILES, REPAIR_LOGS)
-        names.append(f"{name} ({groups[label].verdict})" if has_verdict else name)
+        if kind is PROFILES and profile.is_withheld(groups[label]):
+            names.append(f"{name} (but the dates explain that, and not age)")
+        else:
+            names.append(f"{name} ({groups[label].verdict})" if has_verdict else name)
     if not names:
         return f"{start} no {noun} rejects {null}, which does not prove one."
     if len(names) > _MOST_NAMES:

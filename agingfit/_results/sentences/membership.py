@@ -76,6 +76,8 @@ def sense(classes: ClassMembership, dual: bool) -> str:
 def not_judged(classes: ClassMembership) -> str:
     """Why some classes cannot be judged, if so."""
     bins = classes._bins
+    if classes._data.lists_only_failures:
+        return "No class can be judged without the units that have not failed."
     if classes._data.study.has_biased_fits:
         return "No class can be judged with so few failures to each rate."
     if not refutation.judged_classes(bins):

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterable
 
-import numpy as np
-
 # Rates and ratios beyond this, or below its reciprocal, come from a bin that is all but empty.
 _UNBOUNDED = 1e9
 
@@ -37,16 +35,10 @@ def ages_text(ages: tuple[float, float], unit: str | None) -> str:
     return f"{number(ages[0], 3)} to {age_text(ages[1], unit)}"
 
 
-def per_time(rate: float, unit: str | None) -> tuple[float, str]:
-    """A factor that makes rates like this one easy to read, and its words: 'per 1,000 hours'."""
-    power = int(np.clip(-math.floor(math.log10(rate)), 0, 9))
-    if power == 0:
-        return 1.0, f"per {unit.removesuffix('s') if unit else 'unit of time'}"
-    return 10.0**power, f"per {10**power:,} {unit or 'units of time'}"
-
-
 def rate_text(rate: float) -> str:
-    return "no limit" if rate > _UNBOUNDED else number(rate if rate > 1 / _UNBOUNDED else 0, 3)
+    if rate > _UNBOUNDED:
+        return "no limit"
+    return number(float(f"{rate:.3g}") if rate > 1 / _UNBOUNDED**2 else 0, 3)
 
 
 def interval_text(low: float, high: float) -> str:
@@ -57,7 +49,8 @@ def interval_text(low: float, high: float) -> str:
     digits = max(digits, 3) if high < 1.5 * low else digits
     if high > _UNBOUNDED:
         return f"{number(low, digits)} or more"
-    return f"{number(low if low > 1 / _UNBOUNDED else 0, digits)} to {number(high, digits)}"
+    low, high = (float(f"{each:.{digits}g}") for each in (low, high))
+    return f"{number(low if low > 1 / _UNBOUNDED**2 else 0, digits)} to {number(high, digits)}"
 
 
 def joined(sentences: Iterable[str]) -> str:

@@ -12,6 +12,13 @@ from agingfit._results.sentences.numbers import age_text, level, number, p_phras
 if TYPE_CHECKING:
     from agingfit._results.replacement import ReplacementResults
 
+_OVERRULED = {
+    "dates": "Advice: do not replace by age on this evidence, which the dates overturn.",
+    "no evidence": "Advice: run to failure. With no aging shown, a saving could be chance.",
+    "anti-aging": "Advice: run to failure. Where the rate falls, a new unit is no better than an "
+    "old.",
+}
+
 
 def page(result: ReplacementResults) -> Page:
     data = result.test._data
@@ -23,8 +30,9 @@ def page(result: ReplacementResults) -> Page:
             f"{number(result.cost_planned)} planned, {number(result.cost_failure)} at failure",
         ),
         ("Test for aging", f"NBUE, {p_phrase(result.pvalue)}"),
-        ("Run to failure", f"{number(result.run_to_failure_cost_rate)} {per}"),
     ]
+    if not data.lists_only_failures:
+        facts.append(("Run to failure", f"{number(result.run_to_failure_cost_rate)} {per}"))
     if result.replace:
         facts.append(("Replace early", f"{number(result.cost_rate)} {per}"))
     tables = [Table("Age replacement", facts)]
@@ -33,11 +41,15 @@ def page(result: ReplacementResults) -> Page:
 
 def advice(result: ReplacementResults) -> str:
     alpha, many_unseen = result.test.alpha, result._unseen > MOST_UNSEEN
+    if result.test._data.lists_only_failures:
+        return "No advice can be given without the units that have not failed."
+    if result._overruled:
+        return _OVERRULED[result._overruled]
     if not result.test.reject:
         return (
             "Advice: run to failure. The test that bears on replacement (NBUE, "
-            f"{p_phrase(result.pvalue)}) shows no aging at the {level(alpha)} level, so a saving "
-            "could be chance."
+            f"{p_phrase(result.pvalue)}) does not show that a used unit has less life left "
+            f"than a new one at the {level(alpha)} level, so a saving could be chance."
         )
     if not result.replace:
         text = (

@@ -8,7 +8,7 @@ import numpy as np
 
 from agingfit._results.markup import Page, Table
 from agingfit._results.sentences.common import NULL_ROW, method_rows
-from agingfit._results.sentences.numbers import level, number, p_phrase, p_text
+from agingfit._results.sentences.numbers import joined, level, number, p_phrase, p_text
 
 if TYPE_CHECKING:
     from agingfit._results.single import AgingResults, Hypothesis
@@ -18,10 +18,12 @@ _OTHER_WAY = 0.9  # the least one-sided p-value that is said to lean the other w
 
 
 def page(result: AgingResults) -> Page:
+    # Any other null gives a p-value that z does not.
+    z = f"(z = {result.zvalue:.2f})" if result.pvalue_method == "asymptotic" else ""
     facts = [
         *hypothesis_rows(result._hypotheses, result.alternative),
         *result._data.facts(),
-        ("Statistic", f"{number(result.statistic)} (z = {result.zvalue:.2f})"),
+        ("Statistic", joined([number(result.statistic), z])),
         ("p-value", p_text(result.pvalue)),
         *method_rows(result),
     ]

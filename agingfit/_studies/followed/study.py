@@ -80,6 +80,17 @@ class FollowedUnits(Study):
     def binned(self, bins: int | Array) -> Binned:
         return binned(self._life, bins)
 
+    @property
+    def ages_seen(self) -> tuple[float, float]:
+        life = self._life
+        first = 0.0 if life.entry is None else float(life.entry.min())
+        return first * life.scale, float(life.time.max()) * life.scale
+
+    def failure_quantiles(self, levels: Array) -> Array:
+        ages = self._life.time[self._life.event]
+        ages = np.sort(ages) if self.design.n_strata > 1 else ages
+        return ages[np.rint(levels * (len(ages) - 1)).astype(np.intp)] * self._life.scale
+
     def risk_table(self, *, adjusted: bool = False) -> RiskTable:
         life = self._adjusted if adjusted else self._life
         return RiskTable.of(life.time, life.event, life.entry, life.scale, life.count)

@@ -25,6 +25,7 @@ from agingfit._support.numerics import NEGLIGIBLE, TIE_TOLERANCE
 
 # The ages of a trend are interpolated, so one at an inspection may miss it by this share.
 _INTERPOLATION_ERROR = 1e-6
+_PARTS_OF_AN_INTERVAL = 4  # at whose middles its failures stand, for their quantiles
 
 
 class LifeTable(Study):
@@ -114,6 +115,19 @@ class LifeTable(Study):
 
     def binned(self, bins: int | Array) -> Binned:
         return binned(self._intervals, bins)
+
+    @property
+    def ages_seen(self) -> tuple[float, float]:
+        rows = self._intervals
+        return float(rows.start.min()) * rows.scale, float(rows.last_seen.max()) * rows.scale
+
+    def failure_quantiles(self, levels: Array) -> Array:
+        rows = self._intervals
+        lower, width, count = (each[rows.failed] for each in (rows.lower, rows.width, rows.count))
+        parts = (np.arange(_PARTS_OF_AN_INTERVAL) + 0.5) / _PARTS_OF_AN_INTERVAL
+        ages, own = np.unique(lower[:, None] + width[:, None] * parts, return_inverse=True)
+        shares = np.bincount(own.ravel(), np.repeat(count, len(parts)))
+        return np.interp(levels, (np.cumsum(shares) - shares / 2) / shares.sum(), ages) * rows.scale
 
     def risk_table(self, *, adjusted: bool = False) -> RiskTable:
         rows = self._adjusted if adjusted else self._intervals

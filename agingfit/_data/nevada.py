@@ -1,0 +1,154 @@
+"""Warranty charts, in which each shipment's returns are counted in each later period."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agingfit._data.calendar import Calendar
+from agingfit._data.frames import refuse
+from agingfit._data.options import DataOptions
+from agingfit._data.periods import Precision
+from agingfit._data.times import days_since_1970, read_counts
+from agingfit._read.layout import QUARTER, names_a_period
+from agingfit._read.table import read_table, with_own_options
+from agingfit._support.arrays import Array
+from agingfit._support.errors import DataError, counted, listing
+
+_SHORT_MONTH = re.compile(r"([^\W\d_]{3,}\.?)[-/ ']+(\d\d)")  # as a spreadsheet shows Feb-24
+_LAYOUT = (
+    "It needs a row for each period of shipment, with that period, the number shipped, and a "
+    "column of returns for each period, named by its date, such as 2024-02."
+)
+
+
+def is_nevada(frame: pd.DataFrame) -> bool:
+    periods = [name for name in frame.columns[2:] if names_a_period(name)]
+    return len(periods) > 1 and names_a_period(frame.iloc[0, 0])
+
+
+def read_nevada(path_or_frame: Any) -> pd.DataFrame:
+    """Turn a warranty chart (a "Nevada chart") into a frame that every analysis takes.
+
+    Units are taken to start evenly over their period of shipment, so their first is partial. If the
+    chart has no cell for returns within that period, they are observed from the next.
+
+    Parameters
+    ----------
+    path_or_frame : path, open file or DataFrame
+        A row for each period of shipment: that period, the number shipped, and the returns in each
+        period. Periods are days, weeks, months, quarters or years.
+
+    Returns
+    -------
+    DataFrame
+        ``count`` units with their periods of ``start``, ``entry`` and ``end``, and their ``event``.
+        Its ``attrs`` name those columns, so an analysis needs no options.
+
+    Examples
+    --------
+    >>> import io, agingfit as af
+    >>> text = "Month,Shipped,2024-02,2024-03\\n2024-01,900,4,7\\n2024-02,800,,5\\n"
+    >>> af.SurvivalData.from_frame(af.read_nevada(io.StringIO(text)))
+    <SurvivalData: 1,700 units, 16 failures, 1,684 censored>
+    """
+    chart = path_or_frame if isinstance(path_or_frame, pd.DataFrame) else read_table(path_or_frame)
+    if len(chart) and not is_nevada(chart) and is_nevada(chart.reset_index()):
+        chart = chart.reset_index()
+    if len(chart) == 0 or not is_nevada(chart):
+        raise DataError(
+            f"This is no warranty chart: its columns are {listing(chart.columns)}. {_LAYOUT}"
+        )
+    names = [name for name in chart.columns[2:] if names_a_period(name)]
+    shipped, returns = read_counts(chart.iloc[:, 1]), _returns(chart, names)
+    refuse(chart.iloc[:, 1], np.isnan(shipped), "missing values", "Give the number shipped.")
+    precision, origin, start, end = _periods(chart.iloc[:, 0], pd.Series(names, dtype=object))
+    age = end - start[:, None]
+    has_first = bool((~np.isnan(returns) & (age == 0)).any())
+    if np.nansum(returns[age == 0]) == 0 and not np.nan_to_num(returns[age < 0], nan=1).all():
+        has_first = False  # zeros pad the whole of the empty triangle
+    returns = np.nan_to_num(returns)
+    for bad, what in (
+        ((returns * (age < 0)).any(axis=1), "returns before their shipment"),
+        (returns.sum(axis=1) > shipped, "more returns than units"),
+    ):
+        refuse(
+            chart.iloc[:, 1],
+            np.asarray(bad),
+            what,
+            "Each cell is the returns of one period, not their total.",
+        )
+    if not np.array_equal(end, np.arange(end[0], end[0] + len(end))):
+        raise DataError(
+            f"The chart's periods of return skip or repeat one: {listing(names)}. {_LAYOUT}"
+        )
+    entry = np.maximum(start + (not has_first), end[0])
+    row, column = np.nonzero(returns)
+    running = np.flatnonzero((entry <= end[-1]) & (shipped > returns.sum(axis=1)))
+    own = np.append(row, running)
+    periods = {
+        "start": start[own],
+        "entry": entry[own],
+        "end": np.append(end[column], np.full(len(running), end[-1])),
+    }
+    table = pd.DataFrame(
+        {name: _dates(precision.beginning(origin, p)) for name, p in periods.items()}
+    )
+    table["event"] = (np.arange(len(own)) < len(row)).astype(int)
+    table["count"] = np.append(
+        returns[row, column], (shipped - returns.sum(axis=1))[running]
+    ).astype(int)
+    table = table.sort_values(["start", "end"], kind="stable").reset_index(drop=True)
+    table.attrs = dict(chart.attrs)
+    note = f"Read as a warranty chart of {counted(len(chart), 'shipment')}, in {precision.value}."
+    if unseen := int(shipped[entry > end[-1]].sum()):
+        note += (
+            f" Left out: {counted(unseen, 'unit')} shipped too late for any return to be listed."
+        )
+    options = {f"{name}_col": name for name in table.columns} | {"unit": precision.value}
+    return with_own_options(table, options, note)
+
+
+def _returns(chart: pd.DataFrame, names: list[Any]) -> Array:
+    def counts(values: pd.Series) -> Array:
+        return read_counts(values.mask(values.isin(["-", "–"])))
+
+    returns = np.column_stack([counts(chart[name]) for name in names])
+    for name in (name for name in chart.columns[2:] if name not in names):
+        if not np.array_equal(
+            pd.to_numeric(chart[name], errors="coerce"), np.nansum(returns, axis=1)
+        ):
+            raise DataError(f"Column {name!r} of the chart is no period, and no total. {_LAYOUT}")
+    return returns
+
+
+def _periods(shipments: pd.Series, returns: pd.Series) -> tuple[Precision, float, Array, Array]:
+    """The length of a period, the date on which the first begins, and the labels as numbers."""
+    labels = pd.DataFrame(
+        {"period": [*map(_spelt_out, shipments), *map(_spelt_out, returns)]}, dtype=object
+    )
+    (dates,) = Calendar(labels, DataOptions(), []).read([labels["period"]])
+    refuse(shipments, dates.isna().to_numpy()[: len(shipments)], "missing values", "Fill them in.")
+    days = days_since_1970(dates)
+    step = np.median(np.diff(days[len(shipments) :]))
+    precision = min(Precision, key=lambda each: abs(each.days - step))
+    # A period may be named by any of its days.
+    origin = days.min()
+    if precision.days > Precision.WEEK.days:
+        origin = float(precision.beginning(0.0, precision.count(0.0, days)).min())
+    numbers = precision.count(origin, days)
+    return precision, origin, numbers[: len(shipments)], numbers[len(shipments) :]
+
+
+def _spelt_out(label: Any) -> Any:
+    text = str(label).strip()
+    if found := QUARTER.fullmatch(text):
+        return f"{found['year'] or found['first']}-{3 * int(found['q'] or found['quarter']) - 2:02}"
+    if found := _SHORT_MONTH.fullmatch(text):
+        return f"{found[1]} 20{found[2]}"
+    return label
+
+
+def _dates(days: Array) -> Array:
+    return days.astype(np.int64).astype("M8[D]").astype("M8[us]")

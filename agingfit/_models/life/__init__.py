@@ -1,0 +1,7 @@
+"""A smooth failure rate that is a Weibull's where the data allow, and bends where they do not.
+
+    log rate(t) = a + b log(t) + sigma f(t)
+
+Here ``f`` is a Gaussian process, and ``sigma`` may be 0. `basis` builds ``f``, `posterior` fits the
+model and draws curves from it, `curves` reads answers off those, and `forecast` counts failures.
+"""
