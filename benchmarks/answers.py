@@ -136,7 +136,10 @@ def false_sentences(rng, seed, name, n, failing):
     """For each kind of sentence in a profile's summary, whether it was printed and is false."""
     frame, dist = sample(rng, name, n, failing), life(name)
     profile = af.aging_profile(SURV, frame, n_resamples=199, rng=seed)
-    text, time = profile.to_dict()["conclusion"], frame["time"].to_numpy()
+    text, time = (
+        " ".join(profile.summary().extra_txt.split("Note:")[0].split()),
+        frame["time"].to_numpy(),
+    )
 
     def moves(start, end):
         """The signs of the true rate's changes within a range of ages, in order."""

@@ -138,7 +138,13 @@ def profiles():
     def of(n, formula=SURV, shape=1, labels=0, **options):
         frame = censored(n).assign(x=rng.standard_normal(n), g=np.arange(n) % max(labels, 1))
         frame["time"] **= 1 / shape
-        return cost(lambda: af.aging_profile(formula, frame, progress=False, **options))
+
+        def whole():
+            profile = af.aging_profile(formula, frame, progress=False, **options)
+            if not options:  # the life model is fitted when it is first used
+                profile.life.to_frame(), profile.weibull_pvalue
+
+        return cost(whole)
 
     for name, shape in (("exponential", 1), ("Weibull(2)", 2)):
         what = "profile / 9,999 x 100 exponential draws: {}, " + name
@@ -151,7 +157,7 @@ def profiles():
         yield what.format("20,000 with a covariate"), of(20_000, formula, shape), "<=", 800
         formula = "Surv(time, event) ~ strata(g)"
         yield what.format("10,000 in 1,000 strata"), of(10_000, formula, shape, 1000), "<=", 800
-        yield what.format("100 groups of 40"), of(4000, SURV, shape, 100, by="g"), "<=", 800
+        yield what.format("100 groups of 40"), of(4000, SURV, shape, 100, by="g"), "<=", 500
 
     def log(systems):
         ages = rng.random(10 * systems).round(7)

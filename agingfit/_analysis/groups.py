@@ -1,5 +1,6 @@
 """Running one analysis on the whole data, or on each group."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
@@ -18,11 +19,12 @@ from agingfit._data.survival import SurvivalData, as_dataset
 from agingfit._fitting.options import DEFAULTS
 from agingfit._nulls.choice import Settings
 from agingfit._results.grouped import GroupedResults
-from agingfit._results.kinds import Kind
+from agingfit._results.kinds import PROFILES, Kind
 from agingfit._support.checks import refuse_unknown
 from agingfit._support.errors import DataError, current_wording, doubt, gathering_doubts, listing
 from agingfit._support.progress import reading_shown
 
+_DRAWS_OF_ALL_GROUPS = 300_000  # a few seconds' work; up to 30 groups each have the default
 _MOST_WARNINGS = 5  # the summary has the rest
 
 
@@ -91,7 +93,24 @@ def by_group(
         facts.append(("Modes", "each analysed with the other modes' failures censored"))
     noun = "group" if request.modes is None else "mode"
     analyse = partial(_analyse_and_release, analyse)
-    return tabulate(analyse, kind, (title, facts), split_groups(rows), settings, noun)
+    labels, parts, notes = split_groups(rows)
+    if kind is PROFILES and (fewer := _share_of_draws(len(parts), settings)):
+        settings = replace(settings, n_resamples=fewer)
+        notes += (
+            f"With so many {noun}s, each has at most {fewer:,} simulated samples, to save time. "
+            "The p-values are valid but coarser; method='monte-carlo' simulates them all.",
+        )
+    return tabulate(analyse, kind, (title, facts), (labels, parts, notes), settings, noun)
+
+
+def _share_of_draws(groups: int, settings: Settings) -> int | None:
+    """Each profile's replicates, if the groups are too many for the default number.
+
+    They are never too few for a two-sided p-value to reach Holm's first level, alpha / groups.
+    """
+    share = max(_DRAWS_OF_ALL_GROUPS // groups, math.ceil(2 * groups / settings.alpha) - 1)
+    is_default = settings.method == "auto" and settings.n_resamples == DEFAULTS["n_resamples"]
+    return share if is_default and share < settings.n_resamples else None
 
 
 def _analyse_and_release(

@@ -16,6 +16,8 @@ from agingfit._support.arrays import Array
 # Bins of age are about even in (log age + age), each as a share of its range. With this many, the
 # fitted shape is within about a tenth of a standard error of that from exact ages.
 _AGE_BINS = 48
+# Within the period of its start, a unit's age has the density 2 (1 - age), and so this mean log.
+_LOG_AGE_AT_START = -1.5
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class Lexis:
         #: The mean age and the mean log age of each bin.
         self.age, self.log_age = (
             np.bincount(bin_of, each) / np.diff(self.edges)
-            for each in (ages, np.log(np.maximum(ages, 0.5)))
+            for each in (ages, np.where(ages < 1, _LOG_AGE_AT_START, np.log(ages.clip(1))))
         )
         self._share_of_period = np.where(np.arange(bins) == 0, 0.5, 1.0)
 

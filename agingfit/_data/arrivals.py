@@ -11,7 +11,7 @@ from agingfit._support.numerics import TIE_TOLERANCE, TINY
 _POWERS = np.geomspace(0.2, 20, 200)
 _FEWEST_EARLY = 15  # failures above 0 from which the power is judged, or half those at 0
 _FEWEST_OCTAVES = 2
-_LEVEL = 0.005  # low, since setting failures aside by mistake leans the rest towards aging
+_LEVEL = 0.001  # low, since setting failures aside by mistake leans the rest towards aging
 
 
 def were_dead_on_arrival(

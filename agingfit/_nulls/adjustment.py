@@ -36,8 +36,11 @@ def rank(pooled: Array) -> Ranks:
         order = np.argsort(values)
         ordered[test] = values = values[order]
         margin = slack(values)
-        upper[test, order] = 1 - values.searchsorted(values - margin) / size
-        lower[test, order] = values.searchsorted(values + margin, side="right") / size
+        below = at_most = np.arange(size + 1)
+        if (np.diff(values) <= 2 * margin[1:]).any():  # without ties, each place is its own rank
+            below = values.searchsorted(values - margin)
+            at_most = values.searchsorted(values + margin, side="right")
+        upper[test, order], lower[test, order] = 1 - below[:size] / size, at_most[-size:] / size
     upper, lower, ordered = upper.T, lower.T, ordered.T
     tails = np.minimum(upper, lower)
     pvalues = np.minimum(2 * tails[0], 1.0)

@@ -68,7 +68,7 @@ def calibrate_jointly(
 
     # `null` has a line for each usable replicate: the tests' scores, and then the scan's.
     asked, drawn, null = settings.draws(task.width * _COST), 0, np.zeros((0, len(scores) + 1))
-    looks = [size for size in _LOOKS if settings.method == "auto" and 2 * size < asked]
+    looks = [size for size in _LOOKS if settings.method == "auto" and 2 * (size + 1) < asked]
     for batch, size in enumerate([*looks, asked]):
         more = settings.runner.collect(task, size - drawn, batch=batch)
         null, drawn = np.vstack([null, more[~np.isnan(more[:, 0])]]), size

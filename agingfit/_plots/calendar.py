@@ -10,7 +10,7 @@ from agingfit._plots.style import BLUE
 _AXES = {"date": "Date", "vintage": "Start of service"}
 
 
-def rate_by(check: Any, by: str, unit: str | None, *, ax: Any) -> Any:
+def rate_by(check: Any, by: str, scale: tuple[float, str], *, ax: Any) -> Any:
     table, dates = check.rates(by), style.load("matplotlib.dates")
     if table.empty:
         raise ValueError("These records give no failure rate to plot. The summary says why.")
@@ -24,13 +24,15 @@ def rate_by(check: Any, by: str, unit: str | None, *, ax: Any) -> Any:
     locator = dates.AutoDateLocator(minticks=3, maxticks=7)
     ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
     ax.set(xlim=edges[[0, -1]], ylim=(0, 1.08 * top))
-    per = style.literal(unit.removesuffix("s")) if unit else "unit of time"
-    return style.finish(ax, f"Failure rate by {by}", _AXES[by], f"Failures per {per}")
+    style.scale_ticks(ax.yaxis, scale[0])
+    return style.finish(
+        ax, f"Failure rate by {by}", _AXES[by], f"Failures {style.literal(scale[1])}"
+    )
 
 
-def both(check: Any, unit: str | None) -> Any:
+def both(check: Any, scale: tuple[float, str]) -> Any:
     pyplot = style.load("matplotlib.pyplot")
     figure, axes = pyplot.subplots(1, 2, figsize=(11.5, 4.4), layout="constrained")
     for by, ax in zip(_AXES, axes, strict=True):
-        rate_by(check, by, unit, ax=ax)
+        rate_by(check, by, scale, ax=ax)
     return figure

@@ -137,16 +137,16 @@ def for_groups(profiles: Any) -> Captioned:
         yield _alone(draw_other, profiles), caption
 
 
-def for_calendar(check: Any, unit: str | None) -> Captioned:
+def for_calendar(check: Any, scale: tuple[float, str]) -> Captioned:
     captions = {
-        "date": "The failure rate on each date, for units of equal age. A step or a slope here is "
-        "a change in use, upkeep or reporting, and not aging.",
-        "vintage": "The failure rate by start of service, for units of equal age. A step or a "
-        "slope here is a difference between lots or designs, and not aging.",
+        "date": "The failure rate on each date, for units of equal age. A change in use, upkeep or "
+        "reporting shows here most sharply.",
+        "vintage": "The failure rate by start of service, for units of equal age. A bad lot or "
+        "design shows here most sharply, but either cause blurs into the other's plot.",
     }
     for by, caption in captions.items():
         if len(check.rates(by)) > 1:
-            yield _alone(partial(rate_by, by=by, unit=unit), check), caption
+            yield _alone(partial(rate_by, by=by, scale=scale), check), caption
 
 
 def for_repairs(result: Any) -> Captioned:

@@ -48,7 +48,7 @@ def failure_rate(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
         ax.yaxis.set_minor_formatter(ticker.NullFormatter())
     else:
         ax.set_ylim(0, max(spans) * 1.08)
-    ax.yaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value * factor:,.6g}"))
+    style.scale_ticks(ax.yaxis, factor)
     unit = series[0].data.unit
     whose = " of an average unit" if series[0].data.study.design.n_parameters > 1 else ""
     xlabel = f"Age ({style.literal(unit)})" if unit else "Age"

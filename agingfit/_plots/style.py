@@ -76,6 +76,12 @@ def literal(text: object) -> str:
     return (" " if shown.startswith("_") else "") + shown.replace("$", r"\$")
 
 
+def scale_ticks(axis: Any, factor: float) -> None:
+    """Show rates in the unit of the summary, though they are drawn in the data's own."""
+    ticker = load("matplotlib.ticker")
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value * factor:,.6g}"))
+
+
 def plain_log_ticks(axis: Any) -> None:
     """Label a log axis with ordinary numbers, at 1, 2 and 5 if it spans little."""
     ticker = load("matplotlib.ticker")

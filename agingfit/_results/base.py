@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Iterable
 from dataclasses import fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,23 +19,28 @@ class Reported:
         """A statsmodels ``Summary``, with the conclusion in plain words."""
         from agingfit._results.summary import AgingSummary
 
-        return AgingSummary(self._page())
+        return AgingSummary(self._written)
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
         """One self-contained page with the summary and its plots, saved if a path is given."""
-        return write_report(self._page(), self._figures(), path)
+        return write_report(self._written, self._figures(), path)
 
     @property
     def cautions(self) -> tuple[str, ...]:
         """The notes that could overturn the conclusion."""
-        return tuple(note for note in self._page().notes if isinstance(note, Caution))
+        return tuple(note for note in self._written.notes if isinstance(note, Caution))
 
     def _as_dict(self, **parts: Any) -> dict[str, Any]:
         """The public fields, these parts, the conclusion and the cautions, for JSON."""
-        page = self._page()
+        page = self._written
         conclusion = " ".join([page.conclusion, *page.details])
         words = {"conclusion": conclusion, "cautions": self.cautions}
         return jsonable(public_fields(self) | parts | words)
+
+    @cached_property
+    def _written(self) -> Page:
+        """A result never changes, so its page is composed once."""
+        return self._page()
 
     def _page(self) -> Page:
         raise NotImplementedError

@@ -83,10 +83,10 @@ class CalendarCheck(Reported):
 
     def plot(self) -> Any:
         """Draw the failure rate by date and by vintage, at equal age, and return the Figure."""
-        return calendar.both(self, self._data.unit)
+        return calendar.both(self, self._data.rate_scale())
 
     def _figures(self) -> Any:
-        return figures.for_calendar(self, self._data.unit)
+        return figures.for_calendar(self, self._data.rate_scale())
 
     def _page(self) -> Page:
         return sentences.page(self)

@@ -172,6 +172,10 @@ class LifeModel(Reported):
 
     def to_frame(self) -> pd.DataFrame:
         """The rate at a few round ages, spread over the failures."""
+        return self._rates_shown.copy()
+
+    @cached_property
+    def _rates_shown(self) -> pd.DataFrame:
         return self.rate(self._round_ages(_SHARES_SHOWN), at=self._at)
 
     def to_dict(self) -> dict[str, Any]:

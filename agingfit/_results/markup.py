@@ -58,6 +58,7 @@ class Page:
     details: Sequence[str] = ()  # paragraphs that go on from the conclusion
     title: str = "Do these lifetimes age?"
     leads: bool = False  # whether the conclusion comes before the tables
+    unfolded: int = 1  # the tables that a report shows before its details
 
     @property
     def plain_notes(self) -> list[str]:

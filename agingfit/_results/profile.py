@@ -127,10 +127,14 @@ class AgingProfile(Reported):
         return figures.overview(self.life or self)
 
     def _figures(self) -> Any:
+        parts = []
         if self.life is not None:
-            yield from figures.for_profile(self.life, sentences.is_sized(self))
+            parts.append(figures.for_profile(self.life, sentences.is_sized(self)))
         if self.calendar is not None:
-            yield from figures.for_calendar(self.calendar, self._data.unit)
+            by_date = figures.for_calendar(self.calendar, self._data.rate_scale())
+            parts.insert(0 if sentences.is_withheld(self) else 1, by_date)
+        for part in parts:
+            yield from part
         if (
             self.replacement is not None
             and self.replacement.test.reject

@@ -15,7 +15,7 @@ _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff;
        max-width: 64rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
 h1 { font-size: 1.7rem; margin-bottom: .8rem }
-h2 { font-size: 1.15rem; margin-top: 2rem }
+h2 { font-size: 1.15rem; margin-top: 2rem; break-after: avoid }
 .conclusion { font-size: 1.1rem; background: #eef4fa; border-left: 4px solid #0072b2;
               padding: .8rem 1rem }
 .caution { background: #fdf3e1; border-left: 4px solid #d55e00; padding: .8rem 1rem }
@@ -46,9 +46,9 @@ def write_report(
     if path is not None:
         check_writable(path)
     notes = "".join(f"<li>{html_text(note)}</li>" for note in page.plain_notes)
-    first, *others = (f'<div class="scroll">{html_table(table)}</div>' for table in page.tables)
+    tables = [f'<div class="scroll">{html_table(table)}</div>' for table in page.tables]
     notes = f"<h2>Notes</h2>\n<ul>{notes}</ul>" if notes else ""
-    folded = "\n".join([*others, notes]).strip()
+    folded = "\n".join(tables[page.unfolded :]).strip()
     parts = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -58,7 +58,8 @@ def write_report(
         *(f'<p class="caution">{html_text(text)}</p>' for text in page.cautions),
         *(f"<p>{html_text(printable(text))}</p>" for text in page.details),
         f'<div class="figures">{"".join(_figure(*pair) for pair in figures)}</div>',
-        first,
+        *tables[: page.unfolded],
+        notes,
         f"<details>\n<summary>Details</summary>\n{folded}\n</details>" if folded else "",
         "</body>\n</html>\n",
     ]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -40,10 +41,9 @@ class Statistic:
 
     def compute(self, y: Array) -> Array:
         """The statistic of each sample along the last axis, sorted and of mean 1."""
-        weights = self.spacing_weights(y.shape[-1])
-        if weights is None:
-            raise NotImplementedError("A test must define compute(y) or spacing_weights(n).")
-        return linear_statistic(y, weights)
+        n = y.shape[-1]
+        weights = _order_weights(self, n) if n > _SMALL else _small_order_weights(self, n)
+        return np.einsum("...i,i->...", y, weights) / n
 
     def normal_null(self, n: int) -> tuple[float, float] | None:
         """The mean and standard deviation of the large-sample normal null, if they are known."""
@@ -117,11 +117,27 @@ class Statistic:
 
 def linear_statistic(y: Array, weights: Array) -> Array:
     """``sum(c_k D_k) / sum(D_k)`` of sorted samples of mean 1."""
-    # Summation by parts moves the weights from the spacings to the order statistics.
-    tail = np.arange(y.shape[-1], 0, -1.0)
+    return np.einsum("...i,i->...", y, _summed_by_parts(weights)) / y.shape[-1]
+
+
+def _summed_by_parts(weights: Array) -> Array:
+    """That moves the weights from the spacings to the order statistics."""
+    tail = np.arange(len(weights), 0, -1.0)
     tail *= weights
     tail[:-1] -= tail[1:]
-    return np.einsum("...i,i->...", y, tail) / y.shape[-1]
+    return tail
+
+
+def _order_weights(statistic: Statistic, n: int) -> Array:
+    weights = statistic.spacing_weights(n)
+    if weights is None:
+        raise NotImplementedError("A test must define compute(y) or spacing_weights(n).")
+    return _summed_by_parts(weights)
+
+
+# A bootstrap of a small sample meets a few dozen sizes again and again, each in a small batch.
+_SMALL = 256
+_small_order_weights = lru_cache(maxsize=2048)(_order_weights)
 
 
 def linear_moments(weights: Array | None) -> tuple[float, float] | None:

@@ -77,7 +77,8 @@ def _on_bins(place: Array, bins: int) -> tuple[Array, Array, Array]:
     """The count, the pairs whose sums are below each bin, and each value's ties with itself."""
     mass = _histogram(place, bins)
     spectrum = fft.rfft(mass, 2 * bins)
-    sums = fft.irfft(spectrum * spectrum)[:, :bins]
+    spectrum *= spectrum
+    sums = fft.irfft(spectrum, overwrite_x=True)[:, :bins]
     sums -= _histogram(2 * place, 2 * bins)[:, :bins]
     below = (np.cumsum(sums, axis=-1) - sums / 2) / 2
     # Binning lets a value tie with itself plus a very small one; this is the mean of that.
@@ -103,7 +104,8 @@ def _histogram(place: Array, bins: int) -> Array:
     """Linear binning, which keeps each value's mean."""
     index = place.astype(np.intp)
     fraction = (place - index).ravel()
-    index = (index + bins * np.arange(len(place))[:, None]).ravel()
+    index += bins * np.arange(len(place))[:, None]
+    index = index.ravel()
     carried = np.bincount(index, fraction, minlength=bins * len(place))
     mass = np.bincount(index, minlength=bins * len(place)) - carried
     mass[1:] += carried[:-1]

@@ -14,7 +14,7 @@ from scipy.special import chdtrc
 
 from agingfit._models.bins import Binned
 from agingfit._models.design import Design
-from agingfit._models.life.posterior import condensed
+from agingfit._models.life.fitting import condensed
 from agingfit._models.newton import maximize
 from agingfit._models.piecewise import BinnedLikelihood
 from agingfit._studies.base import Study

@@ -4,9 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from agingfit._models.life import posterior
+from agingfit._models.life.adequacy import weibull_pvalue
 from agingfit._models.life.basis import basis_for
 from agingfit._models.life.curves import Curves, with_limits
+from agingfit._models.life.fitting import condensed
+from agingfit._models.life.posterior import Posterior
 from agingfit._studies.base import Study
 from agingfit._support.arrays import Array
 from agingfit._support.runner import Stream, stream_generator
@@ -27,17 +29,17 @@ class SmoothLife:
         first_edge = positive.min(initial=self.last_age) / 2 if is_rounded else 0.0
         self._basis = basis_for(_LEVELS, self._quantiles, self.last_age, first_edge)
         edges = self._basis.edges[: self._basis.seen + 1]
-        self._data = posterior.condensed(study.binned(np.append(edges[:-1], np.inf)))
+        self._data = condensed(study.binned(np.append(edges[:-1], np.inf)))
 
     def age_of_failures(self, shares: Array | list[float]) -> Array:
         """The ages by which these shares of the failures in the data had come."""
         return np.interp(shares, _LEVELS, self._quantiles)
 
     @cached_property
-    def _posterior(self) -> posterior.Posterior:
-        return posterior.Posterior(self._data, self._basis)
+    def _posterior(self) -> Posterior:
+        return Posterior(self._data, self._basis)
 
-    def _drawn(self, fitted: posterior.Posterior) -> Curves:
+    def _drawn(self, fitted: Posterior) -> Curves:
         return Curves(self._basis, fitted.draw(stream_generator(self._seed, Stream.LIFE), _CURVES))
 
     @cached_property
@@ -46,7 +48,7 @@ class SmoothLife:
 
     @cached_property
     def _rough_curves(self) -> Curves:
-        return self._drawn(posterior.Posterior(self._data, self._basis, self._posterior))
+        return self._drawn(Posterior(self._data, self._basis, self._posterior))
 
     def rate(self, ages: Array, alpha: float, strata: Array, covariates: Array | None) -> Array:
         """The estimates, lower limits and upper limits, in three lines."""
@@ -60,4 +62,4 @@ class SmoothLife:
 
     @cached_property
     def weibull_pvalue(self) -> float:
-        return posterior.weibull_pvalue(self._data, self._basis)
+        return weibull_pvalue(self._data, self._basis)

@@ -5,6 +5,7 @@ reverses that. Ages lie along the last axis.
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -35,9 +36,10 @@ IMPLIES = {
 BY_MEAN_LIFE = ("DMRL", "NBUE", "HNBUE", "NBRU", "NBRUL", "HNRBUE")
 
 
-def wider(name: str) -> set[str]:
+@cache
+def wider(name: str) -> frozenset[str]:
     """The class, and all that it implies."""
-    return {name}.union(*map(wider, IMPLIES.get(name, [])))
+    return frozenset([name]).union(*map(wider, IMPLIES.get(name, [])))
 
 
 class Life(Protocol):

@@ -179,7 +179,7 @@ def test_a_warranty_chart(capsys):
         0,
         "no evidence",
         9347,
-        398,
+        399,
     )
     assert "warranty chart" in err and found["cautions"] == []
 

@@ -131,7 +131,7 @@ def test_the_summary_leads_with_the_answer_and_names_no_turn_without_one():
     for shape in (1.5, 3):
         text = str(profile(rng.weibull(shape, 300)).summary())
         assert text.startswith("Verdict: aging") and "hump" not in text.lower()
-        assert text.index("late rate") < text.index("compatible") < text.index("=====")
+        assert text.index("times as high") < text.index("compatible") < text.index("=====")
     assert "bathtub" in profile(times("devices")).to_dict()["conclusion"]
 
 

@@ -83,7 +83,7 @@ def test_two_sided_is_twice_the_smaller_tail(design, test):
 def test_a_budget_limits_auto_and_says_so(monkeypatch):
     monkeypatch.setattr(choice, "SIMULATION_BUDGET", 20_000)
     result = fit("delayed entry", 50, n_resamples=999)
-    assert (result.n_resamples, "399 samples" in result.notes[0]) == (399, True)
+    assert (result.n_resamples, "fewer than 999 samples" in result.notes[0]) == (399, True)
     assert fit("delayed entry", 50, n_resamples=999, method="monte-carlo").n_resamples == 999
 
 

@@ -2,6 +2,7 @@
 
     log rate(t) = a + b log(t) + sigma f(t)
 
-Here ``f`` is a Gaussian process, and ``sigma`` may be 0. `basis` builds ``f``, `posterior` fits the
-model and draws curves from it, `curves` reads answers off those, and `forecast` counts failures.
+Here ``f`` is a Gaussian process, and ``sigma`` may be 0. `basis` builds ``f``, `fitting` finds the
+modes, `posterior` and `levels` draw curves, `curves` reads answers off those, and `forecast` counts
+failures. `adequacy` tests the Weibull.
 """

@@ -44,7 +44,9 @@ def basis_for(levels: Array, failure_ages: Array, last_age: float, first_edge: f
     log_range = max(-np.log(early), _LEAST_LOG_RANGE)
     finest = max(np.exp((_FINE_FROM - 1) * log_range), first_edge / last_age)
     # Edges are even in the mean of three scales: age, log age, and the share of the failures.
-    ages = np.unique([*np.geomspace(finest, 1, 400), *quantiles.clip(finest, 1)])
+    ages = np.unique([*np.geomspace(finest, 1, 400), *np.linspace(finest, 1, 400)])
+    quantiles, first = np.unique(quantiles, return_index=True)
+    levels = np.add.reduceat(levels, first) / np.diff(first, append=len(levels))
     scales = ages, 1 - np.log(ages) / np.log(finest), np.interp(ages, quantiles, levels)
     position = np.sum(scales, axis=0)
     inner = np.interp(np.linspace(position[0], position[-1], _BINS + 1), position, ages)

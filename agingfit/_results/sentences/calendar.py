@@ -29,10 +29,9 @@ ONLY_FAILURES = (
     "no end."
 )
 FUTURES = {
-    "vintage": "A forecast gives each vintage its own rate; a B-life is that of the fleet's "
-    "average.",
-    "date": "A forecast takes the rate of the latest dates to go on, so it is too low if their "
-    "reports are incomplete; a B-life is for the average over all dates.",
+    "vintage": "The forecast gives each vintage its own rate.",
+    "date": "The forecast takes the rate of the latest dates to go on, so it is too low if their "
+    "reports are incomplete.",
 }
 BATCHES = (
     "Failures come in batches: units that started together fail on the same date more often than "
@@ -233,4 +232,4 @@ def beside_forecast(check: CalendarCheck) -> str:
     if effect is None:
         return ""
     start = f"The {effect} matters: {_effect(check, effect)}."
-    return f"{start} {FUTURES[effect]}"
+    return f"{start} {FUTURES[effect]} Rates and B-lives are averages over all {effect}s."

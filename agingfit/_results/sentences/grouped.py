@@ -46,12 +46,13 @@ _MOST_PARAGRAPHS, _MOST_NAMES = 12, 8
 
 
 def page(groups: GroupedResults) -> Page:
-    tables = [_table(groups), Table(groups._title, groups._facts)]
+    tables = [Table(groups._title, groups._facts), _table(groups)]
     return Page(
         tables,
         _notes(groups),
         _conclusion(groups),
         details=[*_alike(groups), *_details(groups)],
+        unfolded=2,
         leads=True,
     )
 

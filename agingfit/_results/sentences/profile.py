@@ -158,8 +158,8 @@ def action(profile: AgingProfile) -> str:
     if profile.verdict == "aging" and profile._data.study.design.n_parameters > 1:
         return "Planned replacement may pay. To see, give the two costs, with by= for the kinds."
     return {
-        "aging": "Planned replacement may pay. To see, give cost_planned and cost_failure "
-        "(--cost-planned, --cost-failure).",
+        "aging": "Planned replacement may pay. To see, give the two costs: cost_planned and "
+        "cost_failure, or their flags.",
         "anti-aging": f"Replacing units by age would not help. {MIXTURE}",
         "non-monotone": _ADVICE_ON_TURNS[turn_of(profile)],
         "no evidence": "These data give no ground for replacing units by age.",

@@ -1,0 +1,72 @@
+"""The data in as few rows as will do, and the posterior modes under several priors at once."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from agingfit._models.bins import Binned
+from agingfit._models.newton import Expansion, maximize
+from agingfit._models.piecewise import BinnedLikelihood
+from agingfit._support.arrays import Array, ratio
+
+# The prior sd of the power of age, and of a standardized covariate's slope. These are too wide to
+# matter, except that they keep a fit finite where some level has no failures.
+SD_OF_POWER, SD_OF_SLOPE = 30.0, 10.0
+MOST_CELLS = 2_000_000  # of fits x rows x bins, or draws x rows, held at once
+# An interval shorter than this share of its age is taken as exact, shared out among its bins.
+_NARROW = 0.03
+
+
+def condensed(data: Binned) -> Binned:
+    """The same likelihood in fewer rows: one for each level, and one for each wide interval."""
+    design, exposure, exact = data.design, data.exposure, data.exact
+    wide, lengths, failures = np.zeros(0, np.intp), data.interval_lengths, data.interval_failures
+    if lengths is not None and failures is not None:
+        width = lengths.sum(axis=1)
+        is_wide = width**2 > _NARROW * (lengths @ data.edges[1:])
+        narrow = (failures * ~is_wide)[:, None] * lengths
+        exposure, exact = exposure + narrow / 2, exact + ratio(narrow, width[:, None])
+        wide = np.flatnonzero(is_wide)
+    level = design.levels()
+    order = np.argsort(level, kind="stable")
+    starts = np.flatnonzero(np.diff(level[order], prepend=-1))
+    rows = np.append(order[starts], wide)
+    by_stratum = np.argsort(design.stratum[rows], kind="stable")
+
+    def of_levels(values: Array) -> Array:
+        sums = np.add.reduceat(values[order], starts)
+        return np.vstack([sums, np.zeros((len(wide), sums.shape[1]))])[by_stratum]
+
+    parts = design.take(rows[by_stratum]), of_levels(exposure), of_levels(exact)
+    short = Binned(data.edges, *parts, data.ends_at_failure)
+    if len(wide) == 0 or lengths is None or failures is None:
+        return short
+    is_own = (np.arange(len(rows)) >= len(starts))[by_stratum]
+    own = rows[by_stratum]
+    return replace(
+        short,
+        interval_lengths=lengths[own] * is_own[:, None],
+        interval_failures=failures[own] * is_own,
+    )
+
+
+def fit_modes(data: Binned, terms: Array, variances: Array) -> tuple[Array, Array, list[Expansion]]:
+    """The posterior mode under each line of prior variances, and the expansion there."""
+    design, likelihood = data.design, BinnedLikelihood(data, terms)
+    of_slopes = np.full((len(variances), design.n_slopes), SD_OF_SLOPE**2)
+    precision = 1 / np.hstack([variances, of_slopes])
+    penalty = precision[:, :, None] * np.eye(precision.shape[1])
+    with np.errstate(divide="ignore"):  # a stratum without failures stays at a rate of 0
+        start = np.log(ratio(*map(design.stratum_sums, (data.failures, data.actuarial_exposure))))
+    point = start[None], np.zeros((1, precision.shape[1]))
+    # The first fit is the simplest, and gives the others their start.
+    size = max(MOST_CELLS // data.exposure.size, 1)
+    batches = [[0], *(range(k, min(k + size, len(penalty))) for k in range(1, len(penalty), size))]
+    points, expansions = [], []
+    for fits in map(list, batches):
+        intercepts, coefficients = (np.tile(each[-1], (len(fits), 1)) for each in point)
+        point = maximize(likelihood, intercepts, coefficients, penalty[fits])
+        points.append(point)
+        expansions.append(likelihood.expand(*point).penalized(penalty[fits], point[1]))
+    intercepts, coefficients = (np.vstack(each) for each in zip(*points, strict=True))
+    return intercepts, coefficients, expansions
