@@ -89,10 +89,10 @@ def rounding_of_dates(
         return None
     outlasts = ~failed & (False if roles.service is None else roles.service.to_last_day)
     on_grid = np.rint(time / step) * step  # months and years differ in length
-    if roles.service is not None and (roles.service.running | roles.service.cut_short).any():
-        seen = np.maximum(time + day - step / 2, (time + day) / 2)
-    else:  # the last date is itself only a period
-        seen = on_grid + step / 2
+    seen = on_grid + step / 2  # where the row ends at a period, and not on the day `as_of`
+    if roles.service is not None:
+        to_the_day = np.maximum(time + day - step / 2, (time + day) / 2)
+        seen = np.where(roles.service.running | roles.service.cut_short, to_the_day, seen)
     if entry is not None and roles.service and roles.service.has_dated_entry and step > day:
         entry = np.where(entry > 0, (np.floor(entry / step) + 0.5) * step, entry)
     return np.where(outlasts, seen, on_grid), entry, replace(options, resolution=step)

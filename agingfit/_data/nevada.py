@@ -12,6 +12,7 @@ from agingfit._data.options import DataOptions
 from agingfit._data.periods import Precision
 from agingfit._data.times import days_since_1970, read_counts
 from agingfit._read.layout import QUARTER, names_a_period
+from agingfit._read.summaries import without_summaries
 from agingfit._read.table import read_table, with_own_options
 from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError, counted, listing
@@ -60,6 +61,8 @@ def read_nevada(path_or_frame: Any) -> pd.DataFrame:
         raise DataError(
             f"This is no warranty chart: its columns are {listing(chart.columns)}. {_LAYOUT}"
         )
+    if not names_a_period(chart.iloc[-1, 0]):
+        chart = without_summaries(chart, [])
     names = [name for name in chart.columns[2:] if names_a_period(name)]
     shipped, returns = read_counts(chart.iloc[:, 1]), _returns(chart, names)
     refuse(chart.iloc[:, 1], np.isnan(shipped), "missing values", "Give the number shipped.")

@@ -42,12 +42,8 @@ class DataOptions:
             check_choice("censor_rounding", self.censor_rounding, ("exact", "same"))
         if self.date_order is not None:
             check_choice("date_order", self.date_order, ORDERS)
-        dates = self.start_col is not None, self.end_col is not None
-        limits = self.as_of is not None or self.observed_from is not None
-        if not all(dates) and (any(dates) or limits):
-            raise ValueError(
-                "Dates need both start_col and end_col, and as_of and observed_from need dates."
-            )
+        if (self.start_col is None) != (self.end_col is None):
+            raise ValueError("Dates need both start_col and end_col.")
 
     @property
     def grid(self) -> Grid | None:

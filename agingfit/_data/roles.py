@@ -49,6 +49,8 @@ def find_roles(
     options: DataOptions,
     notes: list[str],
 ) -> Roles:
+    if options.start_col is None and not (options.as_of is None and options.observed_from is None):
+        raise ValueError("as_of and observed_from need dates, in both start_col and end_col.")
     calendar = Calendar(frame, options, notes)
     columns: dict[str, list[Hashable]] = {}
     formula = None if text is None else parse_formula(text)

@@ -120,6 +120,10 @@ def _from_dates(
     if as_of is not None:
         as_of = calendar.read_one(as_of, "as_of", closes=True)
     service = _until(first, last, entry, as_of, notes, seen_from)
+    if as_of is not None and precision is not None:  # a month stands for all of its days
+        origin = float(days_since_1970(first.min()))
+        opens = precision.beginning(origin, precision.count(origin, days_since_1970([as_of])))[0]
+        service = replace(service, to_last_day=days_since_1970(service.end) >= opens)
     service = replace(service, start=first, has_dated_entry=bool(entered))
     if options.observed_from is not None:
         if entry is not None and not entered:

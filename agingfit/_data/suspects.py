@@ -127,6 +127,7 @@ def _about_event(values: pd.Series, has_limits: bool) -> str:
             "censored_col if it is true for a censored row, or as event_col if it is true for a "
             "failure."
         )
+    blank = " and blank" if "" in distinct else ""
     if has_limits:
         mend = (
             "If they are kinds of observation, blank the upper limit of each unit that had not "
@@ -137,7 +138,7 @@ def _about_event(values: pd.Series, has_limits: bool) -> str:
             "If they say which units failed, pass it as event_col, with event_value= naming the "
             "value that means a failure."
         )
-    return f"{start} has only the values {shown_values(distinct)}. {mend}"
+    return f"{start} has only the values {shown_values(distinct)}{blank}. {mend}"
 
 
 def warn_of_no_survivors(mode: pd.Series) -> str:

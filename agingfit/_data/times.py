@@ -67,7 +67,7 @@ def _parse(column: pd.Series, unit: str | None) -> Times:
         elapsed = (seconds / pd.Timedelta(seconds=1)).to_numpy(dtype=float, na_value=np.nan)
         return Times(elapsed / seconds_in(unit), unit=unit)
     if column.dtype.kind == "M" or kind.startswith(("date", "period", "time")):
-        raise _dates(column)
+        raise dates_as_ages(column)
     if kind == "interval":
         raise DataError(f"Column {column.name!r} holds intervals. {AS_LIMITS}")
     if column.dtype.kind in "bc" or kind in ("boolean", "complex"):
@@ -95,7 +95,7 @@ def _parse_text(column: pd.Series, unit: str | None) -> Times:
             else:
                 unread[slot] = text
     if any(map(looks_like_date, unread.values())):
-        raise _dates(column)
+        raise dates_as_ages(column)
     if unread:
         bounded = any(_BOUNDED.fullmatch(text) for text in unread.values())
         mend = "Write plain numbers, or 12+ for 'censored at 12'."
@@ -140,7 +140,7 @@ def _convert(column: pd.Series, codes: Array, values: Array, units: Array, unit:
     return unit
 
 
-def _dates(column: pd.Series) -> DataError:
+def dates_as_ages(column: pd.Series) -> DataError:
     return DataError(
         f"Column {column.name!r} holds dates or clock times, not ages. Pass the dates on which "
         "each unit began and ended as start_col and end_col, with as_of= if some are still running."

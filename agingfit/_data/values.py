@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from agingfit._data.column_types import holds_dates
 from agingfit._data.events import read_events, says_censored
 from agingfit._data.expressions import is_missing
 from agingfit._data.frames import refuse
@@ -15,9 +16,11 @@ from agingfit._data.missing import Gap
 from agingfit._data.options import DataOptions
 from agingfit._data.periods import Precision
 from agingfit._data.roles import Roles
-from agingfit._data.times import Times, read_counts, read_times
+from agingfit._data.times import Times, dates_as_ages, read_counts, read_times
 from agingfit._support.arrays import Array
 from agingfit._support.errors import DataError
+
+_FEWEST_DATES = 4  # numbers of eight digits that are all dates by accident under 1 time in 500,000
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,12 @@ def read_values(
 def _times(roles: Roles, options: DataOptions) -> Times:
     if roles.service is not None and roles.service.unit is not None:
         return Times(roles.time.to_numpy(), unit=roles.service.unit)
+    if (
+        len(roles.time) >= _FEWEST_DATES
+        and roles.time.dtype.kind in "fi"
+        and holds_dates(roles.time)
+    ):
+        raise dates_as_ages(roles.time)
     return read_times(
         roles.time, options.unit or ("years" if roles.precision is Precision.YEAR else None)
     )

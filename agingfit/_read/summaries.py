@@ -74,7 +74,7 @@ class _Column:
         between = [v for v in self._values[self._first : above].tolist() if not math.isnan(v)]
         total, n = self._total + sum(between), self._known + len(between)
         if n < _FEWEST_ABOVE or not math.isfinite(value + total):
-            return None
+            return 1.0 if value == total else None
         half = max(_last_place(value) / 2, TIE_TOLERANCE * abs(value))
         if abs(value - total / n) <= half:
             values = self._values[:above]

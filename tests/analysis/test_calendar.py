@@ -207,6 +207,18 @@ def test_the_periods_of_a_chart_in_other_forms(label):
     assert (right["entry"].min(), right["time"].max()) == (0.5, 8.5)
 
 
+def test_a_chart_can_be_replayed_and_may_have_totals():
+    chart = pd.read_csv(FILES / "nevada.csv")
+    totals = pd.concat([chart, chart.sum(numeric_only=True).to_frame().T.assign(Month="Summa")])
+
+    def counted(chart, **options):
+        table = af.SurvivalData.from_frame(af.read_nevada(chart), **options).to_frame()
+        return table.groupby([table["time"].round(1), "event"])["count"].sum().to_dict()
+
+    assert counted(totals) == counted(chart, as_of="2024-09-30") == counted(chart)
+    assert counted(chart, as_of="2024-06-30") == counted(chart.iloc[:5, :7])
+
+
 def test_a_chart_that_cannot_be_right_is_refused():
     chart = pd.read_csv(FILES / "nevada.csv")
     for bad, cause in (

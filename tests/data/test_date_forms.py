@@ -94,6 +94,11 @@ def test_compact_dates_inside_an_expression():
     assert found["time"].tolist() == [8, 3.5]
 
 
+def test_compact_dates_are_no_ages():
+    with pytest.raises(af.DataError, match="holds dates"):
+        af.SurvivalData.from_frame([20240105, 20240207, 20240409, 20230101])
+
+
 def test_meter_readings_keep_their_marks_and_units():
     frame = {"a": [100, 100], "b": ["300+", "250"]}
     found = af.SurvivalData.from_frame(frame, start_col="a", end_col="b").to_frame()
