@@ -26,6 +26,10 @@ def publish(page, section, text):
     if found != 1:
         raise SystemExit(f"{path} needs one pair of markers for {section!r}.")
     path.write_text(updated, "utf-8")
+    # The README repeats a headline table by having its markers.
+    readme = DOCS.parent / "README.md"
+    updated = marked.sub(lambda m: f"{m[1]}{text}\n{m[2]}", readme.read_text("utf-8"))
+    readme.write_text(updated, "utf-8")
 
 
 def machine():

@@ -43,7 +43,7 @@ def age_alike(studies: Sequence[Study]) -> Alike:
     edges, log_age = _common_bins(studies)
     if len(log_age) < 2:
         return untested
-    groups = [condensed(each.binned(edges)) for each in studies]
+    groups = [condensed(each.finely_binned(edges)) for each in studies]
     basis = np.eye(len(log_age))
     if any(each.interval_lengths is not None for each in groups):
         knots = np.unique(np.quantile(log_age, np.linspace(0, 1, _KNOTS)))

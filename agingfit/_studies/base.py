@@ -146,6 +146,10 @@ class Study(ABC):
     def binned(self, bins: int | Array) -> Binned:
         """The rows by bins of age: so many bins of equal failures, or between these edges."""
 
+    def finely_binned(self, edges: Array) -> Binned:
+        """As `binned`, for bins that may be finer than the times were recorded."""
+        return self.binned(edges)
+
     @property
     @abstractmethod
     def ages_seen(self) -> tuple[float, float]:

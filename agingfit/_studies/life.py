@@ -29,7 +29,7 @@ class SmoothLife:
         first_edge = positive.min(initial=self.last_age) / 2 if is_rounded else 0.0
         self._basis = basis_for(_LEVELS, self._quantiles, self.last_age, first_edge)
         edges = self._basis.edges[: self._basis.seen + 1]
-        self._data = condensed(study.binned(np.append(edges[:-1], np.inf)))
+        self._data = condensed(study.finely_binned(np.append(edges[:-1], np.inf)))
 
     def age_of_failures(self, shares: Array | list[float]) -> Array:
         """The ages by which these shares of the failures in the data had come."""

@@ -45,6 +45,15 @@ def test_the_intervals_cover_a_bathtub():
     assert_rate(found[:, 1], 0.95)
 
 
+def test_censoring_inside_the_cells_of_a_large_table_bends_no_curve():
+    rng = np.random.default_rng(1)
+    age, end = rng.exponential(60, 400_000), rng.uniform(0, 24, 400_000)
+    table = pd.DataFrame({"time": np.minimum(age, end) // 1, "event": age < end}).value_counts()
+    grid = {"resolution": 1, "rounding": "down", "censor_rounding": "same"}
+    life = af.fit_life(SURV, table.reset_index(), count_col="count", **grid)
+    np.testing.assert_allclose(life.rate([0.5, 2, 18])[["lower", "upper"]], 1 / 60, rtol=0.08)
+
+
 def test_the_weibull_test_holds_its_level():
     rng = np.random.default_rng(2)
     frames = (lives.sample(rng, "Weibull(0.7)", "censored", 300)[1] for _ in range(200))

@@ -20,10 +20,7 @@ def weibull_pvalue(data: Binned, basis: Basis) -> float:
     if data.failures.sum() < _FEWEST_TO_TEST:
         return np.nan
     log_age = basis.log_age[: basis.seen]
-    # Below the youngest failures the square goes on as a line. It would otherwise be ruled by
-    # ages at which nothing fails, and the test would reject too seldom.
-    young = np.log(basis.early_age / basis.edges[basis.seen])
-    terms = np.column_stack([log_age, np.exp(log_age), np.maximum(log_age - young, 0) ** 2])
+    terms = np.column_stack([log_age, np.exp(log_age), log_age**2])
     *_, (weibull, wider) = fit_modes(data, terms, np.array([[_FREE, _FIXED, _FIXED], [_FREE] * 3]))
     freedom = min(_distinct_ages(data) - 2, 2)
     gain = max(wider.value[0] - weibull.value[0], 0.0)

@@ -34,7 +34,6 @@ class Basis:
     terms: Array
     seen: int
     unseen: Array
-    early_age: float  # by which the first few failures have come
 
 
 def basis_for(levels: Array, failure_ages: Array, last_age: float, first_edge: float) -> Basis:
@@ -72,9 +71,7 @@ def basis_for(levels: Array, failure_ages: Array, last_age: float, first_edge: f
     terms = covariance[:, fine] @ vectors / np.sqrt(values)
     values, vectors = _leading((covariance - terms @ terms.T)[seen:, seen:], _UNSEEN_TERMS)
     terms = np.column_stack([log_age, terms])
-    return Basis(
-        edges * last_age, log_age, terms, seen, vectors * np.sqrt(values), early * last_age
-    )
+    return Basis(edges * last_age, log_age, terms, seen, vectors * np.sqrt(values))
 
 
 def _integrated_brownian(x: Array) -> Array:

@@ -19,9 +19,10 @@ from agingfit._support.numerics import TINY
 _SIGMAS = np.array([1e-3, 1, 2, 4, 8, 16, 32])
 # Smoothing biases the rate where it turns sharply. That bias averages out of a survival curve, but
 # not out of the rate itself, whose band therefore also holds that of a rougher fit (Hall, 1992).
-# The bias grows with the bending, and so does the factor on sigma: from 2 to 11. Set by simulation
-# of a rate with a corner.
-_ROUGH_SIGMAS = 2 * _SIGMAS**1.5
+# These factors on sigma were set by simulation of a rate with a corner. Inspections cannot show the
+# rate between two visits at all, and a fit as rough as that for exact ages would leave it
+# unbounded.
+_UNDERSMOOTHING, _OF_INSPECTIONS = 12.0, 3.0
 # Draws are reweighted by the exact posterior where that is cheap, or where failures are so few
 # that the normal approximation is poor.
 _CHEAP_ROWS, _FEW_FAILURES = 500, 100
@@ -53,7 +54,8 @@ class Posterior:
     def __init__(self, data: Binned, basis: Basis, rougher_than: "Posterior | None" = None) -> None:
         self._data, self._basis, self._terms = data, basis, basis.terms[: basis.seen]
         self._is_rougher = rougher_than is not None
-        self._sigmas = _ROUGH_SIGMAS if self._is_rougher else _SIGMAS
+        factor = _UNDERSMOOTHING if 2 * data.exact.sum() > data.failures.sum() else _OF_INSPECTIONS
+        self._sigmas = _SIGMAS * (factor if self._is_rougher else 1)
         deviations = np.tile(self._sigmas[:, None], self._terms.shape[1])
         deviations[:, 0] = SD_OF_POWER
         self._variances = deviations**2

@@ -1,10 +1,13 @@
 """The failures and exposure of a life table, by bins of age."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from agingfit._models.bins import Binned, even_cuts, time_in_bins
+from agingfit._studies.grids import Grid
 from agingfit._studies.table.intervals import Intervals
-from agingfit._support.arrays import Array
+from agingfit._support.arrays import Array, ratio
 from agingfit._support.numerics import NEGLIGIBLE, TIE_TOLERANCE
 
 # Where intervals overlap, there are at most this many bins to the mean width of an interval. The
@@ -42,6 +45,28 @@ def binned(intervals: Intervals, bins: int | Array) -> Binned:
         interval_failures=intervals.count * lengths.any(axis=1),
         overlapping=bool((np.count_nonzero(lengths, axis=1) > 1).any()),
     )
+
+
+def spread_over_cells(data: Binned, intervals: Intervals, grid: Grid) -> Binned:
+    """With the time that a row has in part of a cell spread evenly over the whole of it.
+
+    A failure is known only by its cell, but a censoring may fall inside one. A flexible rate could
+    then gain by moving each cell's hazard past its censorings, which says nothing of the life.
+    """
+    edges, last = data.edges / intervals.scale, intervals.last_seen.max()
+
+    def time_before(ages: Array) -> Array:
+        distinct, own = np.unique(ages, return_inverse=True)
+        opens = np.floor(distinct - grid.first_edge + TIE_TOLERANCE) + grid.first_edge
+        opens, closes = opens.clip(0), np.minimum(opens + 1, last)
+        share = ratio(distinct - opens, closes - opens).clip(0, 1)[:, None]
+        whole = time_in_bins(0 * opens, opens, edges)
+        return (whole + share * time_in_bins(opens, closes, edges))[own] * intervals.scale
+
+    lower = time_before(intervals.lower)
+    exposure = (lower - time_before(intervals.start)).clip(0) * intervals.count[:, None]
+    lengths = (time_before(intervals.last_seen) - lower).clip(0)
+    return replace(data, exposure=exposure, interval_lengths=lengths)
 
 
 def _edges(intervals: Intervals, bins: int) -> Array:

@@ -14,7 +14,7 @@ from agingfit._studies.grids import Grid, UndeclaredGrid
 from agingfit._studies.replicates.choice import LIFE_TABLES, choose_replicates
 from agingfit._studies.replicates.tables import TableData
 from agingfit._studies.table import fits
-from agingfit._studies.table.bins import binned
+from agingfit._studies.table.bins import binned, spread_over_cells
 from agingfit._studies.table.intervals import Intervals, arrange
 from agingfit._studies.table.polygon import IntervalBatch
 from agingfit._studies.table.schedules import Schedule, find_schedule
@@ -115,6 +115,10 @@ class LifeTable(Study):
 
     def binned(self, bins: int | Array) -> Binned:
         return binned(self._intervals, bins)
+
+    def finely_binned(self, edges: Array) -> Binned:
+        data = self.binned(edges)
+        return data if self._grid is None else spread_over_cells(data, self._intervals, self._grid)
 
     @property
     def ages_seen(self) -> tuple[float, float]:
