@@ -47,8 +47,11 @@ def rank(pooled: Array) -> Ranks:
     if size > 2:
         # Ranks cannot tell "just the largest" from "far beyond all others". An exponential tail
         # does, so that strong evidence is not lost among the ties at the least possible rank.
-        beyond = np.maximum(np.maximum(pooled - ordered[-2], ordered[1] - pooled), 0)
-        tails *= np.exp(-_TAIL_DECAY * beyond / np.maximum(ordered.std(axis=0), TINY))
+        tests, sd = np.arange(pooled.shape[1]), np.maximum(ordered.std(axis=0), TINY)
+        tails[pooled.argmax(axis=0), tests] *= np.exp(
+            -_TAIL_DECAY * (ordered[-1] - ordered[-2]) / sd
+        )
+        tails[pooled.argmin(axis=0), tests] *= np.exp(-_TAIL_DECAY * (ordered[1] - ordered[0]) / sd)
     return Ranks(pvalues, upper[0] <= lower[0], tails)
 
 

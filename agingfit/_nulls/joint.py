@@ -23,6 +23,9 @@ _COST = 4  # of a replicate of all the tests, against one of a single test
 # method="auto" may stop after these numbers of replicates, if that saves over half the work and
 # the p-value is this many standard errors above twice alpha.
 _LOOKS, _STANDARD_ERRORS = (399, 1999), 4
+# In a run this short a look is a fifth of the cost. It is skipped if some test's z is so large
+# that the run would hardly ever stop there.
+_SHORT_RUN, _WILL_NOT_STOP = 4000, 2.5
 # In large samples the scan runs on the means of about this many blocks of spacings. That fixes its
 # cost, and the shortest trend that it can find is then under 1% of the failures.
 _SCAN_BLOCKS = 1024
@@ -69,6 +72,8 @@ def calibrate_jointly(
     # `null` has a line for each usable replicate: the tests' scores, and then the scan's.
     asked, drawn, null = settings.draws(task.width * _COST), 0, np.zeros((0, len(scores) + 1))
     looks = [size for size in _LOOKS if settings.method == "auto" and 2 * (size + 1) < asked]
+    if asked <= _SHORT_RUN and method == "bootstrap" and np.abs(scores).max() > _WILL_NOT_STOP:
+        looks = []
     for batch, size in enumerate([*looks, asked]):
         more = settings.runner.collect(task, size - drawn, batch=batch)
         null, drawn = np.vstack([null, more[~np.isnan(more[:, 0])]]), size

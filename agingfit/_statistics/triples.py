@@ -79,8 +79,11 @@ def _on_bins(place: Array, bins: int) -> tuple[Array, Array, Array]:
     spectrum = fft.rfft(mass, 2 * bins)
     spectrum *= spectrum
     sums = fft.irfft(spectrum, overwrite_x=True)[:, :bins]
-    sums -= _histogram(2 * place, 2 * bins)[:, :bins]
-    below = (np.cumsum(sums, axis=-1) - sums / 2) / 2
+    # A value paired with itself. Those past the last bin all land in two spare ones.
+    sums -= _histogram(np.minimum(2 * place, bins), bins + 2)[:, :bins]
+    below = np.cumsum(sums, axis=-1)
+    below -= sums / 2
+    below /= 2
     # Binning lets a value tie with itself plus a very small one; this is the mean of that.
     own = mass[:, 0] / 2 + mass[:, 1] / 12
     return np.einsum("ij,ij->i", mass, below) - (place.shape[1] - 1) * own, below, own
