@@ -144,9 +144,9 @@ def for_calendar(check: Any, scale: tuple[float, str]) -> Captioned:
         "vintage": "The failure rate by start of service, for units of equal age. A bad lot or "
         "design shows here most sharply, but either cause blurs into the other's plot.",
     }
-    for by, caption in captions.items():
+    for by in sorted(captions, key=lambda name: name != check.finding):  # the cause comes first
         if len(check.rates(by)) > 1:
-            yield _alone(partial(rate_by, by=by, scale=scale), check), caption
+            yield _alone(partial(rate_by, by=by, scale=scale), check), captions[by]
 
 
 def for_repairs(result: Any) -> Captioned:
