@@ -109,8 +109,8 @@ def in_spring(rng, n):
     return rng.integers(3, size=n) + 0.2 + 0.15 * rng.random(n)
 
 
-# Each with its true cause. The method was set on the first six, and mended after it failed on
-# the seasons and the one lot. It was not tuned on the other six.
+# Each with its true cause. The method was tuned on the records down to the change of supplier, and
+# not on those after it.
 ARTEFACTS = {
     "only failures are listed": (only_failures, "date"),
     "records begin late": (late_records, "date"),
@@ -121,10 +121,6 @@ ARTEFACTS = {
     "the rate triples in the last two years": (record(by_date=bad_years), "date"),
     "reports come six months late": (late_reports, "date"),
     "shocks kill a quarter of a site": (shocks, None),
-    "a growing fleet, whose use doubles": (
-        record(starts=lambda rng, n: 10 * rng.power(3, n), by_date=lambda d: 1 + 1.0 * (d > 9)),
-        "date",
-    ),
     "seasons, with sales in spring": (
         record(3, in_spring, lambda date: np.exp(np.cos(2 * np.pi * date))),
         "date",
@@ -135,9 +131,24 @@ ARTEFACTS = {
     ),
     "a last year of little use": (record(4, by_date=lambda d: 1 - 0.7 * (d > 3)), "date"),
     "a good supplier, then a worse": (record(by_start=lambda s: 1 + 3.0 * (s > 6)), "vintage"),
+    "a growing fleet, whose use doubles": (
+        record(starts=lambda rng, n: 10 * rng.power(3, n), by_date=lambda d: 1 + 1.0 * (d > 9)),
+        "date",
+    ),
     "a recall": (recall, "date"),
     "monthly dates, with bad years": (record(by_date=bad_years, period="M"), "date"),
     "a warranty chart, with bad months": (chart, "date"),
+    "the newest lot is 5 times as bad": (record(by_start=lambda s: 1 + 4.0 * (s > 8.5)), "vintage"),
+    "a shrinking fleet, whose upkeep improves": (
+        record(
+            starts=lambda rng, n: 10 - 10 * rng.power(2, n), by_date=lambda d: 1 - 0.6 * (d > 5)
+        ),
+        "date",
+    ),
+    "short lives, and a worse second design": (
+        record(by_start=lambda s: 8 + 16.0 * (s > 5)),
+        "vintage",
+    ),
 }
 MILD = {
     "vintages improve 1.8 times in ten years": (

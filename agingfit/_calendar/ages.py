@@ -27,6 +27,7 @@ class AgeComparison:
     log_age: Array
     score: Array
     information: Array
+    skewness: Array  # of each score
     bias: float  # that was taken from the score for log age
 
     @classmethod
@@ -47,12 +48,18 @@ class AgeComparison:
         weight = total * np.clip(ratio(periods - total, periods - 1), 0, 1)
         information = terms.T * (weight @ shares) @ terms - means.T * weight @ means
         information[np.diag(information) < TIE_TOLERANCE * total.sum()] = 0
+        # The third cumulant of a line's score is d (1 - f) (1 - 2 f) times the third central
+        # moment of its terms, where f is the share that fail.
+        third = shares @ terms**3 - 3 * means * (shares @ terms**2) + 2 * means**3
+        cumulant = (weight * (1 - 2 * total / periods).clip(-1)) @ third
+        skewness = ratio(cumulant, np.diag(information) ** 1.5)
         bias = np.zeros(2)
         if over_time:
             with_age = shares @ (terms * age[:, None]) - means * (shares @ age)[:, None]
             bias = (total / periods) @ with_age
         score = failures.sum(axis=0) @ terms - total @ means - bias
-        return cls(Table(failures, at_risk), terms[:, 0], score, information, float(bias[0]))
+        kept = Table(failures, at_risk)
+        return cls(kept, terms[:, 0], score, information, skewness, float(bias[0]))
 
     def zvalues(self, dispersion: float) -> Array:
         return ratio(self.score, np.sqrt(dispersion * np.diag(self.information)))
@@ -64,7 +71,9 @@ class AgeComparison:
 
     def pvalue_towards(self, sign: int, dispersion: float) -> float:
         """One-sided, for the larger of two correlated normals (Owen, 1956)."""
-        z, rho = (sign * self.zvalues(dispersion)).max(), self._correlation
+        # Batches of a given size are as that many times fewer failures, whose sum is more skewed.
+        both = _without_skew(self.zvalues(dispersion), self.skewness * dispersion**0.5)
+        z, rho = (sign * both).max(), self._correlation
         return float(ndtr(-z) + 2 * owens_t(z, np.sqrt((1 - rho) / (1 + rho))))
 
     def z_of_bend(self, dispersion: float) -> float:
@@ -94,3 +103,15 @@ class AgeComparison:
         mean, square = moments(power)
         margin = -ndtri(alpha / 2) * np.sqrt(dispersion / (total @ (square - mean**2)))
         return 1 + power, float(1 + power - margin), float(1 + power + margin)
+
+
+def _without_skew(z: Array, skewness: Array) -> Array:
+    """The normal deviates that have the same tails as these standardized, skewed sums.
+
+    Log age has a long lower tail, so that a few early failures would too often seem a falling rate.
+    Each sum is taken as a shifted gamma of its skewness ``k``, whose cube root is nearly normal
+    (Wilson and Hilferty, 1931). With ``c = (1 + k z / 2)^(1/3)`` the deviate is ``6 (c - 1) / k +
+    k / 6``, which is written here so as to hold at ``k = 0`` too.
+    """
+    c = np.cbrt(1 + skewness * z / 2)
+    return 3 * z / (c**2 + c + 1) + skewness / 6

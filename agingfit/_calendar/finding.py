@@ -12,9 +12,10 @@ from agingfit._calendar.lexis import Fleet, Lexis
 from agingfit._calendar.seasons import Seasons
 from agingfit._support.arrays import Array, ratio
 
-# Ages are compared within root(failures) / 1.5 vintages. More would leave each too few failures,
-# and fewer would leave some of a vintage effect within them. Set by simulation.
-_FAILURES_ROOT_PER_VINTAGE, _MOST_VINTAGES = 1.5, 48
+# For `_vintages`: the bias, in standard errors, that the first-order correction can be trusted with
+# (set by simulation); and the least bias of one vintage that is reckoned with, since a bad lot has
+# more than the fleet's mean. Vintages finer than these limits gain nothing.
+_BIAS_ALLOWED, _LEAST_BIAS, _MOST_VINTAGES = 0.5, 0.2, 48
 # A date or a vintage effect is sought in bands of about this many failures, within these limits.
 _FAILURES_PER_BAND, _FEWEST_BANDS, _MOST_BANDS = 6, 4, 24
 _MOST_CELLS = 2_000_000  # of groups x bands x bins
@@ -60,10 +61,11 @@ class Comparisons:
         groups = lexis.pooled(lexis.cohort_group, lexis.groups)
         all_units = AgeComparison.of(groups, *terms, over_time=True)
         shape = all_units.weibull_shape(0.05, dispersion)[0]
+        vintages = lexis.pooled(*_vintages(lexis, all_units.bias / len(all_units.table.failures)))
         return cls(
             all_units,
             AgeComparison.of(lexis.risk_sets[0], *terms, over_time=False),
-            AgeComparison.of(lexis.pooled(*_vintages(lexis)), *terms, over_time=True),
+            AgeComparison.of(vintages, *terms, over_time=True),
             Effect.of(lexis.by_date(dates), dates, dispersion),
             Effect.of(lexis.by_vintage(starts), starts, dispersion),
             Seasons.of(lexis, fleet.periods_a_year, shape, dispersion),
@@ -123,11 +125,17 @@ class Comparisons:
         return np.unique([*effect.edges[even.round().astype(int)], *own])
 
 
-def _vintages(lexis: Lexis) -> tuple[Array, int]:
-    """Each cohort's vintage, and their number. Each group has its own, of equal exposure."""
+def _vintages(lexis: Lexis, bias_of_each: float) -> tuple[Array, int]:
+    """Each cohort's vintage, and their number. Each group has its own, of equal exposure.
+
+    A wide vintage keeps some of a vintage effect within it, so they are as many as their bias
+    allows. Each adds ``bias_of_each`` to the score (see `AgeComparison.of`), which is near 0 where
+    few units fail and 1 where all do. The score's standard error is about root(failures).
+    """
     group, exposure = lexis.cohort_group, lexis.cohorts.at_risk.sum(axis=1)
     failures = np.bincount(lexis.failure_group, lexis.failure_count, lexis.groups)
-    bands = np.rint(np.sqrt(failures) / _FAILURES_ROOT_PER_VINTAGE).clip(1, _MOST_VINTAGES)
+    bands = _BIAS_ALLOWED * np.sqrt(failures) / max(bias_of_each, _LEAST_BIAS)
+    bands = np.rint(bands).clip(1, _MOST_VINTAGES)
     totals = np.bincount(group, exposure, lexis.groups)
     before = np.cumsum(exposure) - exposure / 2 - (np.cumsum(totals) - totals)[group]
     own = np.minimum(np.floor(bands[group] * ratio(before, totals[group])), bands[group] - 1)
@@ -177,7 +185,10 @@ def find(found: Comparisons, verdict: str, alpha: float) -> Finding:
         name = max(
             (n for n in effects if effects[n].pvalue <= alpha), key=lambda n: effects[n].gain
         )
-        return Finding(name, True, name, unshown)
+        # No effect of the date can make a change that shows on the same date. A vintage is a band
+        # of starts, so some of its effect can show within one.
+        if name == "vintage" or "date" in unshown:
+            return Finding(name, True, name, unshown)
     seasons = found.seasons
     is_seasonal = seasons is not None and "date" in unshown and seasons.pvalue <= alpha * _STRICTER
     if seasons and is_seasonal and not found.shows(seasons.same_season, verdict, alpha):

@@ -7,11 +7,14 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import agingfit as af
-from agingfit._calendar.lexis import Fleet, Lexis
+from agingfit._calendar.ages import AgeComparison
+from agingfit._calendar.lexis import Fleet, Lexis, Table
+from agingfit._data.survival import as_dataset
 from benchmarks import fleets
-from tests.helpers import INPUTS, command
+from tests.helpers import INPUTS, assert_rate, command
 
 pytestmark = pytest.mark.filterwarnings("ignore::agingfit.AgingWarning")
 
@@ -88,6 +91,39 @@ def test_the_tables_against_counting_each_period():
         lexis.by_date(edges).at_risk, np.add.reduceat(at_risk, edges[:-1], axis=1)
     )
     np.testing.assert_allclose(lexis.by_vintage(edges).at_risk.sum(axis=1), at_risk.sum(axis=1))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_tails_of_a_skewed_score_against_the_gamma(sign):
+    """Under even exposure, minus the log of a failure's age is a standard exponential."""
+    edges = np.append(0, np.geomspace(1e-7, 1, 4000))
+    log_age, at_risk = np.log(edges[1:] - np.diff(edges) / 2), 1e15 * np.diff(edges)[None]
+    total = stats.gamma(10).ppf(0.01 if sign > 0 else 0.99)
+    failures = 10.0 * (np.arange(4000) == log_age.searchsorted(-total / 10))[None]
+    # With log age as both terms, the larger of the two scores is the one score.
+    found = AgeComparison.of(Table(failures, at_risk), log_age, log_age + 1, over_time=False)
+    assert found.skewness[0] == pytest.approx(-2 / 10**0.5, rel=0.01)
+    assert found.pvalue_towards(sign, 1.0) == pytest.approx(0.01, rel=0.1)
+
+
+def test_a_step_between_vintages_does_not_show_within_them():
+    rng, name, zvalues = np.random.default_rng(0), "a good supplier, then a worse", []
+    for _ in range(200):
+        frame, options = fleets.RECORDS[name](rng, 130, "constant")
+        zvalues.append(as_dataset(frame, options=options).comparisons.same_vintage.zvalues(1.0)[0])
+    assert_rate(np.less(zvalues, 0), 0.5, errors=3)
+
+
+def test_the_date_is_never_blamed_for_a_rise_that_shows_on_the_same_date():
+    rng, name, findings = np.random.default_rng(0), "reports come six months late", []
+    for seed in range(40):
+        check = fleets.profile(rng, seed, name, "Weibull(1.5)", 100).calendar
+        findings.append(check.finding)
+        if check.finding == "date":
+            assert check.to_frame().loc["same date", "pvalue"] > 0.05
+        if check.finding == "vintage":
+            assert "if failures are reported late" in check.to_dict()["conclusion"]
+    assert {"age", "undecided", "vintage"} <= set(findings)
 
 
 def test_following_the_advice_on_late_records_ends_the_doubt():

@@ -38,6 +38,10 @@ BATCHES = (
     "independent units would. The p-values of the tests and the limits of the rates do not allow "
     "for that, and overstate the evidence. Look for a common cause on those dates."
 )
+_LATE_REPORTS = (
+    "Real aging looks the same if failures are reported late; if they are, set as_of to a date up "
+    "to which the reports are complete."
+)
 
 
 def page(check: CalendarCheck) -> Page:
@@ -197,10 +201,13 @@ def what_to_do(check: CalendarCheck) -> str:
         return ""
     start = "Do not replace units by age on this evidence."
     if check.finding == "vintage":
-        return (
+        text = (
             f"{start} Find what set those units apart, such as a lot, a supplier or a design, and "
             "analyse them apart with by= or strata()."
         )
+        run = found.vintage.run
+        newer_fail_less = run is not None and run.start == 0 and run.factor > 1
+        return f"{text} {_LATE_REPORTS}" if check._verdict == "aging" and newer_fail_less else text
     if found.first_failure is not None:
         return f"{start} Say when the records begin, with observed_from, and run it again."
     if check._finding.is_seasonal:
