@@ -92,7 +92,7 @@ def _holds(table, truth):
 
 
 def covers(rng, seed, life, design, n):
-    """Whether the 95% limits hold the failures to come, B10, and the rate at nine ages."""
+    """Whether the 95% limits hold the failures to come, B10, and the rate at ten ages."""
     formula, frame, options, to_come = sample(rng, life, design, n)
     model = af.fit_life(formula, frame, rng=seed, **options)
     at, ages = {"x": 0} if design == "covariate" else None, np.linspace(0.1, 1, 10)

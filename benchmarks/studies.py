@@ -210,7 +210,7 @@ def _artefacts(names):
             {"Record": name, "Failures": failures},
             ["Ages alone", "False", "Wrong cause"],
         )
-        yield job(row, columns, 400, fleets.false_verdicts, name, failures)
+        yield job(row, columns, 1000, fleets.false_verdicts, name, failures)
 
 
 def artefacts():
@@ -222,14 +222,14 @@ def mild_effects():
 
 
 def real_aging():
-    cases = [(name, "constant", 600) for name in fleets.CLEAN]
+    cases = [(name, "constant", 2000) for name in fleets.CLEAN]
     cases += [
         (name, life, 400) for name in list(fleets.CLEAN)[:2] for life in list(fleets.LIVES)[1:]
     ]
     cases += [
-        ("the rate triples in the last two years", life, 400) for life in list(fleets.LIVES)[1:]
+        ("the rate triples in the last two years", life, 1000) for life in list(fleets.LIVES)[1:]
     ]
-    cases += [("reports come six months late", "Weibull(1.5)", 400)]
+    cases += [("reports come six months late", "Weibull(1.5)", 1000)]
     for (name, life, count), failures in itertools.product(cases, (50, 300)):
         row = {"Record": name, "Life": life, "Failures": failures}
         columns = ["A verdict", "Overturned", "Confirmed"]
@@ -258,16 +258,8 @@ def forecasts():
         return head | {name: percent(flags) for name, flags in shown.items()}
 
     for case in lives.CASES:
-        yield (
-            ", ".join(map(str, case)),
-            partial(
-                row,
-                life=case[0],
-                design=case[1],
-                n=case[2],
-                count=600,
-            ),
-        )
+        life, design, n = case
+        yield ", ".join(map(str, case)), partial(row, life=life, design=design, n=n, count=1200)
 
 
 def forecast_widths():

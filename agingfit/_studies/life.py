@@ -6,7 +6,7 @@ import numpy as np
 
 from agingfit._models.life.adequacy import weibull_pvalue
 from agingfit._models.life.basis import basis_for
-from agingfit._models.life.curves import Curves, with_limits
+from agingfit._models.life.curves import Curves, upper_limit_of_rate, with_limits
 from agingfit._models.life.fitting import condensed
 from agingfit._models.life.posterior import Posterior
 from agingfit._studies.base import Study
@@ -53,12 +53,13 @@ class SmoothLife:
     def rate(self, ages: Array, alpha: float, strata: Array, covariates: Array | None) -> Array:
         """The estimates, lower limits and upper limits, in three lines."""
         smooth, rough = (
-            with_limits(curves.rate(ages, curves.offset(strata, covariates)), alpha)
+            curves.rate(ages, curves.offset(strata, covariates))
             for curves in (self.curves, self._rough_curves)
         )
-        return np.array(
-            [smooth[0], np.minimum(smooth[1], rough[1]), np.maximum(smooth[2], rough[2])]
-        )
+        estimate, lower, _ = with_limits(smooth, alpha)
+        _, rough_lower, rough_upper = with_limits(rough, alpha)
+        upper = upper_limit_of_rate(smooth, alpha)
+        return np.array([estimate, np.minimum(lower, rough_lower), np.maximum(upper, rough_upper)])
 
     @cached_property
     def weibull_pvalue(self) -> float:

@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 import agingfit as af
+from agingfit._models.life.curves import upper_limit_of_rate
 from benchmarks import fleets, lives
 from tests.helpers import ROOT, SURV, assert_rate, command
 
@@ -43,6 +44,14 @@ def test_the_intervals_cover_a_bathtub():
     )
     assert_rate(found[:, 0], 0.95)
     assert_rate(found[:, 1], 0.95)
+
+
+def test_the_upper_limit_of_a_rate_is_near_garwoods():
+    draws = stats.gamma([3, 30]).ppf((np.arange(20_000)[:, None] + 0.5) / 20_000)
+    exact = stats.chi2.ppf(0.975, 2 * (np.array([3, 30]) + 1)) / 2
+    np.testing.assert_allclose(upper_limit_of_rate(draws, 0.05), exact, rtol=0.05)
+    draws[-1] = 1e100  # one wild draw does not become the limit
+    np.testing.assert_allclose(upper_limit_of_rate(draws, 0.05), exact, rtol=0.05)
 
 
 def test_censoring_inside_the_cells_of_a_large_table_bends_no_curve():

@@ -103,3 +103,17 @@ class Curves:
 def with_limits(draws: Array, alpha: float) -> Array:
     """The median, the lower limit and the upper one, in three lines."""
     return np.quantile(draws, [0.5, alpha / 2, 1 - alpha / 2], axis=0, method="inverted_cdf")
+
+
+def upper_limit_of_rate(draws: Array, alpha: float) -> Array:
+    """The upper quantile of each column of rates, had there been one more failure at its age.
+
+    After ``d`` failures a Poisson rate's posterior is ``Gamma(d)``, whose upper limit is too low
+    where ``d`` is small. Garwood's (1936) exact limit is that of ``Gamma(d + 1)``. One more failure
+    multiplies the likelihood by the rate, so each draw is weighted by its own. The weights stop
+    growing at the plain limit, lest a single wild draw take them all.
+    """
+    ordered, share = np.sort(draws, axis=0), 1 - alpha / 2
+    plain = ordered[int(share * (len(ordered) - 1))]
+    total = np.cumsum(np.minimum(ordered, plain) / plain, axis=0)
+    return np.take_along_axis(ordered, (total < share * total[-1]).sum(axis=0)[None], axis=0)[0]
