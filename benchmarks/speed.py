@@ -141,8 +141,10 @@ def profiles():
 
         def whole():
             profile = af.aging_profile(formula, frame, progress=False, **options)
-            if not options:  # the life model is fitted when it is first used
-                profile.life.to_frame(), profile.weibull_pvalue
+            if options:
+                profile.summary()
+            else:  # these are worked out when they are first used
+                profile.life.to_frame(), profile.weibull_pvalue, profile.membership.narrowest
 
         return cost(whole)
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from functools import partial
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 import pandas as pd
@@ -45,7 +45,15 @@ from agingfit._support.limits import MAX_STORED_RESAMPLES
 # late wear-out, and the bathtub a turn. The others add little power, and have the least. All were
 # set by simulation of the power; no weights could change the level.
 _WEIGHTS, _LEAST_WEIGHT = {"log-ttt": 1.0, "nbue": 0.3, "bathtub": 0.15}, 0.1
-_TREND_COLUMNS = ["start", "end", "direction", "zvalue"]
+
+
+class _Trend(NamedTuple):
+    """A range of ages over which the rate is "rising" or "falling"."""
+
+    start: float
+    end: float
+    direction: str
+    zvalue: float
 
 
 @overload
@@ -145,24 +153,23 @@ def _judge(
     statistics = [place(test.statistic, study) for test in tests.values()]
     joint = calibrate_jointly(statistics, weights_of(tests), study, settings)
     sides = _leanings(tests, joint)
+    # Trends without an overall rejection would be a second chance of a false alarm.
+    trends = _trends(joint, study) if joint.adjusted.min() <= settings.alpha else []
+    is_monotone = np.array([not side.is_shape for side in sides])
+    verdict = _verdict(joint, is_monotone, {trend.direction for trend in trends}, settings.alpha)
+    # A monotone rate moves the tests of a turn too, so their direction then means nothing.
+    has_direction = is_monotone | (verdict == "non-monotone")
     table = pd.DataFrame(
         {
             "statistic": joint.values,
             "zvalue": joint.zvalues,
             "pvalue": joint.pvalues,
             "pvalue_adj": joint.adjusted,
-            "direction": [side.name for side in sides],
+            "direction": np.where(has_direction, [side.name for side in sides], "").tolist(),
         },
         pd.Index(list(tests), name="test"),
     )
-    # Trends without an overall rejection would be a second chance of a false alarm.
-    rejected = joint.adjusted.min() <= settings.alpha
-    trends = _trends(joint, study) if rejected else pd.DataFrame([], columns=_TREND_COLUMNS)
-    of_shape = np.array([side.is_shape for side in sides])
-    verdict = _verdict(table.assign(up=joint.leans_up)[~of_shape], trends, settings.alpha)
-    if verdict != "non-monotone":
-        table.loc[of_shape, "direction"] = ""  # a monotone rate moves these tests too
-    return joint, table, trends, verdict
+    return joint, table, pd.DataFrame(trends, columns=list(_Trend._fields)), verdict
 
 
 def profile_of(
@@ -247,24 +254,24 @@ def profile_of(
     )
 
 
-def _verdict(monotone: pd.DataFrame, trends: pd.DataFrame, alpha: float) -> str:
-    directions = set(trends["direction"])
+def _verdict(joint: JointOutcome, is_monotone: Array, directions: set[str], alpha: float) -> str:
+    """From the ``directions`` of the trends, and the strongest test of a rise or a fall."""
     if len(directions) == 2:
         return "non-monotone"
-    significant = monotone[monotone["pvalue_adj"] <= alpha]
+    significant = np.flatnonzero(is_monotone & (joint.adjusted <= alpha))
     if len(significant):
-        strongest = np.lexsort([-significant["zvalue"].abs(), significant["pvalue_adj"]])[0]
-        return "aging" if significant["up"].iloc[strongest] else "anti-aging"
+        strongest = min(significant, key=lambda k: (joint.adjusted[k], -abs(joint.zvalues[k])))
+        return "aging" if joint.leans_up[strongest] else "anti-aging"
     if directions:
         return "aging" if "rising" in directions else "anti-aging"
     return "no evidence"
 
 
-def _trends(joint: JointOutcome, study: Study) -> pd.DataFrame:
+def _trends(joint: JointOutcome, study: Study) -> list[_Trend]:
     """The significant windows that hold no smaller one, merged where they touch."""
     first, stop = (joint.window_edges[ends] for ends in windows(len(joint.window_edges) - 1))
     if not joint.window_z.any():
-        return pd.DataFrame([], columns=_TREND_COLUMNS)
+        return []
     ages = np.append(study.risk_table(adjusted=True).origin, study.ages())
     spans: list[list[Any]] = []
     for direction, sign in (("rising", 1), ("falling", -1)):
@@ -279,5 +286,6 @@ def _trends(joint: JointOutcome, study: Study) -> pd.DataFrame:
                 spans[-1][2:] = stop[window], max(spans[-1][3], z, key=abs)
             else:
                 spans.append([direction, first[window], stop[window], z])
-    rows = sorted((*study.widen(ages[a], ages[b]), direction, z) for direction, a, b, z in spans)
-    return pd.DataFrame(rows, columns=_TREND_COLUMNS)
+    return sorted(
+        _Trend(*study.widen(ages[a], ages[b]), direction, z) for direction, a, b, z in spans
+    )

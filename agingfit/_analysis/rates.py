@@ -140,7 +140,9 @@ def _rate(
 
 def _membership(idle: tuple[str, ...], data: Dataset, settings: Settings) -> ClassMembership:
     notes = _notes(data, settings.alpha) + idle
-    return membership_of(data, data.study.rate_bins(), settings, notes)
+    found = membership_of(data, data.study.rate_bins(), settings, notes)
+    found.to_frame()  # so that a group is judged by its own worker
+    return found
 
 
 def rate_of(data: Dataset, bins: RateBins, alpha: float, notes: tuple[str, ...]) -> FailureRate:
@@ -162,16 +164,22 @@ def membership_of(
 ) -> ClassMembership:
     enough = math.ceil(_DRAWS_BEYOND / settings.alpha) - 1
     draws = min(max(settings.n_resamples, _FEWEST_DRAWS), enough, _MOST_DRAWS)
-    rng, biased = stream_generator(settings.runner.seed, Stream.CLASSES), data.study.has_biased_fits
-    found = {} if biased or data.lists_only_failures else refutation.refute(bins, rng, draws)
+    usable = None if data.study.has_biased_fits or data.lists_only_failures else bins
+    judge = partial(_judge_classes, usable, settings.runner.seed, draws, settings.alpha)
+    return ClassMembership(settings.alpha, data.nobs, data.n_events, notes, data, judge, bins)
+
+
+def _judge_classes(bins: RateBins | None, seed: int, draws: int, alpha: float) -> pd.DataFrame:
+    """Each class's status and its dual's. Without ``bins``, all are unknown."""
+    rng = stream_generator(seed, Stream.CLASSES)
+    found = {} if bins is None else refutation.refute(bins, rng, draws)
     rows = []
     for name, dual in DUALS.items():
         cells = []
         for side in found.get(name, [refutation.Evidence(math.nan, math.nan)] * 2):
-            refuted = side.pvalue <= settings.alpha
+            refuted = side.pvalue <= alpha
             status = "refuted" if refuted else "compatible" if name in found else "unknown"
             cells.append([status, side.pvalue, side.age if refuted else math.nan])
         rows.append([*cells[0], dual, *cells[1]])
     columns = ["status", "pvalue", "age", "dual", "dual_status", "dual_pvalue", "dual_age"]
-    table = pd.DataFrame(rows, pd.Index(list(DUALS), name="class"), columns)
-    return ClassMembership(settings.alpha, data.nobs, data.n_events, notes, data, table, bins)
+    return pd.DataFrame(rows, pd.Index(list(DUALS), name="class"), columns)

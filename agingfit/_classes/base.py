@@ -5,6 +5,7 @@ import inspect
 from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -370,6 +371,10 @@ def unfitted(test: Self) -> Self:
 
 def own_parameters(test: type[HypothesisTest]) -> list[str]:
     """The names that a class of test takes, beside the options of all."""
-    parameters = inspect.signature(test.__init__).parameters.values()
-    named = [p.name for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
-    return [name for name in named[1:] if name not in OPTIONS]
+    return [name for name in _named_parameters(test.__init__)[1:] if name not in OPTIONS]
+
+
+@lru_cache(maxsize=64)  # reading a signature costs as much as a small test
+def _named_parameters(function: Callable[..., None]) -> tuple[str, ...]:
+    parameters = inspect.signature(function).parameters.values()
+    return tuple(p.name for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY))

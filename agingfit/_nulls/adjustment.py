@@ -30,29 +30,26 @@ def rank(pooled: Array) -> Ranks:
     All lines are treated alike, so under the null the first is as likely as any to be the most
     extreme.
     """
-    size = len(pooled)
-    upper, lower, ordered = np.empty((3, *pooled.T.shape))
+    size, tests = len(pooled), pooled.shape[1]
+    tails, pvalues, leans_up = np.empty((tests, size)), np.empty(tests), np.empty(tests, bool)
+    places = np.arange(size + 1) / size
     for test, values in enumerate(np.ascontiguousarray(pooled.T)):
         order = np.argsort(values)
-        ordered[test] = values = values[order]
-        margin = slack(values)
-        below = at_most = np.arange(size + 1)
-        if (np.diff(values) <= 2 * margin[1:]).any():  # without ties, each place is its own rank
-            below = values.searchsorted(values - margin)
-            at_most = values.searchsorted(values + margin, side="right")
-        upper[test, order], lower[test, order] = 1 - below[:size] / size, at_most[-size:] / size
-    upper, lower, ordered = upper.T, lower.T, ordered.T
-    tails = np.minimum(upper, lower)
-    pvalues = np.minimum(2 * tails[0], 1.0)
-    if size > 2:
-        # Ranks cannot tell "just the largest" from "far beyond all others". An exponential tail
-        # does, so that strong evidence is not lost among the ties at the least possible rank.
-        tests, sd = np.arange(pooled.shape[1]), np.maximum(ordered.std(axis=0), TINY)
-        tails[pooled.argmax(axis=0), tests] *= np.exp(
-            -_TAIL_DECAY * (ordered[-1] - ordered[-2]) / sd
-        )
-        tails[pooled.argmin(axis=0), tests] *= np.exp(-_TAIL_DECAY * (ordered[1] - ordered[0]) / sd)
-    return Ranks(pvalues, upper[0] <= lower[0], tails)
+        values = values[order]
+        upper, lower = 1 - places[:-1], places[1:]  # without ties, each place is its own rank
+        if (np.diff(values) <= 2 * slack(max(-values[0], values[-1]))).any():
+            margin = slack(values)
+            upper = 1 - places[values.searchsorted(values - margin)]
+            lower = places[values.searchsorted(values + margin, side="right")]
+        smaller, own = np.minimum(upper, lower), order.argmin()
+        tails[test, order] = smaller
+        pvalues[test], leans_up[test] = min(2 * smaller[own], 1.0), upper[own] <= lower[own]
+        if size > 2:
+            # Ranks cannot tell "just the largest" from "far beyond all others". An exponential
+            # tail does, so that strong evidence is not lost among the ties at the least rank.
+            gaps = np.array([values[1] - values[0], values[-1] - values[-2]])
+            tails[test, order[[0, -1]]] *= np.exp(-_TAIL_DECAY * gaps / max(values.std(), TINY))
+    return Ranks(pvalues, leans_up, tails.T)
 
 
 def adjust(own_tails: Array, null_tails: Array, weights: Array, pvalues: Array) -> Array:

@@ -1,6 +1,8 @@
 """Which aging classes the data refute."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -40,8 +42,13 @@ class ClassMembership(Reported):
     n_events: int
     notes: tuple[str, ...] = field(repr=False)
     _data: Dataset = field(repr=False)
-    _table: pd.DataFrame = field(repr=False)
+    _judge: Callable[[], pd.DataFrame] = field(repr=False)
     _bins: RateBins = field(repr=False)
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        """Simulated when first read, since the profiles of many groups seldom all are."""
+        return self._judge()
 
     @property
     def data(self) -> SurvivalData:

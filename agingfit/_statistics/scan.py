@@ -14,6 +14,7 @@ from agingfit._statistics.spacings import spacings
 from agingfit._support.arrays import Array
 
 SHORTEST_WINDOW = 8
+_SUMMED_DIRECTLY = 64  # spacings, up to which a product of matrices is quicker than running totals
 
 
 @lru_cache(maxsize=512)
@@ -36,17 +37,38 @@ def window_scores(values: Array, shape: float = 1.0) -> tuple[Array, Array]:
     ``values`` are spacings, or means of ``shape`` consecutive spacings.
     """
     n = values.shape[-1]
+    centre, sd, charge = _window_constants(n, shape)
+    weight = _window_sums(values)
+    lean = centre * weight - _window_sums(values * np.arange(n, dtype=float))
+    z = np.divide(lean, weight, out=np.zeros(lean.shape), where=weight > 1e-9)
+    z /= sd
+    return z, charge
+
+
+def _window_sums(values: Array) -> Array:
+    n = values.shape[-1]
+    if n <= _SUMMED_DIRECTLY:
+        return values @ _indicators(n)
+    first, stop = windows(n)
+    total = np.zeros((*values.shape[:-1], n + 1))
+    np.cumsum(values, axis=-1, out=total[..., 1:])
+    return total.take(stop, axis=-1) - total.take(first, axis=-1)
+
+
+@lru_cache(maxsize=_SUMMED_DIRECTLY)
+def _indicators(n: int) -> Array:
+    """1 where a spacing, by line, is in a window, by column."""
+    (first, stop), spacing = windows(n), np.arange(n)[:, None]
+    return ((first <= spacing) & (spacing < stop)).astype(float)
+
+
+@lru_cache(maxsize=512)
+def _window_constants(n: int, shape: float) -> tuple[Array, Array, Array]:
+    """Each window's centre, the null sd of its spacings' centre of mass, and its charge."""
     first, stop = windows(n)
     length = stop - first
-    total = np.zeros((*values.shape[:-1], n + 1))
-    moment = np.zeros_like(total)
-    np.cumsum(values, axis=-1, out=total[..., 1:])
-    np.cumsum(values * np.arange(n), axis=-1, out=moment[..., 1:])
-    weight = total.take(stop, axis=-1) - total.take(first, axis=-1)
-    lean = (first + stop - 1) / 2 * weight - (moment.take(stop, -1) - moment.take(first, -1))
-    z = np.divide(lean, weight, out=np.zeros_like(lean), where=weight > 1e-9)
-    z /= np.sqrt((length**2 - 1) / (12 * (shape * length + 1)))
-    return z, np.sqrt(2 * np.log(np.e * n / length))
+    sd = np.sqrt((length**2 - 1) / (12 * (shape * length + 1)))
+    return (first + stop - 1) / 2, sd, np.sqrt(2 * np.log(np.e * n / length))
 
 
 def largest_excess(values: Array, shape: float = 1.0, gain: Array | float = 1.0) -> Array:

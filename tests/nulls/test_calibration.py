@@ -23,13 +23,16 @@ def pvalues(design, n, repeats, tests, shape=1.0, **options):
     return {test: np.transpose(pairs) for test, pairs in found.items()}
 
 
-@pytest.mark.parametrize("test", MAIN)
-def test_complete_samples_have_level_5_percent_and_power(test):
+def test_complete_samples_have_level_5_percent_and_power():
     rng = np.random.default_rng(1)
-    null, weibull = rng.exponential(size=(1000, 20)), rng.weibull(1.5, (400, 20))
-    for side in ("greater", "less"):
-        assert_rate([af.aging_test(None, x, test, alternative=side).reject for x in null], 0.05)
-    assert np.mean([af.aging_test(None, x, test).reject for x in weibull]) >= 0.35
+    null, weibull = (
+        [af.SurvivalData.from_frame(x) for x in samples]
+        for samples in (rng.exponential(size=(1000, 20)), rng.weibull(1.5, (400, 20)))
+    )
+    for test in MAIN:
+        for side in ("greater", "less"):
+            assert_rate([af.aging_test(None, x, test, alternative=side).reject for x in null], 0.05)
+        assert np.mean([af.aging_test(None, x, test).reject for x in weibull]) >= 0.35, test
 
 
 @pytest.mark.parametrize("design", ["time-censored, 20%", "randomly censored, 40%"])
