@@ -109,8 +109,12 @@ def in_spring(rng, n):
     return rng.integers(3, size=n) + 0.2 + 0.15 * rng.random(n)
 
 
-# Each with its true cause. The method was tuned on the records down to the change of supplier, and
-# not on those after it.
+def in_four_purchases(rng, n):
+    return 2.5 * rng.integers(4, size=n) + 0.25 * rng.random(n)
+
+
+# Each with its true cause. The method was tuned on the records down to the second design, and not
+# on the seven after it.
 ARTEFACTS = {
     "only failures are listed": (only_failures, "date"),
     "records begin late": (late_records, "date"),
@@ -131,6 +135,11 @@ ARTEFACTS = {
     ),
     "a last year of little use": (record(4, by_date=lambda d: 1 - 0.7 * (d > 3)), "date"),
     "a good supplier, then a worse": (record(by_start=lambda s: 1 + 3.0 * (s > 6)), "vintage"),
+    "the newest lot is 5 times as bad": (record(by_start=lambda s: 1 + 4.0 * (s > 8.5)), "vintage"),
+    "short lives, and a worse second design": (
+        record(by_start=lambda s: 8 + 16.0 * (s > 5)),
+        "vintage",
+    ),
     "a growing fleet, whose use doubles": (
         record(starts=lambda rng, n: 10 * rng.power(3, n), by_date=lambda d: 1 + 1.0 * (d > 9)),
         "date",
@@ -138,17 +147,17 @@ ARTEFACTS = {
     "a recall": (recall, "date"),
     "monthly dates, with bad years": (record(by_date=bad_years, period="M"), "date"),
     "a warranty chart, with bad months": (chart, "date"),
-    "the newest lot is 5 times as bad": (record(by_start=lambda s: 1 + 4.0 * (s > 8.5)), "vintage"),
     "a shrinking fleet, whose upkeep improves": (
         record(
             starts=lambda rng, n: 10 - 10 * rng.power(2, n), by_date=lambda d: 1 - 0.6 * (d > 5)
         ),
         "date",
     ),
-    "short lives, and a worse second design": (
-        record(by_start=lambda s: 8 + 16.0 * (s > 5)),
+    "four purchases, the first 3 times as bad": (
+        record(starts=in_four_purchases, by_start=lambda s: 1 + 2.0 * (s < 1)),
         "vintage",
     ),
+    "a hard last half-year": (record(5, by_date=lambda d: 1 + 4.0 * (d > 4.5)), "date"),
 }
 MILD = {
     "vintages improve 1.8 times in ten years": (
@@ -182,10 +191,11 @@ def profile(rng, seed, name, life, failures):
 
 
 def false_verdicts(rng, seed, name, failures):
-    """By the ages alone; with the dates; and whether the wrong cause is blamed."""
+    """By the ages alone; with the dates; called confirmed; and with the wrong cause blamed."""
     result, cause = profile(rng, seed, name, "constant", failures), (ARTEFACTS | MILD)[name][1]
     is_wrong = cause is not None and result.calendar.finding in {"date", "vintage"} - {cause}
-    return result.reject, result.verdict != "no evidence", is_wrong
+    stands = result.verdict != "no evidence"
+    return result.reject, stands, result.calendar.finding == "age", is_wrong
 
 
 def true_verdicts(rng, seed, name, life, failures):

@@ -208,7 +208,7 @@ def _artefacts(names):
     for name, failures in itertools.product(names, (50, 300)):
         row, columns = (
             {"Record": name, "Failures": failures},
-            ["Ages alone", "False", "Wrong cause"],
+            ["Ages alone", "False", "Confirmed", "Wrong cause"],
         )
         yield job(row, columns, 1000, fleets.false_verdicts, name, failures)
 

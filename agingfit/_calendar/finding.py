@@ -16,6 +16,9 @@ from agingfit._support.arrays import Array, ratio
 # (set by simulation); and the least bias of one vintage that is reckoned with, since a bad lot has
 # more than the fleet's mean. Vintages finer than these limits gain nothing.
 _BIAS_ALLOWED, _LEAST_BIAS, _MOST_VINTAGES = 0.5, 0.2, 48
+# The vintages are also cut at the ends of a run of starts that stands out at this level. It is the
+# usual one, since a cut where there is no step costs only one more band.
+_LEVEL_OF_A_STEP = 0.05
 # A date or a vintage effect is sought in bands of about this many failures, within these limits.
 _FAILURES_PER_BAND, _FEWEST_BANDS, _MOST_BANDS = 6, 4, 24
 _MOST_CELLS = 2_000_000  # of groups x bands x bins
@@ -36,6 +39,15 @@ def _even_edges(weight: Array, bands: int) -> Array:
     return np.unique([0, *inner, len(weight)])
 
 
+def _weights_of_starts(lexis: Lexis) -> Array:
+    """Each period's share of the exposure, by start, plus its share of the periods with a start.
+
+    The newest units have little exposure, so bands of that alone would hide a bad late lot.
+    """
+    exposure = np.bincount(lexis.cohort_start, lexis.cohorts.at_risk.sum(axis=1), lexis.periods)
+    return exposure / exposure.sum() + (exposure > 0) / np.count_nonzero(exposure)
+
+
 @dataclass(frozen=True)
 class Comparisons:
     all_units: AgeComparison
@@ -52,22 +64,24 @@ class Comparisons:
     def of(cls, fleet: Fleet, lists_only_failures: bool) -> "Comparisons":
         lexis = Lexis(fleet)
         dispersion, failures = records.dispersion_of(lexis), lexis.failure_count.sum()
-        by_start = np.bincount(lexis.cohort_start, lexis.cohorts.at_risk.sum(axis=1), lexis.periods)
         most = max(_MOST_CELLS // (lexis.groups * lexis.bins), 2)
         bands = min(int(np.clip(failures / _FAILURES_PER_BAND, _FEWEST_BANDS, _MOST_BANDS)), most)
-        dates, starts = (_even_edges(each, bands) for each in (lexis.at_risk_by_period, by_start))
+        dates = _even_edges(lexis.at_risk_by_period, bands)
+        starts = _even_edges(_weights_of_starts(lexis), bands)
+        vintage = Effect.of(lexis.by_vintage(starts), starts, dispersion)
         terms = lexis.log_age, lexis.age
         is_late = records.missing_before_first_failure(lexis) > records.MANY_EXPECTED * dispersion
         groups = lexis.pooled(lexis.cohort_group, lexis.groups)
         all_units = AgeComparison.of(groups, *terms, over_time=True)
         shape = all_units.weibull_shape(0.05, dispersion)[0]
-        vintages = lexis.pooled(*_vintages(lexis, all_units.bias / len(all_units.table.failures)))
+        bias_of_each = all_units.bias / len(all_units.table.failures)
+        vintages = lexis.pooled(*_vintages(lexis, bias_of_each, vintage))
         return cls(
             all_units,
             AgeComparison.of(lexis.risk_sets[0], *terms, over_time=False),
             AgeComparison.of(vintages, *terms, over_time=True),
             Effect.of(lexis.by_date(dates), dates, dispersion),
-            Effect.of(lexis.by_vintage(starts), starts, dispersion),
+            vintage,
             Seasons.of(lexis, fleet.periods_a_year, shape, dispersion),
             dispersion,
             int(lexis.failure_period.min()) if is_late and not lists_only_failures else None,
@@ -125,12 +139,14 @@ class Comparisons:
         return np.unique([*effect.edges[even.round().astype(int)], *own])
 
 
-def _vintages(lexis: Lexis, bias_of_each: float) -> tuple[Array, int]:
+def _vintages(lexis: Lexis, bias_of_each: float, effect: Effect) -> tuple[Array, int]:
     """Each cohort's vintage, and their number. Each group has its own, of equal exposure.
 
     A wide vintage keeps some of a vintage effect within it, so they are as many as their bias
     allows. Each adds ``bias_of_each`` to the score (see `AgeComparison.of`), which is near 0 where
     few units fail and 1 where all do. The score's standard error is about root(failures).
+
+    Where the ``effect`` of the vintage shows a step, no vintage lies on both sides of it.
     """
     group, exposure = lexis.cohort_group, lexis.cohorts.at_risk.sum(axis=1)
     failures = np.bincount(lexis.failure_group, lexis.failure_count, lexis.groups)
@@ -139,7 +155,12 @@ def _vintages(lexis: Lexis, bias_of_each: float) -> tuple[Array, int]:
     totals = np.bincount(group, exposure, lexis.groups)
     before = np.cumsum(exposure) - exposure / 2 - (np.cumsum(totals) - totals)[group]
     own = np.minimum(np.floor(bands[group] * ratio(before, totals[group])), bands[group] - 1)
-    return ((np.cumsum(bands) - bands)[group] + own.clip(0)).astype(np.intp), int(bands.sum())
+    labels = ((np.cumsum(bands) - bands)[group] + own.clip(0)).astype(np.intp)
+    if effect.run is not None and effect.pvalue <= _LEVEL_OF_A_STEP:
+        before_in_or_after = np.digitize(lexis.cohort_start, [effect.run.start, effect.run.stop])
+        labels = 3 * labels + before_in_or_after
+    used, labels = np.unique(labels, return_inverse=True)
+    return labels, len(used)
 
 
 @dataclass(frozen=True)

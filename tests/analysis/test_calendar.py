@@ -36,7 +36,7 @@ def profile(frame, formula=None, **options):
     ("name", "verdict", "finding", "words"),
     [
         ("records_begin_late", "no evidence", "date", "observed_from='2022-02-07'"),
-        ("bad_vintage", "no evidence", "vintage", "started before about April 2018 fail 4.1 times"),
+        ("bad_vintage", "no evidence", "vintage", "started before about February 2018 fail 3.9 times"),
         ("bad_years", "no evidence", "date", "from about November 2022, all units fail 2.5 times"),
         ("late_reports", "no evidence", "date", "when reports come late"),
         ("batch_failures", "no evidence", "none", "Failures come in batches"),
@@ -112,6 +112,16 @@ def test_a_step_between_vintages_does_not_show_within_them():
         frame, options = fleets.RECORDS[name](rng, 130, "constant")
         zvalues.append(as_dataset(frame, options=options).comparisons.same_vintage.zvalues(1.0)[0])
     assert_rate(np.less(zvalues, 0), 0.5, errors=3)
+
+
+def test_wide_vintages_are_cut_at_a_step():
+    """Nearly all of these units fail, so there are few vintages, and one would hold the step."""
+    rng, name, pvalues = np.random.default_rng(0), "short lives, and a worse second design", []
+    for _ in range(200):
+        frame, options = fleets.RECORDS[name](rng, 330, "constant")
+        same_vintage = as_dataset(frame, options=options).comparisons.same_vintage
+        pvalues.append(same_vintage.pvalue_towards(-1, 1.0))
+    assert_rate(np.less(pvalues, 0.05), 0.05, errors=3)
 
 
 def test_the_date_is_never_blamed_for_a_rise_that_shows_on_the_same_date():
