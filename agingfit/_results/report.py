@@ -24,14 +24,15 @@ table { border-collapse: collapse; margin: 1.4rem 0; width: 100%;
         font-variant-numeric: tabular-nums }
 caption { text-align: left; font-weight: 600; font-size: 1.15rem; padding-bottom: .4rem }
 th, td { padding: .25rem .6rem; border-top: 1px solid #dde2e8; vertical-align: top }
-th { white-space: nowrap }
+th, td[style$="right"] { white-space: nowrap }  /* or 1e-05 would break at its minus */
 .figures { display: grid; gap: 1.5rem; margin-top: 1.5rem;
            grid-template-columns: repeat(auto-fill, minmax(min(26rem, 100%), 1fr)) }
 p { max-width: 52rem }
 figure { margin: 0; break-inside: avoid }
 img { width: 100% }
 summary { font-weight: 600; font-size: 1.15rem; cursor: pointer; margin-top: 1.5rem }
-@media (max-width: 30rem) { body { font-size: 15px } th, td { padding: .25rem .3rem } }
+@media (max-width: 30rem) { body { font-size: 15px } table { font-size: 12px }
+                            th, td { padding: .25rem .2rem } th { white-space: normal } }
 @media print { summary { display: none } details::details-content { content-visibility: visible }
                body { font-size: 11pt; margin: 0 } table { break-inside: avoid }
                .figures { grid-template-columns: 1fr 1fr } }

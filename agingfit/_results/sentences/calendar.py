@@ -35,8 +35,9 @@ FUTURES = {
 }
 BATCHES = (
     "Failures come in batches: units that started together fail on the same date more often than "
-    "independent units would. The p-values of the tests and the limits of the rates do not allow "
-    "for that, and overstate the evidence. Look for a common cause on those dates."
+    "independent units would. The p-values of the tests do not allow for that, so they overstate "
+    "the evidence, and the limits of rates, B-lives and forecasts are too narrow. Look for a "
+    "common cause on those dates."
 )
 _LATE_REPORTS = (
     "Real aging looks the same if failures are reported late; if they are, set as_of to a date up "
