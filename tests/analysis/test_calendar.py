@@ -36,7 +36,12 @@ def profile(frame, formula=None, **options):
     ("name", "verdict", "finding", "words"),
     [
         ("records_begin_late", "no evidence", "date", "observed_from='2022-02-07'"),
-        ("bad_vintage", "no evidence", "vintage", "before about February 2018 fail 3.9 times"),
+        (
+            "bad_vintage",
+            "no evidence",
+            "vintage",
+            "started before about February 2018 fail 3.9 times",
+        ),
         ("bad_years", "no evidence", "date", "from about November 2022, all units fail 2.5 times"),
         ("late_reports", "no evidence", "date", "when reports come late"),
         ("batch_failures", "no evidence", "none", "Failures come in batches"),
