@@ -13,7 +13,7 @@ import numpy as np
 import agingfit as af
 from agingfit._cli.parser import build_parser
 from benchmarks import designs
-from tests.helpers import EVERY, SURV
+from tests.helpers import EVERY, INPUTS, SURV
 
 MODULES = (af, af.datasets, af.distributions, af.plots, af.published)
 FORMULAS = [
@@ -45,6 +45,13 @@ SIMULATED = {
     "shared visits": (designs.TABLES["shared, covariate"], 600),
     "own visits": (designs.TABLES["own visits, 2 strata"], 60),
     "limit of detection": (designs.TABLES["limit of detection"], 60),
+}
+# The third release added the life model, the check of the dates, and warranty charts.
+LIVES = {
+    "fans": ("fans", SURV, {}, None),
+    "motorettes": ("motorettes", "Surv(time, event) ~ temperature", {}, {"temperature": 170}),
+    "transplant": ("transplant", "Surv(time, event) ~ strata(type)", {}, {"type": "autologous"}),
+    "turbine_wheels": ("turbine_wheels", INSPECTED, {"count_col": "count"}, None),
 }
 
 
@@ -91,11 +98,17 @@ def _keys(value, path=""):
     return set()
 
 
+def chart():
+    return af.read_nevada(INPUTS / "calendar/nevada.csv")
+
+
 def shapes():
     """The keys, columns and attributes of each kind of result."""
     frame, quick = af.datasets.load("transplant"), {"n_resamples": 199}
     planes = af.datasets.load("aircondition")
     data = af.SurvivalData.from_formula("Surv(time, event) ~ strata(type)", frame)
+    dated = af.aging_profile(None, chart(), horizon=6, **quick)
+    model = af.fit_life(LIVES["motorettes"][1], af.datasets.load("motorettes"), horizon=100)
     results = {
         "test": af.aging_test(SURV, frame, **quick),
         "profile": af.aging_profile(SURV, frame, **quick),
@@ -113,6 +126,11 @@ def shapes():
         "membership by": af.class_membership(SURV, frame, by="type"),
         "repairs": af.repair_profile("time ~ 1", planes, system="plane", gaps=True, **quick),
         "repairs by": af.repair_profile("time ~ 1", planes[:29], by="plane", gaps=True, **quick),
+        "life": model,
+        "life by": af.fit_life(SURV, frame, by="type", horizon=10),
+        "life modes": af.fit_life(SURV, frame, modes="type"),
+        "dated profile": dated,
+        "calendar": dated.calendar,
     }
     life, test = af.distributions.lfr(2), af.NBUETest(alternative="two-sided")
     frames = {
@@ -123,6 +141,12 @@ def shapes():
         "trends": results["profile"].trends,
         "mcf": results["repairs"].mcf(),
         "timeline": results["repairs"].timeline(),
+        "windows": results["repairs"].windows(),
+        "rates by date": dated.calendar.rates("date"),
+        "chart": chart(),
+        **{f"life {m}": getattr(model, m)(10) for m in ("rate", "survival", "b_life", "forecast")},
+        "rate_ratios": model.rate_ratios(),
+        "risk": model.risk(10).to_frame(),
         "classify": af.classify(life),
         "critical_values": test.critical_values(10),
         "power_table": af.power_table("nbue", life, 10, n_sim=100),
@@ -193,11 +217,43 @@ def repairs():
     }
 
 
+def life_answers(name):
+    """Each answer of a life model, as its estimate and its two limits."""
+    if name == "chart":
+        life, at, age = af.fit_life(None, chart()), None, 6
+    else:
+        dataset, formula, options, at = LIVES[name]
+        frame = af.datasets.load(dataset)
+        life, age = af.fit_life(formula, frame, **options), float(frame.iloc[:, 0].median())
+    tables = {
+        "rate": life.rate(age, at=at),
+        "survival": life.survival(age, given=age / 2, at=at),
+        "b10": life.b_life(10, at=at),
+        "forecast": life.forecast(age / 2),
+        "forecast for others": life.forecast(age, running=[age / 2] * 50, at=at),
+        "rate_ratios": life.rate_ratios(),
+    }
+    found = {key: table.iloc[:, :3].to_numpy(float).tolist() for key, table in tables.items()}
+    return found | {"n_running": life.n_running, "weibull_pvalue": life.weibull_pvalue}
+
+
+def chart_answers():
+    """The rows that a warranty chart becomes, and what its dates say of its verdict."""
+    frame = chart()
+    check = af.aging_profile(None, frame, n_resamples=399).calendar
+    return {
+        "rows": frame.astype(str).agg(" ".join, axis=1).tolist(),
+        "finding": check.finding,
+        "figures": [check.date_pvalue, check.vintage_pvalue, *check.to_frame().to_numpy().ravel()],
+    }
+
+
 if __name__ == "__main__":
     parts = {"signatures": signatures(), "flags": flags(), "shapes": shapes()}
     parts |= {f"{name}: {formula}": values(name, formula) for name, formula in FORMULAS}
     parts |= {f"answers: {name}": answers(name) for name in (*SHIPPED, *SIMULATED)}
-    parts["repairs"] = repairs()
+    parts |= {f"life: {name}": life_answers(name) for name in (*LIVES, "chart")}
+    parts |= {"repairs": repairs(), "chart": chart_answers()}
     blocks = (
         f"{json.dumps(title)}: {{\n"
         + ",\n".join(f" {json.dumps(k)}: {json.dumps(v)}" for k, v in part.items())

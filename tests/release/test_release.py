@@ -15,7 +15,7 @@ from tests.release import surface
 
 RELEASES = {
     commit: json.loads((Path(__file__).parent / f"{commit}.json").read_text("utf-8"))
-    for commit in ("142777e", "2c5f9ce")
+    for commit in ("142777e", "2c5f9ce", "d76bee4")
 }
 FANS = af.datasets.load("fans")
 
@@ -65,11 +65,35 @@ def assert_same_answers(now, then):
 
 @pytest.mark.parametrize("name", [*surface.SHIPPED, *surface.SIMULATED])
 def test_profiles_rates_and_models(name):
-    assert_same_answers(surface.answers(name), RELEASES["2c5f9ce"][f"answers: {name}"])
+    now = surface.answers(name)
+    for commit in ("2c5f9ce", "d76bee4"):
+        assert_same_answers(now, RELEASES[commit][f"answers: {name}"])
 
 
 def test_the_repair_log():
-    assert_same_answers(surface.repairs(), RELEASES["2c5f9ce"]["repairs"])
+    now = surface.repairs()
+    for commit in ("2c5f9ce", "d76bee4"):
+        assert_same_answers(now, RELEASES[commit]["repairs"])
+
+
+@pytest.mark.parametrize("name", [*surface.LIVES, "chart"])
+def test_life_models(name):
+    now, then = surface.life_answers(name), RELEASES["d76bee4"][f"life: {name}"]
+    assert now.pop("n_running") == then["n_running"]
+    assert now.pop("weibull_pvalue") == pytest.approx(then["weibull_pvalue"], rel=1e-4)
+    for key, rows in now.items():
+        for row, released in zip(rows, then[key], strict=True):
+            # They are quantiles of 1,000 drawn curves, and another machine may draw others. Two
+            # such draws differ by about 3% of the interval's width at a limit; this allows 15%.
+            one_failure = 1 if key.startswith("forecast") else 0
+            error = 0.15 * (released[2] - released[1]) + one_failure
+            assert row == pytest.approx(released, abs=error), key
+
+
+def test_the_warranty_chart():
+    now, then = surface.chart_answers(), RELEASES["d76bee4"]["chart"]
+    assert (now["rows"], now["finding"]) == (then["rows"], then["finding"])
+    assert now["figures"] == pytest.approx(then["figures"], rel=1e-5)
 
 
 @pytest.mark.filterwarnings("ignore::agingfit.AgingWarning")
