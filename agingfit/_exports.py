@@ -21,6 +21,7 @@ from agingfit._classes.nbue import NBUETest
 from agingfit._classes.nbufr import NBUFRTest
 from agingfit._data.nevada import read_nevada
 from agingfit._data.survival import SurvivalData
+from agingfit._messages.raising import AgingWarning, DataError
 from agingfit._nulls.base import NullDistribution
 from agingfit._planning.power import PowerResult
 from agingfit._read.table import read_table
@@ -33,6 +34,5 @@ from agingfit._results.rates import FailureRate
 from agingfit._results.repairs import RepairProfile
 from agingfit._results.replacement import ReplacementResults
 from agingfit._results.single import AgingResults
-from agingfit._support.errors import AgingWarning, DataError
 from agingfit._theory.classify import classify
 from agingfit._theory.discrete import is_discrete_nbrul

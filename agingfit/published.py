@@ -17,13 +17,13 @@ from agingfit._classes.nbrul import check_arguments, delta
 from agingfit._classes.nbue import NBUE, NBUETest
 from agingfit._classes.nbufr import NBUFRTest
 from agingfit._data.events import read_events
+from agingfit._messages.data_errors import BadData
 from agingfit._planning.critical import several
 from agingfit._planning.power import Plan
 from agingfit._statistics.base import average, checked_samples, laplace
 from agingfit._studies.followed.lifetimes import km_masses
 from agingfit._support import checks
 from agingfit._support.arrays import Array
-from agingfit._support.errors import DataError
 from agingfit._support.limits import MAX_ROWS, MAX_STORED_RESAMPLES
 from agingfit._support.runner import Runner, Stream, seed_from
 
@@ -117,10 +117,10 @@ def _distribution(x: ArrayLike, event: ArrayLike | None) -> tuple[Array, Array |
     if event is None:
         return time, None
     if np.shape(event) != time.shape:
-        raise DataError(f"event has shape {np.shape(event)}, but x has {time.shape}. Match them.")
+        raise BadData.SHAPES_DIFFER(event=np.shape(event), time=time.shape)
     flags = read_events(pd.Series(np.ravel(event), name="event"), None, False, [])
     if np.isnan(flags).any():
-        raise DataError("event has missing values. Fill them in or remove those rows.")
+        raise BadData.EVENTS_MISSING()
     return km_masses(time, (flags == 1).reshape(time.shape))
 
 

@@ -13,7 +13,16 @@ from tests.helpers import ROOT
 
 # A module may import from its own layer and from earlier ones. See docs/architecture.md.
 LAYERS = [
-    *("_support", "datasets", "_theory", "distributions", "_read", "_models", "_statistics"),
+    *(
+        "_messages",
+        "_support",
+        "datasets",
+        "_theory",
+        "distributions",
+        "_read",
+        "_models",
+        "_statistics",
+    ),
     *(
         "_studies",
         "_nulls",

@@ -17,11 +17,13 @@ from agingfit._data.parts import Part, split_groups
 from agingfit._data.rows import Rows, read_rows
 from agingfit._data.survival import SurvivalData, as_dataset
 from agingfit._fitting.options import DEFAULTS
+from agingfit._messages.notes import Note, is_doubt
+from agingfit._messages.raising import DataError, message_of, warn
+from agingfit._messages.wording import Message, worded
 from agingfit._nulls.choice import Settings
 from agingfit._results.grouped import GroupedResults
-from agingfit._results.kinds import PROFILES, Kind
+from agingfit._results.kinds import PROFILES, Analysis
 from agingfit._support.checks import refuse_unknown
-from agingfit._support.errors import DataError, current_wording, doubt, gathering_doubts, listing
 from agingfit._support.progress import reading_shown
 
 _DRAWS_OF_ALL_GROUPS = 300_000  # a few seconds' work; up to 30 groups each have the default
@@ -74,9 +76,17 @@ class Request:
         return rows.after_arrival() if self.sets_dead_apart else rows
 
 
+def alone(
+    analyse: Callable[[Any, Settings], Any], kind: Analysis, data: Any, settings: Settings
+) -> Any:
+    result = analyse(data, settings)
+    warn(*kind.notes(result), already=data.notes)
+    return result
+
+
 def by_group(
     analyse: Callable[[Dataset, Settings], Any],
-    kind: Kind,
+    kind: Analysis,
     heading: tuple[str, list[tuple[str, str]]],
     request: Request,
     settings: Settings,
@@ -94,12 +104,10 @@ def by_group(
     noun = "group" if request.modes is None else "mode"
     analyse = partial(_analyse_and_release, analyse)
     labels, parts, notes = split_groups(rows)
+    warn(*notes, already=rows.notes)
     if kind is PROFILES and (fewer := _share_of_draws(len(parts), settings)):
         settings = replace(settings, n_resamples=fewer)
-        notes += (
-            f"With so many {noun}s, each has at most {fewer:,} simulated samples, to save time. "
-            "The p-values are valid but coarser; method='monte-carlo' simulates them all.",
-        )
+        notes += (Note.GROUPS_SHARE_DRAWS(noun=noun, draws=fewer),)
     return tabulate(analyse, kind, (title, facts), (labels, parts, notes), settings, noun)
 
 
@@ -123,9 +131,9 @@ def _analyse_and_release(
 
 def tabulate(
     analyse: Callable[[Any, Settings], Any],
-    kind: Kind,
+    kind: Analysis,
     heading: tuple[str, list[tuple[str, str]]],
-    groups: tuple[pd.Index, list[Part], tuple[str, ...]],
+    groups: tuple[pd.Index, list[Part], tuple[Message, ...]],
     settings: Settings,
     noun: str,
 ) -> GroupedResults:
@@ -133,26 +141,26 @@ def tabulate(
     labels, parts, notes = groups
     # In order of size, so that groups of one size find their null draws still in the cache.
     order = sorted(range(len(parts)), key=lambda number: parts[number].nobs)
-    alone = replace(settings, runner=settings.runner.alone()) if len(parts) > 1 else settings
-    reword = current_wording()
+    each = replace(settings, runner=settings.runner.alone()) if len(parts) > 1 else settings
+
     # The data are built here, since patsy's terms cannot be sent to another process.
-    built = (_attempt(parts[number].build, reword) for number in order)
-    outcomes = settings.runner.map(
-        partial(_analyse, analyse, alone, reword), built, len(parts), "groups"
-    )
+    built = (_attempt(parts[number].build) for number in order)
+    outcomes = settings.runner.map(partial(_analyse, analyse, each), built, len(parts), "groups")
     by_number = dict(zip(order, outcomes, strict=True))
 
     results, records, doubts = {}, [], defaultdict(list)
     for number, (label, part) in enumerate(zip(labels, parts, strict=True)):
-        result, reason, raised = by_number[number]
+        result, reason = by_number[number]
         if not reason:
             results[label] = result
         values = kind.columns if reason else {name: getattr(result, name) for name in kind.columns}
-        records.append({"nobs": part.nobs, "n_events": part.n_events, **values, "reason": reason})
-        for message in raised:
+        records.append(
+            {"nobs": part.nobs, "n_events": part.n_events, **values, "reason": worded(reason)}
+        )
+        for message in [] if reason else filter(is_doubt, kind.notes(result)):
             doubts[message].append(label_text(label))
     for message, concerned in list(doubts.items())[:_MOST_WARNINGS]:
-        doubt(f"For {listing(concerned)}: {message}")
+        warn(Note.FOR_GROUPS(groups=concerned, note=message))
 
     table = pd.DataFrame(records, labels)
     if kind.is_test:
@@ -161,27 +169,20 @@ def tabulate(
     return GroupedResults(*heading, table, results, settings.alpha, notes, noun, kind)
 
 
-Attempt = tuple[Any, str, list[str]]  # the value, or the reason why there is none; and the doubts
+Attempt = tuple[Any, str]  # the value, or the reason why there is none
 
 
-def _attempt(step: Callable[[], Any], reword: Callable[[str], str]) -> Attempt:
-    with gathering_doubts(reword) as raised:
-        try:
-            return step(), "", raised
-        except DataError as error:
-            return None, str(error), raised
+def _attempt(step: Callable[[], Any]) -> Attempt:
+    try:
+        return step(), ""
+    except DataError as error:
+        return None, message_of(error)
 
 
 def _analyse(
-    analyse: Callable[[Any, Settings], Any],
-    settings: Settings,
-    reword: Callable[[str], str],
-    built: Attempt,
+    analyse: Callable[[Any, Settings], Any], settings: Settings, built: Attempt
 ) -> Attempt:
-    if built[1]:
-        return built
-    result, reason, raised = _attempt(partial(analyse, built[0], settings), reword)
-    return result, reason, built[2] + raised
+    return built if built[1] else _attempt(partial(analyse, built[0], settings))
 
 
 def _holm(pvalues: pd.Series) -> Any:

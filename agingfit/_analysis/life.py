@@ -5,19 +5,20 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from agingfit._analysis.groups import Request, by_group, check_names
+from agingfit._analysis.groups import Request, alone, by_group, check_names
 from agingfit._data.dataset import Dataset
 from agingfit._data.units import read_ages
 from agingfit._fitting.dates import check_calendar
 from agingfit._fitting.doubts import doubts, require_failures
 from agingfit._fitting.options import idle_options, parse_settings
+from agingfit._messages.data_errors import BadData
+from agingfit._messages.notes import Caution
+from agingfit._messages.wording import Message
 from agingfit._nulls.choice import Settings
 from agingfit._results.kinds import LIVES
 from agingfit._results.life import LifeModel
 from agingfit._results.sentences import calendar
-from agingfit._results.sentences.common import BIASED_FITS
 from agingfit._statistics.base import Statistic
-from agingfit._support.errors import DataError, doubt
 
 
 def fit_life(
@@ -53,7 +54,7 @@ def fit_life(
     analyse = partial(_fit, horizon, at, idle)
     if request.is_split:
         return by_group(analyse, LIVES, ("Life model", []), request, settings)
-    life = analyse(request.dataset(), settings)
+    life = alone(analyse, LIVES, request.dataset(), settings)
     require_running(life)
     return life
 
@@ -71,22 +72,22 @@ def horizons_of(horizon: Any, data: Dataset) -> tuple[float, ...]:
 def _fit(
     horizon: Any,
     at: Mapping[Any, Any] | None,
-    idle: tuple[str, ...],
+    idle: tuple[Message, ...],
     data: Dataset,
     settings: Settings,
 ) -> LifeModel:
     require_failures(data, 2)
     if data.lists_only_failures:
-        raise DataError(calendar.ONLY_FAILURES)
+        raise BadData.ONLY_FAILURES(caution=Caution.ONLY_FAILURES())
     notes = [*doubts(data, [Statistic()]), *idle]
     if checked := check_calendar(data, None, settings.alpha):
         check, finding = checked
         notes += check.notes
         data = data.allowing_for(finding.allowed_for)
         if caution := calendar.beside_forecast(check):
-            notes.append(doubt(caution))
+            notes.append(caution)
     if data.study.has_biased_fits:
-        notes.append(doubt(BIASED_FITS))
+        notes.append(Caution.BIASED_FITS())
     data.described(at or {})  # which refuses an unknown level now
     counts = data.nobs, data.n_events
     horizons, seed = horizons_of(horizon, data), settings.runner.seed

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, overload
 import numpy as np
 import pandas as pd
 
-from agingfit._analysis.groups import Request, by_group, check_names
+from agingfit._analysis.groups import Request, alone, by_group, check_names
 from agingfit._analysis.life import horizons_of, require_running
 from agingfit._analysis.rates import membership_of, rate_of
 from agingfit._analysis.replacement import advise, checked_costs, require_one_kind
@@ -23,6 +23,8 @@ from agingfit._fitting.doubts import doubts, margin_of, null_doubts, other_readi
 from agingfit._fitting.notes import calibration_notes
 from agingfit._fitting.options import parse_settings
 from agingfit._fitting.single import Procedure
+from agingfit._messages.notes import Caution, Note
+from agingfit._messages.option_errors import BadOption
 from agingfit._models.costs import Costs
 from agingfit._nulls.bootstrap import place
 from agingfit._nulls.choice import Settings
@@ -32,13 +34,12 @@ from agingfit._results.kinds import PROFILES
 from agingfit._results.life import LifeModel
 from agingfit._results.profile import AgingProfile
 from agingfit._results.sentences.calendar import beside_forecast
-from agingfit._results.sentences.common import BIASED_FITS, NULL_ROW
+from agingfit._results.sentences.common import NULL_ROW
 from agingfit._results.single import Hypothesis
 from agingfit._statistics.scan import windows
 from agingfit._studies.base import Study
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_choice
-from agingfit._support.errors import Caution, gathering_doubts
 from agingfit._support.limits import MAX_STORED_RESAMPLES
 
 # Each test's share of alpha. The lead is nearly the best against a smooth rise or fall; NBUE sees
@@ -109,12 +110,12 @@ def aging_profile(
     given = [of_test.pop(name, None) for name in ("cost_planned", "cost_failure")]
     costs = None if given == [None, None] else checked_costs(*given)
     if costs and modes is not None:
-        raise ValueError("A replacement removes every mode at once. Give the costs without modes=.")
+        raise BadOption.COSTS_WITH_MODES()
     horizon = of_test.pop("horizon", None)
     settings = profile_settings(of_test)
     analyse = partial(profile_of, profile_tests(turning_point), costs, horizon=horizon)
     if not request.is_split:
-        profile = analyse(request.dataset(), settings)
+        profile = alone(analyse, PROFILES, request.dataset(), settings)
         if profile.life is not None:
             require_running(profile.life)
         return profile
@@ -190,8 +191,7 @@ def profile_of(
     if costs is not None:
         no_rise = verdict if verdict in ("no evidence", "anti-aging") else None
         overruled = "dates" if finding.withheld else no_rise
-        with gathering_doubts():  # the profile raises its own
-            replacement = advise(tests["nbue"], costs, data, settings, overruled)
+        replacement = advise(tests["nbue"], costs, data, settings, overruled)
     # How much the rate changes is estimated with any effect of the date or the vintage allowed for.
     sized = data.allowing_for(finding.allowed_for)
     pvalue = float(joint.adjusted.min())
@@ -201,14 +201,12 @@ def profile_of(
     notes += calendar.notes if calendar else ()
     of_data, bins = tuple(notes), sized.study.rate_bins()
     if sized.study.has_biased_fits:  # which casts no doubt on the verdict
-        of_data += (Caution(BIASED_FITS),)
-        notes.append(BIASED_FITS)
+        of_data += (Caution.BIASED_FITS(),)
+        notes.append(Note.BESIDE_VERDICT(caution=Caution.BIASED_FITS()))
     notes += null_doubts(data, margin)
     notes += calibration_notes(data, settings, joint.method, joint.draws, 2, joint.asked)
     if joint.stopped_early:
-        notes.append(
-            f"Simulation stopped at {joint.draws:,} samples, with the verdict beyond doubt."
-        )
+        notes.append(Note.STOPPED_EARLY(draws=joint.draws))
     notes += other_reading(data, verdict, lambda d, s: _judge(tests, d.study, s)[3], settings)
     if replacement is not None:
         own = [note for note in replacement.notes if note not in replacement.test.notes]
@@ -220,10 +218,8 @@ def profile_of(
         verdict, trends = "no evidence", trends.iloc[:0]
     life = None
     if not data.lists_only_failures:
-        of_life = (
-            *of_data,
-            *([Caution(beside_forecast(calendar))] if calendar and finding.allowed_for else []),
-        )
+        caution = None if calendar is None else beside_forecast(calendar)
+        of_life = (*of_data, caution) if caution else of_data
         counts = data.nobs, data.n_events
         life = LifeModel(horizons, settings.alpha, *counts, of_life, sized, settings.runner.seed)
     return AgingProfile(

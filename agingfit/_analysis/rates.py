@@ -9,22 +9,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._analysis.groups import Request, by_group, check_names
+from agingfit._analysis.groups import Request, alone, by_group, check_names
 from agingfit._data.dataset import Dataset
 from agingfit._fitting.dates import calendar_notes
 from agingfit._fitting.doubts import doubts, require_failures
 from agingfit._fitting.options import idle_options, parse_settings
+from agingfit._messages.notes import Caution
+from agingfit._messages.wording import Message
 from agingfit._models.rate_bins import RateBins
 from agingfit._nulls import refutation
 from agingfit._nulls.choice import Settings
 from agingfit._results.kinds import CLASSES, RATES
 from agingfit._results.membership import ClassMembership
 from agingfit._results.rates import FailureRate
-from agingfit._results.sentences.common import BIASED_FITS
 from agingfit._statistics.base import Statistic
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_whole
-from agingfit._support.errors import doubt
 from agingfit._support.runner import Stream, stream_generator
 from agingfit._theory.definitions import DUALS
 
@@ -74,7 +74,7 @@ def failure_rate(
     idle = idle_options("the failure rate", others, ("alternative", "method", "n_resamples", "rng"))
     analyse = partial(_rate, chosen, idle)
     if not request.is_split:
-        return analyse(request.dataset(), settings)
+        return alone(analyse, RATES, request.dataset(), settings)
     return by_group(analyse, RATES, ("Failure rate, late over early", []), request, settings)
 
 
@@ -108,7 +108,7 @@ def class_membership(
     settings = parse_settings("class_membership", others)
     analyse = partial(_membership, idle_options("the classes", others, ("alternative", "method")))
     if not request.is_split:
-        return analyse(request.dataset(), settings)
+        return alone(analyse, CLASSES, request.dataset(), settings)
     return by_group(analyse, CLASSES, ("Narrowest classes not refuted", []), request, settings)
 
 
@@ -125,27 +125,27 @@ def _checked(bins: Any) -> int | Array | None:
     return edges
 
 
-def _notes(data: Dataset, alpha: float) -> tuple[str, ...]:
+def _notes(data: Dataset, alpha: float) -> tuple[Message, ...]:
     require_failures(data, 2)
     notes = (*doubts(data, [Statistic()]), *calendar_notes(data, None, alpha)[0])
-    return (*notes, doubt(BIASED_FITS)) if data.study.has_biased_fits else notes
+    return (*notes, Caution.BIASED_FITS()) if data.study.has_biased_fits else notes
 
 
 def _rate(
-    bins: int | Array | None, idle: tuple[str, ...], data: Dataset, settings: Settings
+    bins: int | Array | None, idle: tuple[Message, ...], data: Dataset, settings: Settings
 ) -> FailureRate:
     notes = _notes(data, settings.alpha) + idle
     return rate_of(data, data.study.rate_bins(bins), settings.alpha, notes)
 
 
-def _membership(idle: tuple[str, ...], data: Dataset, settings: Settings) -> ClassMembership:
+def _membership(idle: tuple[Message, ...], data: Dataset, settings: Settings) -> ClassMembership:
     notes = _notes(data, settings.alpha) + idle
     found = membership_of(data, data.study.rate_bins(), settings, notes)
     found.to_frame()  # so that a group is judged by its own worker
     return found
 
 
-def rate_of(data: Dataset, bins: RateBins, alpha: float, notes: tuple[str, ...]) -> FailureRate:
+def rate_of(data: Dataset, bins: RateBins, alpha: float, notes: tuple[Message, ...]) -> FailureRate:
     thirds = data.study.rate_thirds()
     ratio, low, high = thirds.last_over_first(alpha) if len(thirds.rate) > 1 else (math.nan,) * 3
     is_extreme = not 1 / _UNDETERMINED < ratio < _UNDETERMINED
@@ -160,7 +160,7 @@ def rate_of(data: Dataset, bins: RateBins, alpha: float, notes: tuple[str, ...])
 
 
 def membership_of(
-    data: Dataset, bins: RateBins, settings: Settings, notes: tuple[str, ...]
+    data: Dataset, bins: RateBins, settings: Settings, notes: tuple[Message, ...]
 ) -> ClassMembership:
     enough = math.ceil(_DRAWS_BEYOND / settings.alpha) - 1
     draws = min(max(settings.n_resamples, _FEWEST_DRAWS), enough, _MOST_DRAWS)

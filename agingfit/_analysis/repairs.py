@@ -9,19 +9,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._analysis.groups import Request, check_names, tabulate
+from agingfit._analysis.groups import Request, alone, check_names, tabulate
 from agingfit._analysis.profile import profile_of, profile_settings, profile_tests
 from agingfit._data.logs.options import LogOptions
 from agingfit._data.logs.request import read_logs
 from agingfit._data.repair_data import RepairData
+from agingfit._messages.notes import Caution, Note
+from agingfit._messages.raising import DataError
+from agingfit._messages.wording import Message
 from agingfit._nulls.adjustment import adjust, rank
 from agingfit._nulls.choice import Settings
 from agingfit._results.kinds import REPAIR_LOGS
 from agingfit._results.profile import AgingProfile
 from agingfit._results.repairs import RepairProfile
-from agingfit._results.sentences import repairs as sentences
 from agingfit._support.arrays import Array, ratio
-from agingfit._support.errors import DataError, counted, doubt, gathering_doubts
 from agingfit._support.numerics import TIE_DECIMALS, TIE_TOLERANCE
 from agingfit._support.progress import reading_shown
 from agingfit._support.runner import Stream
@@ -93,7 +94,7 @@ def repair_profile(
     with reading_shown(request.progress):
         read = read_logs(formula, data, LogOptions.of(request.options, by, **own))
     if read.labels is None:
-        return _profile(read.parts[0].build(), settings)
+        return alone(_profile, REPAIR_LOGS, read.parts[0].build(), settings)
     heading = "Repair profile", [("Verdicts", "each from its own, unadjusted p"), *read.facts]
     groups = read.labels, read.parts, read.notes
     return tabulate(_profile, REPAIR_LOGS, heading, groups, settings, "group")
@@ -147,41 +148,27 @@ def _finding(trend: Trend, between: AgingProfile | None) -> tuple[str, float]:
     return finding, min(trend.pvalue, between.pvalue)
 
 
-def _about_repeats(data: RepairData, finding: str, pvalue: float, settings: Settings) -> str:
+def _about_repeats(data: RepairData, finding: str, pvalue: float, settings: Settings) -> Message:
     """Several lines for one stoppage are gaps of length 0, which look like clustering."""
     once, settings = data.without_repeats(), replace(settings, runner=settings.runner.quiet())
-    with gathering_doubts():
-        trend = find_trend(once, settings)
-        other, other_pvalue = _finding(trend, _between_repairs(once, trend, settings))
-    repeats = (
-        f"Counted as further repairs: {counted(data.n_repeated, 'row')} with the system and the "
-        "time of another."
-    )
+    trend = find_trend(once, settings)
+    other, other_pvalue = _finding(trend, _between_repairs(once, trend, settings))
+    repeats = Note.REPEATED_ROWS(rows=data.n_repeated)
     if other == finding:
-        return f"{repeats} The finding is the same without them."
+        return Note.REPEATS_DO_NOT_MATTER(repeats=repeats)
     least, most = sorted([pvalue, other_pvalue])
     if least > settings.alpha / _BORDERLINE and most < settings.alpha * _BORDERLINE:
-        return f"{repeats} The finding is borderline, and without them it is '{other}'."
-    return doubt(
-        f"{repeats} The finding rests on them: without them it is '{other}'. If they are lines "
-        "for one stoppage, keep one row for each."
-    )
+        return Note.REPEATS_ARE_BORDERLINE(repeats=repeats, finding=other)
+    return Caution.REPEATS_DECIDE(repeats=repeats, finding=other)
 
 
 def _profile(data: RepairData, settings: Settings) -> RepairProfile:
     trend, notes = find_trend(data, settings), list(data.notes)
     verdict, z, pvalues, pvalue = trend.verdict, trend.zvalues, trend.pvalues, trend.pvalue
     if not trend.is_testable:
-        notes.append(
-            doubt(
-                "No system has two unequal times between repairs, so there is no order to test, "
-                "and a trend cannot be ruled out."
-            )
-        )
+        notes.append(Caution.NO_ORDER_TO_TEST())
     if 2 / (trend.draws + 1) > settings.alpha:
-        notes.append(
-            doubt(f"{trend.draws:,} samples are too few to show a trend. Raise n_resamples.")
-        )
+        notes.append(Caution.TOO_FEW_DRAWS_FOR_TREND(draws=trend.draws))
 
     between = _between_repairs(data, trend, settings)
     if data.n_repeated:
@@ -194,11 +181,11 @@ def _profile(data: RepairData, settings: Settings) -> RepairProfile:
     follows = None
     if (dated := data.dated()) is not None:
         if (begins := dated.late_beginning(growth)) is not None:
-            notes.append(doubt(sentences.late_beginning(pd.Timestamp(int(begins), unit="D"))))
+            notes.append(Caution.LOG_BEGINS_LATE(date=pd.Timestamp(int(begins), unit="D")))
         if verdict in ("deteriorating", "improving"):
             follows = dated.trend_follows(verdict == "deteriorating", settings.alpha)
         if follows == "calendar":
-            notes.append(doubt(sentences.FOLLOWS[follows]))
+            notes.append(Caution.TREND_FOLLOWS_CALENDAR())
     return RepairProfile(
         trend_follows=follows,
         verdict=verdict,

@@ -8,19 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._analysis.groups import Request, by_group, check_names
+from agingfit._analysis.groups import Request, alone, by_group, check_names
 from agingfit._classes.base import procedure_of
 from agingfit._classes.registry import make_test
 from agingfit._data.dataset import Dataset
 from agingfit._fitting.dates import calendar_notes
 from agingfit._fitting.single import Procedure, run_test
+from agingfit._messages.data_errors import BadData
+from agingfit._messages.notes import Caution, Note
+from agingfit._messages.option_errors import BadOption
+from agingfit._messages.wording import Message
 from agingfit._models.costs import Costs, SavingTask, saving_limits
 from agingfit._models.survival import RiskTable
 from agingfit._nulls.choice import Settings
 from agingfit._results.kinds import REPLACEMENTS
 from agingfit._results.replacement import ReplacementResults
 from agingfit._support.checks import check_positive
-from agingfit._support.errors import DataError, doubt, gathering_doubts
 from agingfit._support.runner import Stream
 
 _DRAWS_BEYOND = 100  # draws of the saving that fall outside its interval
@@ -70,7 +73,7 @@ def age_replacement(
         raise TypeError("age_replacement takes no alternative: it always tests for aging.")
     gate = procedure_of(make_test("nbue", of_test))
     if not request.is_split:
-        return advise(gate, costs, request.dataset(), gate.settings)
+        return alone(partial(advise, gate, costs), REPLACEMENTS, request.dataset(), gate.settings)
     heading = "Age replacement", [("Advice", "each from its own, unadjusted p")]
     return by_group(partial(advise, gate, costs), REPLACEMENTS, heading, request, gate.settings)
 
@@ -79,18 +82,13 @@ def checked_costs(planned: Any, failure: Any) -> Costs:
     check_positive("cost_planned", planned)
     check_positive("cost_failure", failure)
     if planned >= failure:
-        raise ValueError(
-            f"cost_failure ({failure:g}) must exceed cost_planned ({planned:g}), or early "
-            "replacement can never pay. Check their order."
-        )
+        raise BadOption.COSTS_IN_WRONG_ORDER(failure=failure, planned=planned)
     return Costs(float(planned), float(failure))
 
 
 def require_one_kind(data: Dataset) -> None:
     if data.study.design.n_parameters > 1:
-        raise DataError(
-            "A replacement age is for one kind of unit. Use '~ 1', with by= for the kinds."
-        )
+        raise BadData.REPLACEMENT_OF_SEVERAL_KINDS()
 
 
 def advise(
@@ -102,9 +100,8 @@ def advise(
     test, table = run_test(gate, data), data.study.risk_table()
     ages, curve, baseline = costs.curve(table)
     best = int(curve.argmin())
-    with gathering_doubts():  # the test has raised them
-        if calendar_notes(data, "aging" if test.reject else "no evidence", test.alpha)[1]:
-            overruled = "dates"
+    if calendar_notes(data, "aging" if test.reject else "no evidence", test.alpha)[1]:
+        overruled = "dates"
     if data.lists_only_failures:
         curve, baseline = np.full(len(curve), np.nan), math.nan
     pays = bool(test.reject and not overruled and curve[best] < baseline)
@@ -136,19 +133,10 @@ def advise(
     )
 
 
-def _notes(table: RiskTable) -> list[str]:
+def _notes(table: RiskTable) -> list[Message]:
     notes = []
     if table.survival[-1] > 0:
-        notes.append(
-            f"An estimated {table.survival[-1]:.0%} of units outlast the data. The cost of running "
-            "to failure counts only the ages observed, which understates it for units that age. "
-            "The upper limit of a saving allows for that."
-        )
+        notes.append(Note.UNITS_OUTLAST_DATA(share=table.survival[-1]))
     if table.origin > _UNSEEN_START * table.area[-1]:
-        notes.append(
-            doubt(
-                f"No unit was observed before age {table.origin:.4g}, and the "
-                "costs assume that none fails by then. Add units followed from new to check that."
-            )
-        )
+        notes.append(Caution.START_OF_LIFE_UNSEEN(age=table.origin))
     return notes

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, overload
 
-from agingfit._analysis.groups import Request, by_group
+from agingfit._analysis.groups import Request, alone, by_group
 from agingfit._classes.base import HypothesisTest, procedure_of
 from agingfit._classes.registry import make_test
 from agingfit._data.dataset import Dataset
@@ -89,7 +89,9 @@ def aging_test(
     request, of_test = Request.of(formula, data, by, modes, options)
     procedure = procedure_of(make_test(test, of_test, [*DATA_OPTIONS, "by", "modes", "test"]))
     if not request.is_split:
-        return run_test(procedure, request.dataset())
+        return alone(
+            partial(_with_settings, procedure), TESTS, request.dataset(), procedure.settings
+        )
     hypotheses = hypothesis_rows(procedure.hypotheses, procedure.settings.alternative)
     heading = title(procedure.label), hypotheses
     return by_group(partial(_with_settings, procedure), TESTS, heading, request, procedure.settings)

@@ -16,6 +16,7 @@ from agingfit._classes.custom import CustomStatistic
 from agingfit._data.survival import as_dataset
 from agingfit._fitting import options as run_options
 from agingfit._fitting.single import Procedure, run_test
+from agingfit._messages.raising import warn
 from agingfit._nulls.base import NullDistribution
 from agingfit._nulls.choice import Settings, choose, complete_null
 from agingfit._planning import critical, efficacy, power, sample_size
@@ -153,6 +154,7 @@ class HypothesisTest(run_options.RunOptions):
         procedure = procedure_of(self)
         dataset = as_dataset(data, time_col, event_col, formula, data_options)
         results = run_test(procedure, dataset)
+        warn(*results.notes, already=dataset.notes)
         self.results_: AgingResults = results
         self.statistic_, self.pvalue_ = results.statistic, results.pvalue
         return self

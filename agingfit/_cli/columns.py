@@ -19,8 +19,8 @@ from agingfit._data.frames import no_such_column
 from agingfit._data.nevada import is_nevada, read_nevada
 from agingfit._data.sequences import names_systems
 from agingfit._data.suspects import is_row_number
+from agingfit._messages.data_errors import BadData
 from agingfit._read.values import UNIT_NAMES, looks_like_value
-from agingfit._support.errors import DataError, listing
 
 _TIME = re.compile(r"(life ?)?times?( ?[(\[].*[)\]])?")
 _EVENT = re.compile("event|status")
@@ -111,9 +111,7 @@ def select_log(
         if len(times) == 1:
             flags["time"] = times[0]
         elif "start" in flags or times:
-            raise DataError(
-                "Cannot tell which column holds the repairs' dates. Name it with --time."
-            )
+            raise BadData.UNCLEAR_REPAIR_DATES()
     frame, formula, options, said = select(frame, flags)
     return frame, formula, options | {"end": end, "gaps": flags.get("gaps", False)}, said
 
@@ -123,10 +121,7 @@ def _complete(used: dict[str, str], free: pd.DataFrame, frame: pd.DataFrame) -> 
 
     def unmistakable(role: str, found: list[str], mend: str = "give --formula") -> None:
         if len(found) != 1:
-            raise DataError(
-                f"Cannot tell which column holds the {role}. The columns are "
-                f"{listing(frame.columns, 20)}. Name it with --{role}, or {mend}."
-            )
+            raise BadData.UNCLEAR_COLUMN(role=role, columns=frame.columns, otherwise=mend)
         used[role] = found[0]
 
     limits = {
@@ -160,10 +155,7 @@ def _complete(used: dict[str, str], free: pd.DataFrame, frame: pd.DataFrame) -> 
             if (pd.to_numeric(free[name], errors="coerce") > 2).any():
                 continue  # a count
             word = shlex.quote(name)
-            raise DataError(
-                f"Cannot tell which way column {name!r} points. Pass --censored {word} if 1 or yes "
-                f"means censored, or --event {word} if it means failed."
-            )
+            raise BadData.UNCLEAR_FLAG(column=name, quoted=word)
 
 
 def _event_columns(frame: pd.DataFrame) -> list[str]:

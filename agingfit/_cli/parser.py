@@ -1,11 +1,13 @@
 """The commands and their flags."""
 
 import argparse
+from functools import cache
 from typing import Any
 
 from agingfit import __version__
 from agingfit._classes.registry import TESTS
 from agingfit._data.date_order import ORDERS
+from agingfit._messages.wording import as_keyword
 from agingfit._nulls.choice import METHODS
 from agingfit._studies.grids import ROUNDINGS
 
@@ -85,6 +87,24 @@ def build_parser() -> argparse.ArgumentParser:
     add("--n-sim", type=int, help="simulated tests (default 10000)")
     _test_flags(_run_flags(power), "+")
     return parser
+
+
+def as_flag(option: str, equals: str, value: str) -> str:
+    """An option as the command line's users write it, if it has a flag."""
+    flag = flag_of(option)
+    if flag not in _every_flag():
+        return as_keyword(option, equals, value)
+    return flag if value in ("", "True") else f"{flag} {value}"
+
+
+def flag_of(option: str) -> str:
+    return "--" + option.removesuffix("_col").replace("_", "-")
+
+
+@cache
+def _every_flag() -> set[str]:
+    commands: Any = next(a.choices for a in build_parser()._actions if a.dest == "command")
+    return {flag for parser in commands.values() for flag in parser._option_string_actions}
 
 
 def _file_flags(parser: argparse.ArgumentParser, is_log: bool = False) -> None:

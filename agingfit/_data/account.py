@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from agingfit._support.errors import listing
+from agingfit._messages.wording import listing
 
 _MOST_NAMES = 20
 _LIMITS = {"time": "lower limit", "upper": "upper limit"}

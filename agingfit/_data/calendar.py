@@ -14,9 +14,12 @@ from agingfit._data.frames import refuse
 from agingfit._data.options import DataOptions
 from agingfit._data.periods import Precision
 from agingfit._data.times import is_time_unit, seconds_in
+from agingfit._messages.data_errors import BadData
+from agingfit._messages.notes import Caution, Note
+from agingfit._messages.option_errors import BadOption
+from agingfit._messages.wording import Message
 from agingfit._read.table import counts_days_from_1904
 from agingfit._support.arrays import Array
-from agingfit._support.errors import doubt, listing
 
 # Programs write their first date for "unknown". It is a placeholder if no other date in its column
 # comes within this many years; beside 1905 and 1912, a pipe laid in 1900 is real.
@@ -29,7 +32,7 @@ _FEWEST_WEEKS = 6  # and on one day of the week 1 time in 17,000
 class Calendar:
     """After `read`, ``precision`` is that of the dates read, or None if they have times of day."""
 
-    def __init__(self, frame: pd.DataFrame, options: DataOptions, notes: list[str]) -> None:
+    def __init__(self, frame: pd.DataFrame, options: DataOptions, notes: list[Message]) -> None:
         self._frame, self._options, self._notes = frame, options, notes
         self._order = options.date_order
         self._serial_zero = "1904-01-01" if counts_days_from_1904(frame) else "1899-12-30"
@@ -53,9 +56,8 @@ class Calendar:
             return True
         if is_time_unit(unit) and seconds_in(unit) < seconds_in("days"):
             self._note(
-                doubt(
-                    f"The numbers in column {columns[0].name!r} are taken as {unit}, but could "
-                    f"be {types.pop().value}. If they are, pass date_order='ymd'."
+                Caution.NUMBERS_MAY_BE_DATES(
+                    column=columns[0].name, unit=unit, dates=types.pop().value
                 )
             )
             return False
@@ -89,7 +91,7 @@ class Calendar:
         order = self._order if self._order in orders else orders[0] if len(orders) == 1 else None
         date = DateParser(lambda: order, self._serial_zero).parse(cell)
         if np.isnat(date.local[0]):
-            raise ValueError(f"Cannot read {name}={value!r} as one date. Write it as 2024-12-31.")
+            raise BadOption.NOT_A_DATE(option=name, value=value)
         stamp = pd.Timestamp(date.local[0])
         if closes and date.has_years:
             stamp = stamp.replace(month=12, day=31)
@@ -102,7 +104,7 @@ class Calendar:
         offset = offsets_in(self._zone, date.local) if np.isnat(date.offset[0]) else date.offset
         return stamp - offset[0]
 
-    def _note(self, note: str) -> None:
+    def _note(self, note: Message) -> None:
         if note not in self._notes:
             self._notes.append(note)
 
@@ -110,19 +112,16 @@ class Calendar:
         if dates.unread.any():
             unread = values[dates.unread].drop_duplicates()
             order = f" in the order {self._order!r}" if figures_of([unread]) else ""
-            what = f"values that are not dates{order}: {listing(unread, 5)}"
-            refuse(values, dates.unread, what, "Write them as 2024-12-31.")
-        refuse(
-            values,
-            _placeholders(dates.local),
-            "dates that can only be placeholders",
-            "Leave the end blank for a unit that is still running, and correct any other.",
-        )
-        if dates.has_serials:
-            self._note(
-                f"Numbers in column {values.name!r} are read as Excel's dates. If they are a "
-                "meter's readings, name its unit with unit=."
+            refuse(
+                values,
+                dates.unread,
+                BadData.NOT_DATES,
+                order=order,
+                values=unread.iloc[:6].tolist(),
             )
+        refuse(values, _placeholders(dates.local), BadData.PLACEHOLDER_DATES)
+        if dates.has_serials:
+            self._note(Note.EXCEL_DATES(column=values.name))
         return dates
 
     def _in_utc(self, columns: Sequence[pd.Series], found: list[Dates]) -> list[Array]:
@@ -139,10 +138,7 @@ class Calendar:
                 offset[bare] = offsets_in(self._zone, dates.local[bare])
                 if self._zone.utcoffset(None) is not None:  # offsets alone: the row's own is best
                     offset = np.where(bare & ~np.isnat(beside), beside, offset)
-                self._note(
-                    f"Dates in column {values.name!r} that name no time zone are taken to be in "
-                    "that of the other dates."
-                )
+                self._note(Note.DATES_WITHOUT_ZONE(column=values.name))
             stamps.append(dates.local - offset)
         return stamps
 

@@ -10,11 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._data.expressions import UNDEFINED, Scope, bare_name, is_call
+from agingfit._data.expressions import Scope, bare_name, is_call
 from agingfit._data.frames import column, plain, refuse, rows_at
 from agingfit._data.habits import OPERATORS, parse, runnable
+from agingfit._messages.advice import Advice
+from agingfit._messages.data_errors import BadData, BadFormula
+from agingfit._messages.notes import Note
+from agingfit._messages.wording import Message
 from agingfit._support.arrays import Array
-from agingfit._support.errors import DataError, listing
 from agingfit._support.limits import MAX_DESIGN_CELLS, MAX_DESIGN_COLUMNS
 
 
@@ -27,7 +30,7 @@ class Covariates:
     names: dict[str, Any]
 
     @classmethod
-    def gather(cls, terms: list[Any], scope: Scope, notes: list[str]) -> "Covariates":
+    def gather(cls, terms: list[Any], scope: Scope, notes: list[Message]) -> "Covariates":
         columns: dict[Hashable, pd.Series] = {}
         names: dict[str, Any] = {}
         for node in (parse(factor.code) for term in terms for factor in term.factors):
@@ -37,7 +40,7 @@ class Covariates:
                 values = column(scope.frame, name)
                 columns[name] = _covariate(values, read_numbers=not _is_factor(node))
                 if pd.api.types.is_string_dtype(values) and columns[name].dtype.kind == "f":
-                    notes.append(f"Text column {name!r} is read as numbers; C() makes it a factor.")
+                    notes.append(Note.TEXT_AS_NUMBERS(column=name))
         arrays = {name: values.array for name, values in columns.items()}
         return cls(terms, pd.DataFrame(arrays, scope.frame.index), names)
 
@@ -51,16 +54,13 @@ class Covariates:
         self._check_size(data, units)
         built = _built(self.terms, data, self.names)
         if len(built) != len(self.frame):
-            raise DataError("The covariates use no column of the data. Name one, without quotes.")
+            raise BadFormula.COVARIATES_WITHOUT_COLUMN()
         _check_width(built.shape[1] - 1, units)
         names = built.design_info.column_names[1:]
         matrix = pd.DataFrame(np.asarray(built)[:, 1:], self.frame.index, names)
         for name, values in matrix.items():
             if (bad := ~np.isfinite(values.to_numpy())).any():
-                raise DataError(
-                    f"Covariate {name!r} is infinite or undefined ({rows_at(matrix, bad)}). "
-                    "Correct those rows or change the term."
-                )
+                raise BadFormula.INFINITE_COVARIATE(covariate=name, rows=rows_at(matrix, bad))
         _check_rank(matrix, stratum)
         return matrix
 
@@ -75,7 +75,12 @@ class Covariates:
                 values = data.get(bare_name(inner))
                 if values is None and (forced or ".cut(" in factor.code):
                     values = Scope(self.frame, self.names).evaluate(inner)
-                    refuse(values, values.isna().to_numpy(), "missing values", UNDEFINED)
+                    refuse(
+                        values,
+                        values.isna().to_numpy(),
+                        BadData.MISSING_VALUES,
+                        fix=Advice.WIDEN_THE_BINS(),
+                    )
                 if values is not None and (forced or values.dtype.kind not in "fiu"):
                     widths.append(max(values.nunique() - 1, 1))
             _check_width(math.prod(widths), units)
@@ -138,9 +143,7 @@ def _built(terms: list[Any], data: dict[Any, pd.Series], names: dict[str, Any]) 
                 patsy.NAAction(NA_types=[]),
             )
     except patsy.PatsyError as error:
-        raise DataError(
-            f"Cannot build the covariates: {error.message}. Check the formula's right side."
-        ) from error
+        raise BadFormula.COVARIATES_NOT_BUILT(cause=error.message) from error
 
 
 def _is_factor(node: ast.expr) -> bool:
@@ -167,18 +170,14 @@ def _covariate(values: pd.Series, read_numbers: bool) -> pd.Series:
         return values
     values = plain(values, read_numbers=read_numbers)
     if values.dtype.kind in "mM":
-        raise DataError(
-            f"Covariate {values.name!r} holds dates or durations. Convert it to a number first."
-        )
+        raise BadFormula.DATED_COVARIATE(column=values.name)
     return values
 
 
 def _check_width(width: int, units: int) -> None:
     if width > MAX_DESIGN_COLUMNS or width * units > MAX_DESIGN_CELLS:
-        raise DataError(
-            f"The covariates make {width:,} columns for {units:,} rows; the limits are "
-            f"{MAX_DESIGN_COLUMNS} columns and {MAX_DESIGN_CELLS:,} cells. Put a factor with "
-            "many levels in strata(), which has no such limit."
+        raise BadFormula.TOO_MANY_COVARIATES(
+            width=width, rows=units, most_columns=MAX_DESIGN_COLUMNS, most_cells=MAX_DESIGN_CELLS
         )
 
 
@@ -193,7 +192,4 @@ def _check_rank(matrix: pd.DataFrame, stratum: Array | None) -> None:
     added[: len(diagonal)] = diagonal
     redundant = added <= 1e-10 * math.sqrt(len(values))
     if redundant.any():
-        raise DataError(
-            f"The covariates are collinear: {listing(matrix.columns[redundant])} is constant, or "
-            "follows from the strata and the terms before it. Remove it from the formula."
-        )
+        raise BadFormula.COLLINEAR_COVARIATES(covariates=matrix.columns[redundant])

@@ -1,6 +1,7 @@
 """Validated rows as the rest of the package sees them: a study, and the names to report it by."""
 
 import copy
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,13 +16,16 @@ from agingfit._data.fleet import DatedRows, groups_of
 from agingfit._data.labels import label_text, number_levels
 from agingfit._data.rows import Rows
 from agingfit._data.units import described_unit
+from agingfit._messages.data_errors import BadData
+from agingfit._messages.notes import Caution, Note
+from agingfit._messages.raising import DataError
+from agingfit._messages.wording import Message, counted
 from agingfit._models.life.forecast import Running
 from agingfit._studies.base import Study
 from agingfit._studies.build import build_study
 from agingfit._studies.columns import Columns
 from agingfit._studies.histories import Histories, join_histories, units_going_on
 from agingfit._support.arrays import Array
-from agingfit._support.errors import DataError, counted, doubt
 from agingfit._support.units import per_time
 
 _VAST_RANGE = 1e4  # of the ages of failure, over which no one factor suits all rates
@@ -32,13 +36,9 @@ class Dataset:
 
     def __init__(self, rows: Rows, study: Study | None = None) -> None:
         if not rows.event.any():
-            flag = "" if rows.event_name is None else f" in column {rows.event_name!r}"
-            raise DataError(
-                f"There are no failures{flag}: every row is censored. The flag may be inverted; "
-                "event_col takes 1 = failed, and censored_col takes 1 = censored."
-            )
+            raise no_failures(rows.event_name)
         if not (rows.time.any() or rows.options.resolution or rows.upper is not None):
-            raise DataError("Every time is zero. Check the time column, and its rounding.")
+            raise BadData.ALL_TIMES_ZERO()
         self.n_dropped, self.unit, self.source = rows.n_dropped, rows.unit, rows.source
         self._options, self._index = rows.options, rows.index
         self._account, self.n_set_apart = rows.account, rows.n_set_apart
@@ -297,24 +297,17 @@ class _Workspace:
     work: _Work | None = None
 
 
-def _notes_on(histories: Histories) -> list[str]:
+def _notes_on(histories: Histories) -> list[Message]:
     notes = []
     if histories.joined:
-        start = "starts" if histories.joined == 1 else "start"
-        note = (
-            f"{counted(histories.joined, 'row')} {start} at the age where another is censored. "
-            "Each such pair is taken as one unit's history."
-        )
-        if histories.columns.identity is None:
-            note += " If they are other units, name each row's unit with id_col."
-        notes.append(note)
-    if histories.changing:
+        kind = Note.ROWS_JOINED_BY_AGE if histories.columns.identity is None else Note.ROWS_JOINED
         notes.append(
-            doubt(
-                f"In {counted(histories.changing, 'row')} a unit seems to go on with another "
-                "stratum or other covariates. The test takes such rows for new units, so its "
-                "p-value is only approximate. To be sure of it, end each unit's record at its "
-                "first change."
-            )
+            kind(rows=histories.joined, start="starts" if histories.joined == 1 else "start")
         )
+    if histories.changing:
+        notes.append(Caution.COVARIATES_CHANGE(rows=histories.changing))
     return notes
+
+
+def no_failures(column: Hashable | None) -> DataError:
+    return BadData.NO_FAILURES(where="" if column is None else f" in column {column!r}")

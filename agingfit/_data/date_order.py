@@ -7,8 +7,10 @@ from typing import Any
 import pandas as pd
 
 from agingfit._data.column_types import holds_dates
+from agingfit._messages.data_errors import BadData
+from agingfit._messages.notes import Note
+from agingfit._messages.wording import Message
 from agingfit._read.date_layouts import layout_of
-from agingfit._support.errors import DataError
 
 ORDERS = ("dmy", "mdy", "ymd")
 
@@ -37,7 +39,7 @@ def possible_orders(figures: Figures) -> list[str]:
     return orders
 
 
-def settle_order(columns: Sequence[pd.Series], frame: pd.DataFrame, notes: list[str]) -> str:
+def settle_order(columns: Sequence[pd.Series], frame: pd.DataFrame, notes: list[Message]) -> str:
     """The one order that fits the columns, or failing that the frame's other dates too."""
     figures = figures_of(columns)
     orders = possible_orders(figures)
@@ -49,22 +51,20 @@ def settle_order(columns: Sequence[pd.Series], frame: pd.DataFrame, notes: list[
         if all(parts[0] == parts[1] for parts in figures) and "ymd" not in orders:
             return "dmy"
         name, text = next((v for k, v in figures.items() if k[0] != k[1]), [*figures.values()][0])
-        choices = " or ".join(f"date_order={order!r}" for order in orders)
-        raise DataError(
-            f"Column {name!r} has dates such as {text!r}, and no date shows whether the day or "
-            f"the month comes first. Pass {choices}."
-        )
+        kind = BadData.ONE_OF_TWO_ORDERS if len(orders) == 2 else BadData.ONE_OF_THREE_ORDERS
+        raise kind(column=name, text=text, orders=orders)
     if not orders:
         day, month = ([v for k, v in figures.items() if k[i] > 12 >= k[1 - i]] for i in (0, 1))
         if day and month:
-            raise DataError(
-                f"The dates are written both day first ({day[0][1]!r} in column {day[0][0]!r}) "
-                f"and month first ({month[0][1]!r} in column {month[0][0]!r}). Export them "
-                "again in one order, best as 2024-12-31."
+            raise BadData.MIXED_DATE_ORDERS(
+                day_first=day[0][1],
+                day_column=day[0][0],
+                month_first=month[0][1],
+                month_column=month[0][0],
             )
         return "mdy" if month else "dmy"  # reading them names the date that is impossible
     first = {"dmy": "day", "mdy": "month", "ymd": "year"}[orders[0]]
-    notes.append(f"Dates are read {first} first, since some can be read no other way.")
+    notes.append(Note.DATE_ORDER(first=first))
     return orders[0]
 
 

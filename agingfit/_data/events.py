@@ -9,9 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._data.frames import AS_LIMITS, rows_at
+from agingfit._data.frames import rows_at
+from agingfit._messages.advice import Advice
+from agingfit._messages.data_errors import BadData
+from agingfit._messages.notes import Caution, Note
+from agingfit._messages.wording import Message, listing
 from agingfit._support.arrays import Array
-from agingfit._support.errors import DataError, doubt, listing
 
 # These words say what happened, whatever the column is called.
 _FAILED = {
@@ -61,7 +64,7 @@ def name_words(name: Hashable) -> set[str]:
     return set(re.findall(r"[a-z]+", spaced.lower()))
 
 
-def read_events(column: pd.Series, event_value: Any, inverted: bool, notes: list[str]) -> Array:
+def read_events(column: pd.Series, event_value: Any, inverted: bool, notes: list[Message]) -> Array:
     """Decode a column; ``inverted`` means that true stands for censored."""
     values = _flags(column) if event_value is None else None
     answers = values is not None
@@ -79,13 +82,7 @@ def read_events(column: pd.Series, event_value: Any, inverted: bool, notes: list
     name = str(column.name)
     is_expression = re.search(r"[=!<>~]|^1 ?-|^not ", name)
     if answers and not inverted and not is_expression and name_words(name) & CENSORED_NAMES:
-        notes.append(
-            doubt(
-                f"Column {name!r} is read as 1 = failure, but its name suggests 1 = censored. If "
-                "so, pass it as censored_col; if not, say so with event_value=, the value that "
-                "means a failure."
-            )
-        )
+        notes.append(Caution.FLAG_MAY_BE_INVERTED(column=name))
     return values
 
 
@@ -119,9 +116,8 @@ def _by_event_value(
     # The text of a flag, as a command line gives it, names the flag too.
     wanted |= {number for word, number in (("true", 1.0), ("false", 0.0)) if word in wanted}
     if not wanted & set(keys):
-        raise DataError(
-            f"There are no failures: event_value={event_value!r} is not in column "
-            f"{column.name!r}, whose values are {shown_values(keys)}. Pass one of those."
+        raise BadData.EVENT_VALUE_ABSENT(
+            event_value=event_value, column=column.name, values=shown_values(keys)
         )
     return {key: float(key in wanted) for key in keys}
 
@@ -134,16 +130,11 @@ def _could_be_mode(key: float | str) -> bool:
 
 
 def _by_convention(
-    column: pd.Series, codes: Array, keys: list[float | str], inverted: bool, notes: list[str]
+    column: pd.Series, codes: Array, keys: list[float | str], inverted: bool, notes: list[Message]
 ) -> dict[float | str, float]:
     present = set(keys) - {""}
     if 2.0 in present and present <= {1.0, 2.0} and not inverted:
-        notes.append(
-            doubt(
-                f"Column {column.name!r} is coded 1/2, and 2 is read as the failure, as in R. "
-                "Pass event_value=2 to confirm that, or event_value=1 if 1 is the failure."
-            )
-        )
+        notes.append(Caution.CODED_ONE_AND_TWO(column=column.name))
         return {1.0: 0.0, 2.0: 1.0}
     meaning: dict[Any, float] = {
         **dict.fromkeys(_YES, float(not inverted)),
@@ -155,21 +146,25 @@ def _by_convention(
         meaning["f"] = float(inverted)  # beside T, F is false rather than failed
     unknown = [slot for slot, key in enumerate(keys) if key != "" and key not in meaning]
     if any(_OTHER_CENSORING.fullmatch(str(keys[slot])) for slot in unknown):
-        raise DataError(f"Column {column.name!r} has the values {shown_values(keys)}. {AS_LIMITS}")
+        raise BadData.KINDS_OF_CENSORING(
+            fix=Advice.AS_LIMITS(), column=column.name, values=shown_values(keys)
+        )
     others = [keys[slot] for slot in unknown]
     are_modes = all(map(_could_be_mode, others))
     if others and are_modes and present - set(others) <= _SURELY_CENSORED and present - set(others):
         notes.append(
-            f"In column {column.name!r}, {shown_values(list(present - set(others)))} is read as "
-            f"censored, and the rest as failures: {shown_values(others)}."
+            Note.WORDS_AS_EVENTS(
+                column=column.name,
+                censored=shown_values(list(present - set(others))),
+                failed=shown_values(others),
+            )
         )
         return meaning | dict.fromkeys(others, 1.0)
     if unknown:
-        raise DataError(
-            f"Column {column.name!r} has the values {shown_values(keys)}, which do not say which "
-            f"rows failed ({rows_at(column, np.isin(codes, unknown))}). Check that it is the event "
-            "column; then pass it as event_col, with event_value= naming the value that means a "
-            "failure. All others then count as censored."
+        raise BadData.UNCLEAR_EVENTS(
+            column=column.name,
+            values=shown_values(keys),
+            rows=rows_at(column, np.isin(codes, unknown)),
         )
     return meaning
 

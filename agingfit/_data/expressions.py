@@ -16,9 +16,9 @@ from agingfit._data import habits
 from agingfit._data.calendar import Calendar
 from agingfit._data.column_types import holds_dates
 from agingfit._data.frames import column, no_such_column, plain
-from agingfit._support.errors import DataError, caller
+from agingfit._messages.data_errors import BadFormula
+from agingfit._messages.raising import caller
 
-UNDEFINED = "The expression gives these rows no value. With pd.cut, widen the bins to hold them."
 _ON_MISSING = {"isna", "isnull", "notna", "notnull", "isnan", "fillna"}
 
 
@@ -98,7 +98,7 @@ class Scope:
             return column(self.frame, names[0])
         code = habits.label(node)
         if not names:
-            raise DataError(f"{code!r} in the formula uses no column. Name one, without quotes.")
+            raise BadFormula.TERM_WITHOUT_COLUMN(code=code)
         columns = self._operands(node, names)
         pair = _difference(node)
         if pair and all(columns[name].dtype.kind == "M" for name in pair):
@@ -111,16 +111,14 @@ class Scope:
                 values = eval(runnable, in_reach)
             result = pd.Series(getattr(values, "array", values), self.frame.index, name=code)
         except Exception as error:
-            raise DataError(
-                f"Cannot evaluate {code!r} in the formula: {error}. Check the types of its columns."
-            ) from error
+            raise BadFormula.NOT_EVALUATED(code=code, cause=str(error)) from error
         missing = np.zeros(len(result), dtype=bool)
         for name in set(names) - _asked_if_missing(node):
             missing |= is_missing(columns[name])
         undefined = (result.isna().to_numpy() & ~missing).any()
         result = result.astype(object).mask(missing) if missing.any() else result
         dated = any(values.dtype.kind == "M" for values in columns.values())
-        result.attrs = {"dated": dated, "mend": UNDEFINED if undefined else None}
+        result.attrs = {"dated": dated, "undefined": undefined}
         return result
 
     def _operands(self, node: ast.expr, names: list[Hashable]) -> dict[Any, pd.Series]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from agingfit._data.expressions import is_call
 from agingfit._data.habits import parse, respell, without_bangs
-from agingfit._support.errors import DataError
+from agingfit._messages.data_errors import BadFormula
 from agingfit._support.limits import MAX_DESIGN_COLUMNS
 
 _TOKEN = re.compile(r"""`[^`]*`|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|.""", re.DOTALL)
@@ -39,10 +39,7 @@ def parse_formula(text: str) -> Formula:
         kind, response = _response(parse(respell(left))) if left.strip() else ("right", {})
         return Formula(kind, response, *_predictors(respell(right)))
     except RecursionError:
-        raise DataError(
-            f"The formula is too long. The covariates may make at most {MAX_DESIGN_COLUMNS} "
-            "columns; put a factor with many levels in strata(), which has no such limit."
-        ) from None
+        raise BadFormula.TOO_LONG(most_columns=MAX_DESIGN_COLUMNS) from None
 
 
 def _sides(text: str) -> list[str]:
@@ -56,10 +53,7 @@ def _sides(text: str) -> list[str]:
             quoted = len(token) > 1 and token[0] == "`"
             sides[-1] += f"Q({token[1:-1]!r})" if quoted else token.replace("\n", " ")
     if len(sides) != 2 or not sides[1].strip():
-        raise DataError(
-            f"Cannot read the formula {text!r}. It needs balanced brackets and one ~ with "
-            "something after it, as in 'time ~ 1' or 'Surv(time, event) ~ 1'."
-        )
+        raise BadFormula.UNREADABLE(formula=text)
     return sides
 
 
@@ -81,10 +75,7 @@ def _response(node: ast.expr) -> tuple[str, dict[str, ast.expr]]:
     given = {**dict(zip((r for r in roles if r not in named), node.args, strict=False)), **named}
     complete = set(given) == set(roles) if kind in _TYPES else kind in ("right", "counting")
     if not complete or "time" not in given or len(given) != total or not set(given) <= set(roles):
-        raise DataError(
-            f"Cannot read {ast.unparse(node)!r}. Write Surv(time), Surv(time, event), "
-            "Surv(entry, time, event) or Surv(lower, upper, type='interval2')."
-        )
+        raise BadFormula.UNREADABLE_RESPONSE(code=ast.unparse(node))
     return str(kind), given
 
 
@@ -92,30 +83,21 @@ def _predictors(right: str) -> tuple[list[ast.expr], list[Any]]:
     if right.strip() == "1":
         return [], []
     if re.search(r"(^|[-+*:(])\s*\.\s*($|[-+*:)])", right):
-        raise DataError("Name each covariate, as in 'a + b', in place of R's dot.")
+        raise BadFormula.DOT()
     import patsy
 
     try:
         described = patsy.ModelDesc.from_formula(without_bangs(right)).rhs_termlist
     except (patsy.PatsyError, SyntaxError) as error:
-        raise DataError(
-            f"Cannot read the right side of the formula: {str(error).splitlines()[0]}. Write 1, "
-            "strata(a, b) or patsy terms, with odd names in backticks."
-        ) from None
+        raise BadFormula.UNREADABLE_RIGHT_SIDE(cause=str(error).splitlines()[0]) from None
     if patsy.INTERCEPT not in described:
-        raise DataError(
-            "The model needs its intercept, or the result would depend on the unit of time. "
-            "Remove '0 +' or '- 1' from the formula."
-        )
+        raise BadFormula.NO_INTERCEPT()
     strata, terms = [], []
     for term in described:
         nodes = [parse(factor.code) for factor in term.factors]
         calls = [node for node in nodes if isinstance(node, ast.Call) and is_call(node, "strata")]
         if calls and (len(nodes) > 1 or not calls[0].args or calls[0].keywords):
-            raise DataError(
-                f"Cannot use {term.name()!r}: strata() takes one or more columns, and cannot be "
-                "part of an interaction. Write strata(a, b) + x."
-            )
+            raise BadFormula.MISUSED_STRATA(term=term.name())
         if calls:
             strata += calls[0].args
         elif nodes:

@@ -8,14 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from agingfit._messages.advice import Advice
+from agingfit._messages.data_errors import BadData
+from agingfit._messages.raising import DataError, DataFault
+from agingfit._messages.wording import listing
 from agingfit._support.arrays import Array
-from agingfit._support.errors import DataError, listing
 from agingfit._support.limits import MAX_ROWS
-
-AS_LIMITS = (
-    "Give left and interval censoring as two columns of limits: the lower as the time, and the "
-    "upper as upper_col. Leave the upper blank for a unit that has not failed."
-)
 
 
 def as_frame(data: Any) -> tuple[pd.DataFrame, dict[str, Hashable]]:
@@ -25,9 +23,7 @@ def as_frame(data: Any) -> tuple[pd.DataFrame, dict[str, Hashable]]:
     if type(data).__name__ == "CensoredData":
         return _from_scipy(data)
     if hasattr(data, "__len__") and getattr(data, "shape", None) != () and len(data) > MAX_ROWS:
-        raise DataError(
-            f"The data have {len(data):,} rows; the limit is {MAX_ROWS:,}. Test a random sample."
-        )
+        raise BadData.TOO_MANY_ROWS(rows=len(data), limit=MAX_ROWS)
     if not isinstance(data, pd.DataFrame | pd.Series) and hasattr(data, "to_pandas"):
         data = data.to_pandas()
     if isinstance(data, pd.DataFrame):
@@ -42,11 +38,7 @@ def as_frame(data: Any) -> tuple[pd.DataFrame, dict[str, Hashable]]:
         return pd.DataFrame(data), {}
     if not isinstance(data, pd.Series):
         if np.ndim(data) != 1:
-            raise DataError(
-                f"data must be a DataFrame or a one-dimensional array of times; got "
-                f"{type(data).__name__} of shape {np.shape(data)}. Put several columns in a "
-                "DataFrame and name them."
-            )
+            raise BadData.NOT_A_TABLE(type=type(data).__name__, shape=np.shape(data))
         data = pd.Series(data)
     return data.to_frame("time" if data.name is None else data.name), {}
 
@@ -72,19 +64,17 @@ def column(frame: pd.DataFrame, name: Any) -> pd.Series:
         raise no_such_column(frame, name)
     values = frame[name]
     if isinstance(values, pd.DataFrame):
-        raise DataError(f"More than one column is named {name!r}. Rename or drop the extra ones.")
+        raise BadData.REPEATED_COLUMN(column=name)
     return values
 
 
 def no_such_column(frame: pd.DataFrame, name: Any) -> DataError:
     names = {str(label).strip().casefold(): label for label in frame.columns}
     close = difflib.get_close_matches(str(name).strip().casefold(), names, n=1)
-    hint = f"Did you mean {names[close[0]]!r}?" if close else "Use one of those."
+    fix = Advice.DID_YOU_MEAN(name=names[close[0]]) if close else Advice.USE_ONE_OF_THOSE()
     if dotted := [label for label in frame.columns if str(label).startswith(f"{name}.")]:
-        hint = f"In a formula, a name with a dot needs backticks: `{dotted[0]}`."
-    return DataError(
-        f"There is no column {name!r}. The columns are {listing(frame.columns, 20)}. {hint}"
-    )
+        fix = Advice.BACKTICKS(name=dotted[0])
+    return BadData.NO_SUCH_COLUMN(column=name, columns=frame.columns, fix=fix)
 
 
 def rows_at(values: pd.Series | pd.DataFrame, bad: Array) -> str:
@@ -95,10 +85,10 @@ def rows_at(values: pd.Series | pd.DataFrame, bad: Array) -> str:
     return f"{noun} {listing(values.index[where[:6]], 5)}{more}"
 
 
-def refuse(values: pd.Series, bad: Array, what: str, mend: str) -> None:
+def refuse(values: pd.Series, bad: Array, fault: DataFault, /, **facts: Any) -> None:
     """Raise the error for a column's flagged rows, if there are any."""
     if bad.any():
-        raise DataError(f"Column {values.name!r} has {what} ({rows_at(values, bad)}). {mend}")
+        raise fault(column=values.name, rows=rows_at(values, bad), **facts)
 
 
 def plain(values: pd.Series, *, read_numbers: bool = True) -> pd.Series:

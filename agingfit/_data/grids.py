@@ -11,6 +11,7 @@ from agingfit._data.options import DataOptions
 from agingfit._data.periods import Precision
 from agingfit._data.roles import Roles
 from agingfit._data.times import Times, seconds_in
+from agingfit._messages.data_errors import BadData
 from agingfit._statistics.base import TOLERATED_SHIFT, Statistic
 from agingfit._support.arrays import Array
 
@@ -20,24 +21,15 @@ def check_grid(values: pd.Series, time: Array, failed: Array, options: DataOptio
     where = "the middles of steps" if options.rounding == "middle" else "multiples"
     with np.errstate(over="ignore"):
         steps = time / options.resolution
-    refuse(
-        values,
-        steps > 1e12,
-        f"times that are over 1e12 steps of resolution={options.resolution:g}",
-        "So fine a grid does not matter: leave resolution out.",
-    )
+    refuse(values, steps > 1e12, BadData.GRID_TOO_FINE, resolution=options.resolution)
     refuse(
         values,
         failed & ~options.grid.holds(time) & ~np.isnan(time),
-        f"failure times that are not {where} of resolution={options.resolution:g}",
-        "Give the step to which they were rounded, in the same unit as the times.",
+        BadData.OFF_THE_GRID,
+        points=where,
+        resolution=options.resolution,
     )
-    refuse(
-        values,
-        failed & (steps < 0.5) & (options.rounding == "up"),
-        "failures at time 0, which rounding='up' cannot produce",
-        "Use rounding='nearest' or 'down'.",
-    )
+    refuse(values, failed & (steps < 0.5) & (options.rounding == "up"), BadData.ZERO_ROUNDED_UP)
 
 
 def check_entry(
@@ -51,13 +43,7 @@ def check_entry(
         late = np.where(
             failed & (not same), entry >= top, (entry > time) | (late & (top <= time) & (not same))
         )
-    refuse(
-        values,
-        late,
-        "entry times at or after the row's time",
-        "Both are ages, and a unit must enter before it exits. Correct those rows; or, if the two "
-        "are equal because they were rounded, pass resolution= and rounding=.",
-    )
+    refuse(values, late, BadData.ENTRY_AFTER_EXIT)
 
 
 def rounding_of_dates(

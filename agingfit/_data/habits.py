@@ -10,7 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._support.errors import DataError, doubt
+from agingfit._messages.advice import Advice, InsteadOfR
+from agingfit._messages.data_errors import BadFormula
+from agingfit._messages.notes import Doubt
+from agingfit._messages.raising import DataError, warn
 
 _TOKEN = re.compile(
     r""""(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|%/%|%%|%\s*in\s*%|&&|\|\||!=|"""
@@ -20,28 +23,6 @@ _TOKEN = re.compile(
 _SPELLINGS = {"^": "**", "%%": "%", "%/%": "//", "&&": "&", "||": "|", "is.na": "pd.isna"}
 _LOGIC = {"&": " and ", "|": " or ", "!": " not "}
 _LOOSER = {*"*/%,<>=!&|~:", "!=", "&&", "||"}
-_INSTEAD = {
-    "as.numeric": "Leave it out, or write x.astype(float).",
-    "as.integer": "Leave it out, or write np.trunc(x).",
-    "as.logical": "Write x != 0.",
-    "as.character": "Write C(x) to make a factor.",
-    "as.Date": "Leave it out: dates held as text are read as dates.",
-    "difftime": "Write end - start, and pass unit= for its unit.",
-    "offset": "Offsets are not supported. Multiply the time by exp(offset) instead.",
-    "cluster": "Rows must be independent units. For start-stop rows, pass id_col; for groups "
-    "that share a failure rate, write strata(x).",
-    "frailty": "For groups that share a failure rate, write strata(x).",
-    "tt": "Effects that change with age are not supported.",
-    "poly": "Write x + I(x**2), and so on.",
-    "ns": "Write cr(x, df=3, constraints='center').",
-    "pspline": "Write bs(x, df=4).",
-    "relevel": "Write C(x, Treatment('level')).",
-    "ordered": "Write C(x, Poly).",
-    "interaction": "Write C(a):C(b), or strata(a, b).",
-    "cut": "Write pd.cut(x, [0, 10, 20]).",
-    "min": "For each row's smaller value, write pmin(a, b).",
-    "max": "For each row's larger value, write pmax(a, b).",
-}
 
 
 def respell(text: str) -> str:
@@ -49,9 +30,9 @@ def respell(text: str) -> str:
     tokens = []
     for token in _bracketed(_TOKEN.findall(text)):
         if token[0] == "%" and "in" in token:
-            raise DataError("Write x.isin([1, 2]) in place of R's x %in% c(1, 2).")
+            raise BadFormula.R_IN()
         if token == "$":
-            raise DataError("Name each column alone, without 'data$' before it.")
+            raise BadFormula.R_DOLLAR()
         token = "factor" if token == "as.factor" else _SPELLINGS.get(token, token)
         if token.startswith(("is.", "as.")):
             raise undefined(token)
@@ -100,10 +81,7 @@ def parse(code: str) -> ast.expr:
     try:
         return ast.parse(spelled.strip(), mode="eval").body
     except SyntaxError:
-        raise DataError(
-            f"Cannot read {code.strip()!r} in the formula. Check the brackets, and put a name with "
-            "spaces or symbols, or a Python keyword, in backticks: `hours run`."
-        ) from None
+        raise BadFormula.UNREADABLE_TERM(code=code.strip()) from None
 
 
 def label(node: ast.expr) -> str:
@@ -112,10 +90,11 @@ def label(node: ast.expr) -> str:
 
 
 def undefined(name: str) -> DataError:
-    mend = _INSTEAD.get(name) or (
-        f"Write np.{name}()." if hasattr(np, name) else "Define it, or compute the column first."
-    )
-    return DataError(f"The formula calls {name}(), which is not defined. {mend}")
+    if name.replace(".", "_") in InsteadOfR.__members__:
+        fix = InsteadOfR[name.replace(".", "_")]()
+    else:
+        fix = Advice.FROM_NUMPY(function=name) if hasattr(np, name) else Advice.DEFINE_IT()
+    return BadFormula.UNDEFINED_FUNCTION(function=name, fix=fix)
 
 
 def runnable(node: ast.expr) -> str:
@@ -137,16 +116,9 @@ class _Columnwise(ast.NodeTransformer):
     def visit_BoolOp(self, node: ast.BoolOp) -> ast.expr:
         masks = any(map(_is_constant, node.values))  # as in (flags & 4) > 0
         if masks and any(isinstance(each, ast.Compare) for each in node.values):
-            raise DataError(
-                f"Cannot tell what {label(node)!r} means. Write each comparison in full, as in "
-                "(x == 1) | (x == 2), or write x.isin([1, 2])."
-            )
+            raise BadFormula.UNCLEAR_COMPARISON(code=label(node))
         if masks:
-            doubt(
-                "In the formula, & or | with a number works on bits, as in Python; in R it would "
-                "give true or false. To say which is meant, write np.bitwise_and(x, 4) or x != 0.",
-                minor=True,
-            )
+            warn(Doubt.BIT_MASK())
         self.generic_visit(node)
         result, *others = (each if masks else _call("_logical", each) for each in node.values)
         for other in others:

@@ -6,6 +6,7 @@ import pandas as pd
 from agingfit._data.frames import refuse
 from agingfit._data.missing import Gap
 from agingfit._data.times import Times, read_times
+from agingfit._messages.data_errors import BadData
 from agingfit._support.arrays import Array
 
 
@@ -15,18 +16,12 @@ def read_limits(lower: pd.Series, upper: pd.Series, unit: str | None) -> tuple[T
     high = read_times(_unstarred(upper), low.unit or unit, allow_infinite=True)
     for values, times in ((lower, low), (upper, high)):
         if times.plus is not None:
-            refuse(values, times.plus, "limits marked +", "Leave the upper limit blank instead.")
+            refuse(values, times.plus, BadData.LIMITS_MARKED_PLUS)
     top = np.where(np.isnan(high.values), np.inf, high.values)
     neither = np.isnan(low.values) & np.isinf(top)
-    refuse(
-        lower,
-        low.values > top,
-        f"lower limits above those in {upper.name!r}",
-        "Check that the two columns are not swapped. A unit that has not failed has a blank upper "
-        "limit, not 0.",
-    )
+    refuse(lower, low.values > top, BadData.LIMITS_SWAPPED, upper=upper.name)
     both = lower.rename(f"{lower.name}, {upper.name}")
-    both.attrs = {"mend": "Each row needs at least one of its two limits."}
+
     times = Times(
         np.where(np.isnan(low.values) & ~neither, 0.0, low.values), None, low.unit or high.unit
     )
@@ -42,13 +37,10 @@ def from_codes(
     time: pd.Series, end: pd.Series | None, code: pd.Series
 ) -> tuple[pd.Series, pd.Series]:
     """R's codes as limits: 0 is right censored, 1 exact, 2 left censored and 3 an interval."""
-    mend = "Use 0 for right censored, 1 for exact, 2 for left censored and 3 for an interval."
-    refuse(code, ~(code.isin([0, 1, 2, 3]) | code.isna()).to_numpy(), "unknown codes", mend)
+    refuse(code, ~(code.isin([0, 1, 2, 3]) | code.isna()).to_numpy(), BadData.UNKNOWN_CODES)
     upper = time.where(code.isin([1, 2]))
     if end is not None:
-        refuse(
-            end, (code.isin([3]) & end.isna()).to_numpy(), "no upper limit for an interval", mend
-        )
+        refuse(end, (code.isin([3]) & end.isna()).to_numpy(), BadData.CODED_INTERVAL_IS_OPEN)
         upper = upper.mask(code.isin([3]), end).rename(end.name)
     return time.where(code.isin([0, 1, 3])), upper
 
@@ -58,5 +50,4 @@ def check_limits_of_entry(values: pd.Series, entry: Array, lower: Array, upper: 
     late = np.where(
         np.isinf(upper), entry > lower, (entry >= upper) | ((entry > lower) & (lower > 0))
     )
-    mend = "All are ages, and a unit must enter before it is inspected. Correct those rows."
-    refuse(values, late, "entry times after the row's limits", mend)
+    refuse(values, late, BadData.ENTRY_AFTER_LIMITS)

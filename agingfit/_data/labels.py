@@ -5,11 +5,12 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
+from agingfit._messages.notes import Doubt
+from agingfit._messages.wording import Message
 from agingfit._support.arrays import Array
-from agingfit._support.errors import doubt, listing
 
 
-def number_levels(labels: pd.DataFrame, notes: list[str]) -> tuple[Array, pd.Index]:
+def number_levels(labels: pd.DataFrame, notes: list[Message]) -> tuple[Array, pd.Index]:
     """Each row's code, and the combinations of labels that occur, in sorted order."""
     codes = np.zeros(len(labels), dtype=np.intp)
     for name, values in labels.items():
@@ -24,14 +25,7 @@ def number_levels(labels: pd.DataFrame, notes: list[str]) -> tuple[Array, pd.Ind
         words = pd.Series([level for level in levels if isinstance(level, str)], dtype=object)
         alike = words[words.map(_bare).duplicated(keep=False)]
         if len(alike):
-            notes.append(
-                doubt(
-                    f"Column {name!r} has labels that differ only in case, spaces or a full stop, "
-                    f"and they are kept apart: {listing(alike)}. Spell them alike if they are "
-                    "the same.",
-                    minor=True,
-                )
-            )
+            notes.append(Doubt.LABELS_ALMOST_ALIKE(column=name, labels=alike.tolist()))
     first = labels.iloc[np.unique(codes, return_index=True)[1]]
     if labels.shape[1] == 1:
         return codes, pd.Index(first.iloc[:, 0].tolist(), name=labels.columns[0])

@@ -9,6 +9,8 @@ import pandas as pd
 from agingfit._data.events import EVENT_NAMES, distinct_values, name_words, outcome_of, read_events
 from agingfit._data.frames import refuse
 from agingfit._data.options import DataOptions
+from agingfit._messages.data_errors import BadData
+from agingfit._messages.wording import Message
 from agingfit._support.arrays import Array
 
 _WORDS = {
@@ -39,7 +41,7 @@ def find_kinds(frame: pd.DataFrame, used: Collection[Hashable]) -> pd.Series | N
 
 
 def with_kinds(
-    kinds: pd.Series, lower: Array, upper: Array, options: DataOptions, notes: list[str]
+    kinds: pd.Series, lower: Array, upper: Array, options: DataOptions, notes: list[Message]
 ) -> tuple[Array, Array]:
     """The limits that the kinds imply. Many tables give both limits as the age of inspection."""
     codes, distinct = pd.factorize(kinds)
@@ -50,8 +52,7 @@ def with_kinds(
     else:
         kind = np.array([*spelt, ""])[codes]
     is_open = np.isinf(upper)
-    mend = "Give the age at which the unit was found failed."
-    refuse(kinds, (kind == "interval") & is_open, "intervals without an upper limit", mend)
+    refuse(kinds, (kind == "interval") & is_open, BadData.INTERVAL_IS_OPEN)
     # A blank or zero lower limit leaves the upper one as the only age that the row gives.
     last_seen = np.where((kind == "right") & (lower == 0) & ~is_open, upper, lower)
     upper = np.where(np.isin(kind, ["left", "failure"]) & is_open, lower, upper)

@@ -8,13 +8,11 @@ import pandas as pd
 from scipy.special import bdtr
 
 from agingfit._data.frames import refuse
+from agingfit._messages.advice import Advice
+from agingfit._messages.data_errors import BadData
+from agingfit._messages.notes import Caution, Note
+from agingfit._messages.wording import Message
 from agingfit._support.arrays import Array
-from agingfit._support.errors import counted, doubt
-
-_RUNNING = (
-    "A unit that is still running needs the age that it has reached. Fill that in, marked as "
-    "censored; or, with dates, pass start_col, end_col and as_of=."
-)
 
 
 @dataclass(frozen=True)
@@ -26,24 +24,28 @@ class Gap:
     role: str
 
 
-def dropped_rows(gaps: Sequence[Gap], event: Array, drop: bool, notes: list[str]) -> Array:
+def dropped_rows(gaps: Sequence[Gap], event: Array, drop: bool, notes: list[Message]) -> Array:
     """The rows to leave out. ``event`` is 1, 0 or NaN."""
     missing = np.logical_or.reduce([gap.rows for gap in gaps])
     found = [(gap, _harm(gap, event)) for gap in gaps if gap.rows.any()]
     harms = [(gap, harm) for gap, harm in found if harm]
     if not drop:
         for gap, harm in harms or found:
-            mend = harm or gap.values.attrs.get("mend") or _plain_mend(missing, event)
-            refuse(gap.values, gap.rows, "missing values", mend)
+            fix = harm or _plain_fix(gap, missing, event)
+            refuse(gap.values, gap.rows, BadData.MISSING_VALUES, fix=fix)
     if missing.any():
-        notes.append(f"Dropped {counted(int(missing.sum()), 'row')} with missing values.")
+        notes.append(Note.ROWS_DROPPED(rows=int(missing.sum())))
     for gap, harm in harms:
-        notes.append(doubt(f"Rows that lack {gap.values.name!r} were dropped. {harm}"))
+        notes.append(Caution.DROPPING_BIASES(column=gap.values.name, harm=harm))
     return missing
 
 
-def _plain_mend(rows: Array, event: Array) -> str:
-    return "Fill them in." if _mostly(rows, event) else "Fill them in, or pass missing='drop'."
+def _plain_fix(gap: Gap, missing: Array, event: Array) -> Message:
+    if gap.role == "limits":
+        return Advice.ONE_LIMIT()
+    if gap.values.attrs.get("undefined"):
+        return Advice.WIDEN_THE_BINS()
+    return Advice.FILL_IN() if _mostly(missing, event) else Advice.FILL_IN_OR_DROP()
 
 
 def _mostly(rows: Array, event: Array) -> bool:
@@ -53,24 +55,19 @@ def _mostly(rows: Array, event: Array) -> bool:
     return bool(both and max(failed, running) >= max(3, 0.8 * (failed + running)))
 
 
-def _harm(gap: Gap, event: Array) -> str:
-    """Why dropping these rows would bias the result, and what to do; empty if it need not."""
+def _harm(gap: Gap, event: Array) -> Message | None:
+    """Why dropping these rows would bias the result, and what to do; None if it need not."""
     rows, total = gap.rows, int(np.count_nonzero(gap.rows))
     if gap.role == "limits":
-        return ""
+        return None
     if rows.all():
-        return "The column is empty. Check that it is the right one."
+        return Advice.COLUMN_IS_EMPTY()
     if gap.role == "event":
-        absent = [kind for kind in (0, 1) if not (event == kind).any()]
-        if not absent:
-            return ""
-        lost = "failures" if absent[-1] else "survivors"
-        return (
-            f"No other row is {'a failure' if absent[-1] else 'censored'}, so the blanks seem to "
-            f"be the {lost}, and the result is false without them. Mark them as such."
-        )
+        if not (event == 1).any():
+            return Advice.BLANKS_ARE_FAILURES()
+        return None if (event == 0).any() else Advice.BLANKS_ARE_SURVIVORS()
     if gap.role == "time" and (event == 1).all() and (total > 2 or gap.values.attrs.get("dated")):
-        return f"If they have not failed, the result is false without them. {_RUNNING}"
+        return Advice.BLANKS_MAY_BE_RUNNING(fix=Advice.AGE_OF_RUNNING())
     for kind in (0, 1):
         own, everywhere = np.count_nonzero(event[rows] == kind), np.count_nonzero(event == kind)
         if everywhere == len(event) or own == 0:
@@ -78,17 +75,12 @@ def _harm(gap: Gap, event: Array) -> str:
         beyond_chance = 1 - bdtr(own - 1, total, everywhere / len(event)) < 0.01
         one_sided = gap.role == "time" and 2 * own > total and _mostly(rows, event)
         if beyond_chance or one_sided or own > max(everywhere / 2, 1):
+            fix = Advice.FILL_IN()
+            if kind == 0 and gap.role == "time":
+                fix = Advice.AGE_OF_RUNNING()
+            elif kind == 0 and gap.role == "group" and own == everywhere == total:
+                fix = Advice.AS_MODES()
             share = "All" if own == total else f"{own:,} of the {total:,}"
-            return f"{share} are {_lost(gap, kind, own == everywhere == total)}"
-    return ""
-
-
-def _lost(gap: Gap, failed: int, every_one: bool) -> str:
-    if failed:
-        return "failures, and the result is biased without them. Fill them in."
-    mend = "Fill them in."
-    if gap.role == "time":
-        mend = _RUNNING
-    elif gap.role == "group" and every_one:
-        mend = "If it is the mode of failure, pass it as modes= instead."
-    return f"censored rows, and the result is biased without them. {mend}"
+            rows_of = "failures" if kind else "censored rows"
+            return Advice.BLANKS_ARE_ONE_SIDED(share=share, kind=rows_of, fix=fix)
+    return None

@@ -11,17 +11,16 @@ from agingfit._data.frames import refuse
 from agingfit._data.options import DataOptions
 from agingfit._data.periods import Precision
 from agingfit._data.times import days_since_1970, read_counts
+from agingfit._messages.advice import Advice
+from agingfit._messages.data_errors import BadData
+from agingfit._messages.file_errors import BadChart
+from agingfit._messages.notes import Note
 from agingfit._read.layout import QUARTER, names_a_period
 from agingfit._read.summaries import without_summaries
 from agingfit._read.table import read_table, with_own_options
 from agingfit._support.arrays import Array
-from agingfit._support.errors import DataError, counted, listing
 
 _SHORT_MONTH = re.compile(r"([^\W\d_]{3,}\.?)[-/ ']+(\d\d)")  # as a spreadsheet shows Feb-24
-_LAYOUT = (
-    "It needs a row for each period of shipment, with that period, the number shipped, and a "
-    "column of returns for each period, named by its date, such as 2024-02."
-)
 
 
 def is_nevada(frame: pd.DataFrame) -> bool:
@@ -58,34 +57,22 @@ def read_nevada(path_or_frame: Any) -> pd.DataFrame:
     if len(chart) and not is_nevada(chart) and is_nevada(chart.reset_index()):
         chart = chart.reset_index()
     if len(chart) == 0 or not is_nevada(chart):
-        raise DataError(
-            f"This is no warranty chart: its columns are {listing(chart.columns)}. {_LAYOUT}"
-        )
+        raise BadChart.NOT_A_CHART(columns=chart.columns)
     if not names_a_period(chart.iloc[-1, 0]):
         chart = without_summaries(chart, [])
     names = [name for name in chart.columns[2:] if names_a_period(name)]
     shipped, returns = read_counts(chart.iloc[:, 1]), _returns(chart, names)
-    refuse(chart.iloc[:, 1], np.isnan(shipped), "missing values", "Give the number shipped.")
+    refuse(chart.iloc[:, 1], np.isnan(shipped), BadChart.SHIPMENT_MISSING)
     precision, origin, start, end = _periods(chart.iloc[:, 0], pd.Series(names, dtype=object))
     age = end - start[:, None]
     has_first = bool((~np.isnan(returns) & (age == 0)).any())
     if np.nansum(returns[age == 0]) == 0 and not np.nan_to_num(returns[age < 0], nan=1).all():
         has_first = False  # zeros pad the whole of the empty triangle
     returns = np.nan_to_num(returns)
-    for bad, what in (
-        ((returns * (age < 0)).any(axis=1), "returns before their shipment"),
-        (returns.sum(axis=1) > shipped, "more returns than units"),
-    ):
-        refuse(
-            chart.iloc[:, 1],
-            np.asarray(bad),
-            what,
-            "Each cell is the returns of one period, not their total.",
-        )
+    refuse(chart.iloc[:, 1], (returns * (age < 0)).sum(axis=1) > 0, BadChart.EARLY_RETURNS)
+    refuse(chart.iloc[:, 1], returns.sum(axis=1) > shipped, BadChart.TOO_MANY_RETURNS)
     if not np.array_equal(end, np.arange(end[0], end[0] + len(end))):
-        raise DataError(
-            f"The chart's periods of return skip or repeat one: {listing(names)}. {_LAYOUT}"
-        )
+        raise BadChart.PERIODS_SKIP(periods=names)
     entry = np.maximum(start + (not has_first), end[0])
     row, column = np.nonzero(returns)
     running = np.flatnonzero((entry <= end[-1]) & (shipped > returns.sum(axis=1)))
@@ -104,13 +91,11 @@ def read_nevada(path_or_frame: Any) -> pd.DataFrame:
     ).astype(int)
     table = table.sort_values(["start", "end"], kind="stable").reset_index(drop=True)
     table.attrs = dict(chart.attrs)
-    note = f"Read as a warranty chart of {counted(len(chart), 'shipment')}, in {precision.value}."
+    notes = [Note.READ_AS_CHART(shipments=len(chart), periods=precision.value)]
     if unseen := int(shipped[entry > end[-1]].sum()):
-        note += (
-            f" Left out: {counted(unseen, 'unit')} shipped too late for any return to be listed."
-        )
+        notes.append(Note.SHIPPED_TOO_LATE(units=unseen))
     options = {f"{name}_col": name for name in table.columns} | {"unit": precision.value}
-    return with_own_options(table, options, note)
+    return with_own_options(table, options, *notes)
 
 
 def _returns(chart: pd.DataFrame, names: list[Any]) -> Array:
@@ -122,7 +107,7 @@ def _returns(chart: pd.DataFrame, names: list[Any]) -> Array:
         if not np.array_equal(
             pd.to_numeric(chart[name], errors="coerce"), np.nansum(returns, axis=1)
         ):
-            raise DataError(f"Column {name!r} of the chart is no period, and no total. {_LAYOUT}")
+            raise BadChart.ODD_COLUMN(column=name)
     return returns
 
 
@@ -132,7 +117,12 @@ def _periods(shipments: pd.Series, returns: pd.Series) -> tuple[Precision, float
         {"period": [*map(_spelt_out, shipments), *map(_spelt_out, returns)]}, dtype=object
     )
     (dates,) = Calendar(labels, DataOptions(), []).read([labels["period"]])
-    refuse(shipments, dates.isna().to_numpy()[: len(shipments)], "missing values", "Fill them in.")
+    refuse(
+        shipments,
+        dates.isna().to_numpy()[: len(shipments)],
+        BadData.MISSING_VALUES,
+        fix=Advice.FILL_IN(),
+    )
     days = days_since_1970(dates)
     step = np.median(np.diff(days[len(shipments) :]))
     precision = min(Precision, key=lambda each: abs(each.days - step))

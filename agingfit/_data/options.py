@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from agingfit._data.date_order import ORDERS
+from agingfit._messages.option_errors import BadOption
 from agingfit._studies.grids import ROUNDINGS, Grid
 from agingfit._support.checks import check_choice, check_positive, refuse_unknown
 
@@ -37,13 +38,13 @@ class DataOptions:
         if self.resolution is not None:
             check_positive("resolution", self.resolution)
         elif self.rounding != "nearest" or self.censor_rounding == "same":
-            raise ValueError("rounding needs resolution, the step to which times were rounded.")
+            raise BadOption.ROUNDING_WITHOUT_STEP()
         if self.censor_rounding is not None:
             check_choice("censor_rounding", self.censor_rounding, ("exact", "same"))
         if self.date_order is not None:
             check_choice("date_order", self.date_order, ORDERS)
         if (self.start_col is None) != (self.end_col is None):
-            raise ValueError("Dates need both start_col and end_col.")
+            raise BadOption.ONE_DATE_COLUMN()
 
     @property
     def grid(self) -> Grid | None:

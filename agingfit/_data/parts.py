@@ -11,8 +11,9 @@ import pandas as pd
 from agingfit._data.dataset import Dataset
 from agingfit._data.labels import members, number_levels
 from agingfit._data.rows import Rows
+from agingfit._messages.data_errors import BadData
+from agingfit._messages.wording import Message
 from agingfit._support.arrays import Array
-from agingfit._support.errors import DataError
 from agingfit._support.limits import MAX_MODES
 
 
@@ -25,7 +26,7 @@ class Part:
     build: Callable[[], Any]
 
 
-def split_groups(rows: Rows) -> tuple[pd.Index, list[Part], tuple[str, ...]]:
+def split_groups(rows: Rows) -> tuple[pd.Index, list[Part], tuple[Message, ...]]:
     """The labels and rows of each group or mode, and the notes that concern all of them."""
     notes = list(rows.notes)
     bare = replace(rows, groups=None, notes=(), n_dropped=0, n_set_apart=0)
@@ -45,17 +46,14 @@ def split_groups(rows: Rows) -> tuple[pd.Index, list[Part], tuple[str, ...]]:
 
     failures = np.flatnonzero(rows.event)
     if len(failures) == 0:
-        raise DataError("There are no failures, and so no modes. The event flag may be inverted.")
+        raise BadData.NO_MODES()
     group, keys = np.zeros(len(rows.event), dtype=np.intp), rows.modes.iloc[failures]
     if rows.groups is not None:
         group = number_levels(rows.groups, [])[0]
         keys = pd.concat([rows.groups.iloc[failures], keys], axis=1)
     codes, labels = number_levels(keys, notes)
     if len(labels) > MAX_MODES:
-        raise DataError(
-            f"There are {len(labels):,} modes, past the limit of {MAX_MODES:,}. Check that "
-            f"{keys.columns[-1]!r} is the mode, and merge the rare ones."
-        )
+        raise BadData.TOO_MANY_MODES(modes=len(labels), limit=MAX_MODES, column=keys.columns[-1])
 
     # Each mode has all the rows of its group, and the modes of a group share one copy of them.
     group_rows, units = members(group), np.bincount(group, count)

@@ -11,12 +11,14 @@ from agingfit._data.dataset import Dataset
 from agingfit._data.options import DataOptions
 from agingfit._data.rows import Rows
 from agingfit._data.times import seconds_in
+from agingfit._messages.file_errors import BadLog
+from agingfit._messages.notes import Note
+from agingfit._messages.wording import Message, counted
 from agingfit._studies.repairs import classical
 from agingfit._studies.repairs.log import Log, Windows, mean_cumulative
 from agingfit._studies.repairs.study import GapsOfRepairs
 from agingfit._studies.repairs.trend import Permutations
 from agingfit._support.arrays import Array
-from agingfit._support.errors import DataError, counted
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class RepairData:
     log: Log
     source: str
     unit: str | None
-    notes: tuple[str, ...]
+    notes: tuple[Message, ...]
     ending: str
     timeline: pd.DataFrame  # system, age, and whether the row is a repair or the end
     table: LogTable
@@ -105,9 +107,9 @@ class RepairData:
         study = GapsOfRepairs(self.log)
         time, event = study.columns.time, study.columns.event
         source = f"the times between repairs in {self.source}"
-        notes: tuple[str, ...] = ()
+        notes: tuple[Message, ...] = ()
         if study.design.n_strata > 1:
-            notes = ("The systems differ in their rates of repair, so each has a rate of its own.",)
+            notes = (Note.SYSTEMS_DIFFER(),)
         rows = Rows(
             pd.RangeIndex(len(time)),
             time,
@@ -136,14 +138,12 @@ def _repeats(rows: pd.DataFrame) -> Array:
     return rows[["system", "age"]].assign(repair=is_repair).duplicated().to_numpy() & is_repair
 
 
-def assemble(table: LogTable, notes: tuple[str, ...]) -> RepairData:
+def assemble(table: LogTable, notes: tuple[Message, ...]) -> RepairData:
     rows, windows = table.rows, table.windows
     systems = rows.drop_duplicates("system").sort_values("system")
     repairs = rows.iloc[np.repeat(np.arange(len(rows)), rows["count"])]
     if len(repairs) == 0 or not (windows["stop"] > windows["start"]).any():
-        raise DataError(
-            "The log has no repairs, or no running time. Check the time and event columns."
-        )
+        raise BadLog.NO_REPAIRS()
     ways = systems["how"].value_counts()
     ending = "; ".join(
         way if len(ways) == 1 else f"{number:,} {way}" for way, number in ways.items()
@@ -156,10 +156,7 @@ def assemble(table: LogTable, notes: tuple[str, ...]) -> RepairData:
     else:
         own = codes.searchsorted(windows["system"]), *windows[["start", "stop"]].to_numpy().T
         log = Log.within(Windows(*own), system, age)
-        notes += (
-            "The tests run on the time that was watched, with each system's windows joined end to "
-            "end, so a time between repairs may have a part that was not seen.",
-        )
+        notes += (Note.WINDOWS_JOINED(),)
     timeline = pd.concat(
         [repairs.assign(age=age, repair=True), systems.assign(age=end, repair=False)]
     )

@@ -17,7 +17,9 @@ from agingfit._data.limit_kinds import find_kinds
 from agingfit._data.options import DataOptions
 from agingfit._data.periods import Precision
 from agingfit._data.service import Service, read_service
-from agingfit._support.errors import DataError, listing
+from agingfit._messages.data_errors import BadData
+from agingfit._messages.option_errors import BadOption
+from agingfit._messages.wording import Message
 
 
 @dataclass
@@ -47,10 +49,10 @@ def find_roles(
     event_col: Hashable | None,
     text: str | None,
     options: DataOptions,
-    notes: list[str],
+    notes: list[Message],
 ) -> Roles:
     if options.start_col is None and not (options.as_of is None and options.observed_from is None):
-        raise ValueError("as_of and observed_from need dates, in both start_col and end_col.")
+        raise BadOption.RECORD_DATES_WITHOUT_COLUMNS()
     calendar = Calendar(frame, options, notes)
     columns: dict[str, list[Hashable]] = {}
     formula = None if text is None else parse_formula(text)
@@ -58,7 +60,7 @@ def find_roles(
     event = entry = upper = service = None
     if formula is not None and scope is not None and formula.response:
         if time_col is not None or event_col is not None:
-            raise ValueError("Give either a formula or time_col and event_col, not both.")
+            raise BadOption.FORMULA_AND_COLUMNS()
         given = {role: scope.evaluate(node) for role, node in formula.response.items()}
         time, event, entry, upper = map(given.get, ("time", "event", "entry", "upper"))
         columns = {role: scope.resolve(node)[0] for role, node in formula.response.items()}
@@ -66,7 +68,7 @@ def find_roles(
             exact = read_events(given["event"], options.event_value, False, notes)
             event = pd.Series(2 - exact, frame.index)
         elif formula.kind == "interval" and options.event_value is not None:
-            raise ValueError("type='interval' has R's codes 0 to 3. Leave out event_value.")
+            raise BadOption.EVENT_VALUE_WITH_CODES()
         if formula.kind in ("left", "interval"):
             (time, upper), event = from_codes(time, upper, event), None
     else:
@@ -81,11 +83,7 @@ def find_roles(
     entry = _one_of(frame, entry, options.entry_col, "entry_col", "the entry time")
     upper = _one_of(frame, upper, options.upper_col, "upper_col", "the upper limit")
     if upper is not None and (options.start_col or options.resolution):
-        raise ValueError(
-            "Two limits say all that is known of a row, so they take no start_col or "
-            "resolution. Leave the upper limit blank for a unit that has not failed. For dates, "
-            "write Surv(last_good - installed, found - installed, type='interval2')."
-        )
+        raise BadOption.LIMITS_WITH_DATES_OR_GRID()
 
     if options.start_col is None:
         assert time is not None
@@ -93,10 +91,7 @@ def find_roles(
         began = None if scope is None else scope.starts.get(source)
         is_dated = bool(time.attrs.get("dated"))
     elif time is not None:
-        raise ValueError(
-            "Give either a time or start_col and end_col, not both. With dates, name the event "
-            "with event_col, and give the formula's right side alone, as in '~ strata(site)'."
-        )
+        raise BadOption.TIME_AND_DATES()
     else:
         start, end = (column(frame, name) for name in (options.start_col, options.end_col))
         service = read_service(start, end, entry, options, calendar, notes)
@@ -128,10 +123,7 @@ def _named_time(frame: pd.DataFrame, name: Any, options: DataOptions) -> pd.Seri
     if options.start_col is not None:
         return None
     if frame.shape[1] != 1:
-        raise DataError(
-            "Say which column holds the times, with time_col or a formula; or give dates, with "
-            f"start_col and end_col. The columns are {listing(frame.columns, 20)}."
-        )
+        raise BadData.NO_TIME_COLUMN(columns=frame.columns)
     return frame.iloc[:, 0]
 
 
@@ -141,5 +133,5 @@ def _one_of(
     if name is None:
         return given
     if given is not None:
-        raise ValueError(f"Both {given.name!r} and {option}={name!r} give {role}. Keep one.")
+        raise BadOption.ROLE_GIVEN_TWICE(first=given.name, option=option, second=name, role=role)
     return column(frame, name)

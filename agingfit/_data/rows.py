@@ -23,10 +23,13 @@ from agingfit._data.snapshots import earlier_rows, warn_of_snapshots
 from agingfit._data.suspects import warn_of_modes, warn_of_no_survivors, warn_of_unused
 from agingfit._data.times import Times, days_since_1970, seconds_in
 from agingfit._data.values import Values, has_no_mode, read_values
+from agingfit._messages.data_errors import BadData
+from agingfit._messages.notes import Note
+from agingfit._messages.raising import warn
+from agingfit._messages.wording import Message
 from agingfit._read.summaries import without_summaries
-from agingfit._read.table import doubts_of_file, own_options
+from agingfit._read.table import notes_of_file, own_options
 from agingfit._support.arrays import Array
-from agingfit._support.errors import DataError
 
 _DECIMALS_OF_A_DAY = 8  # a millisecond; a change of unit must not move a date to the day before
 
@@ -52,7 +55,7 @@ class Rows:
     event_name: Hashable | None = None
     unit: str | None = None
     n_dropped: int = 0
-    notes: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
     account: Account = Account()
     start: Array | None = None  # with `end`, the dates of a row in days since 1970, if it has any
     end: Array | None = None
@@ -89,11 +92,12 @@ def read_rows(
 ) -> Rows:
     frame, own = as_frame(data)
     if len(frame) == 0:
-        raise DataError("The data have no rows. Check the file, or the filter that made them.")
+        raise BadData.NO_ROWS()
     time_col, event_col, options = _with_own_roles(
         frame, own, time_col, event_col, formula, options
     )
-    notes = doubts_of_file(frame)
+    of_file = notes_of_file(frame)
+    notes: list[Message] = []
     frame = without_summaries(frame, notes)
     roles = find_roles(frame, time_col, event_col, formula, options, notes)
     counts, identity, mode = (
@@ -122,8 +126,7 @@ def read_rows(
             left_out = left_out | earlier_rows(identity, keys, time, counted, notes)
     if mode is not None:
         notes += [warn_of_no_survivors(mode)] if values.known is None else []
-        mend = "Name each one's mode, if only as 'unknown'."
-        refuse(mode, failed & has_no_mode(mode) & ~left_out, "failures without a mode", mend)
+        refuse(mode, failed & has_no_mode(mode) & ~left_out, BadData.FAILURES_WITHOUT_MODE)
     time, entry, options = _on_their_grid(roles, values, options, notes)
 
     rows = Rows(
@@ -143,13 +146,14 @@ def read_rows(
         event_name=None if roles.event is None else roles.event.name,
         unit=values.times.unit or options.unit,
         n_dropped=int(np.count_nonzero(missing)),
-        notes=tuple(notes),
+        notes=(*of_file, *notes),
         account=Account.of(frame, roles.columns),
     )
+    warn(*notes)
     rows = _with_dates(rows, roles, values.times)
     unused = left_out if values.count is None else left_out | (values.count == 0)
     if unused.all():
-        raise DataError("Every row has a missing value or a count of zero. Check the columns.")
+        raise BadData.NO_USABLE_ROW()
     return _with_arrivals(rows.take(np.flatnonzero(~unused)) if unused.any() else rows)
 
 
@@ -181,7 +185,7 @@ def _doubts_of_shape(
     values: Values,
     factors: Sequence[pd.Series],
     id_col: Hashable,
-) -> list[str]:
+) -> list[Message]:
     time, failed = values.times.values, values.event == 1
     given = {
         "event": values.known,
@@ -202,17 +206,14 @@ def _doubts_of_shape(
 
 
 def _on_their_grid(
-    roles: Roles, values: Values, options: DataOptions, notes: list[str]
+    roles: Roles, values: Values, options: DataOptions, notes: list[Message]
 ) -> tuple[Array, Array | None, DataOptions]:
     """The times and entries, checked against each other and against any rounding."""
     time, entry, upper, failed = values.times.values, values.entry, values.upper, values.event == 1
     if rounded := rounding_of_dates(roles, values.times, failed, entry, values.count, options):
         time, entry, options = rounded
         assert roles.precision is not None
-        notes.append(
-            f"Dates give whole {roles.precision.value}, which is coarse here, so the ages are "
-            "taken as rounded."
-        )
+        notes.append(Note.COARSE_DATES(periods=roles.precision.value))
     if entry is not None and roles.service is not None:
         entry = np.where(roles.service.outside, np.nan, entry)
     if options.resolution:

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from agingfit._data.events import name_words
+from agingfit._messages.notes import Caution
+from agingfit._messages.wording import Message
 from agingfit._read.values import UNIT_NAMES
 from agingfit._support.arrays import Array
-from agingfit._support.errors import doubt
 
 _SYSTEM_NAMES = {
     *("id", "serial", "sn", "tag", "system", "unit", "asset", "machine", "engine", "equipment"),
@@ -16,7 +17,6 @@ _SYSTEM_NAMES = {
 }
 _SAMPLED = 5000
 _STRONG = 3.3  # a z that one shuffled sample in 1,000 reaches
-_MEND = "use repair_profile (agingfit repairs), which first asks whether they have a trend."
 
 
 def names_systems(values: pd.Series) -> bool:
@@ -28,7 +28,7 @@ def names_systems(values: pd.Series) -> bool:
 
 def warn_of_repairs(
     frame: pd.DataFrame, time: Array, failed: Array, factors: Sequence[pd.Series], id_col: Hashable
-) -> list[str]:
+) -> list[Message]:
     used = {values.name for values in factors}
     for name, values in frame.items():
         is_id = name not in used and names_systems(values)
@@ -37,12 +37,7 @@ def warn_of_repairs(
         # Each stratum or group may number its units afresh.
         keys = pd.DataFrame(dict(enumerate(each.array for each in (values, *factors))))
         if keys[failed].dropna().duplicated().any():
-            return [
-                doubt(
-                    f"Units in column {name!r} fail more than once, but each row is taken as a "
-                    f"new unit. If the rows are the repairs of systems, {_MEND}"
-                )
-            ]
+            return [Caution.UNITS_FAIL_TWICE(column=name)]
     if len(time) < 12 or np.count_nonzero(~failed) > 1 or _is_sorted(time):
         return []
     rows = slice(None, None, max(len(time) // _SAMPLED, 1))
@@ -52,13 +47,7 @@ def warn_of_repairs(
     blocks = (values for _, values in frame.iloc[rows].items() if _is_in_blocks(values))
     if any(_trend(time[rows], [values]) == 0 for values in blocks):
         return []
-    return [
-        doubt(
-            f"The times {'grow' if z > 0 else 'shrink'} from the first rows to the last, which "
-            "those of independent units do not, and a trend can reverse the verdict. If they are "
-            f"the times between one system's repairs, {_MEND}"
-        )
-    ]
+    return [Caution.TREND_IN_ROWS(direction="grow" if z > 0 else "shrink")]
 
 
 def _is_sorted(time: Array) -> bool:

@@ -12,8 +12,11 @@ from agingfit._data.frames import refuse, rows_at
 from agingfit._data.options import DataOptions
 from agingfit._data.periods import Precision
 from agingfit._data.times import Times, days_since_1970, read_times
+from agingfit._messages.data_errors import BadData
+from agingfit._messages.notes import Caution, Note
+from agingfit._messages.option_errors import BadOption
+from agingfit._messages.wording import Message
 from agingfit._support.arrays import Array
-from agingfit._support.errors import DataError, counted, doubt
 
 
 @dataclass(frozen=True)
@@ -31,23 +34,16 @@ class Service:
     has_dated_entry: bool = False
     unit: str | None = None  # that of the meter, if the cells name it
 
-    def check(self, event: Array | None, notes: list[str]) -> None:
+    def check(self, event: Array | None, notes: list[Message]) -> None:
         """Hold the ends against the events, or doubt them if there are none."""
         if event is not None:
-            mend = "Give the date of each failure, or mark the unit as still running."
-            refuse(self.end, self.running & (event == 1), "no date for a failure", mend)
+            refuse(self.end, self.running & (event == 1), BadData.FAILURE_WITHOUT_DATE)
             return
         ended = ~self.running & ~self.cut_short
         last = int(np.count_nonzero(self.to_last_day & ended))
         # Five times the failures of an average date, and three more, are no accident.
         if last >= 3 and last >= 3 + 5 * np.count_nonzero(ended) / max(self.end.nunique(), 1):
-            notes.append(
-                doubt(
-                    f"{counted(last, 'row')} end on the very last date, and are counted as "
-                    "failures. If they were still running, leave their end blank and pass that "
-                    "date as as_of=, or name the event column with event_col."
-                )
-            )
+            notes.append(Caution.MANY_END_ON_LAST_DATE(rows=last))
 
 
 def as_column(value: Any, name: str) -> list[pd.Series]:
@@ -60,7 +56,7 @@ def read_service(
     entry: pd.Series | None,
     options: DataOptions,
     calendar: Calendar,
-    notes: list[str],
+    notes: list[Message],
 ) -> Service:
     as_of = options.as_of
     is_word = as_of is not None and type_of(*as_column(as_of, "as_of")) is ColumnType.LABEL
@@ -68,7 +64,7 @@ def read_service(
     if is_word or calendar.are_dates(columns, years_are_dates=options.observed_from is not None):
         return _from_dates(start, end, entry, options, calendar, notes)
     if options.observed_from is not None:
-        raise ValueError("observed_from needs dates. With a meter's readings, pass entry_col.")
+        raise BadOption.OBSERVED_FROM_WITH_METER()
     first, last = _readings(start, end, options.unit)
     began, ended = (
         pd.Series(times.values, c.index, name=c.name) for times, c in ((first, start), (last, end))
@@ -85,12 +81,11 @@ def _readings(start: pd.Series, end: pd.Series, unit: str | None) -> tuple[Times
     last = read_times(end, unit)
     first = read_times(start, last.unit or unit)
     if first.plus is not None:
-        refuse(start, first.plus, "readings marked +", "Only an end can be censored.")
+        refuse(start, first.plus, BadData.START_MARKED_PLUS)
     if first.unit != last.unit and all(np.nan_to_num(each.values).any() for each in (first, last)):
         units = (each.unit or "plain numbers" for each in (first, last))
-        raise DataError(
-            f"Column {start.name!r} is in {next(units)}, and column {end.name!r} in {next(units)}. "
-            "Write both in one unit."
+        raise BadData.METERS_DIFFER(
+            start=start.name, start_unit=next(units), end=end.name, end_unit=next(units)
         )
     return first, last
 
@@ -101,7 +96,7 @@ def _from_dates(
     entry: pd.Series | None,
     options: DataOptions,
     calendar: Calendar,
-    notes: list[str],
+    notes: list[Message],
 ) -> Service:
     dated = [start, end]
     may_be_dates = {ColumnType.SERIAL, ColumnType.YEAR} & {type_of(start)}
@@ -127,7 +122,7 @@ def _from_dates(
     service = replace(service, start=first, has_dated_entry=bool(entered))
     if options.observed_from is not None:
         if entry is not None and not entered:
-            raise ValueError("With observed_from, give entry_col as dates, or leave it out.")
+            raise BadOption.OBSERVED_FROM_WITH_AGES()
         begins = _next_period(
             calendar.read_one(options.observed_from, "observed_from"), first, precision
         )
@@ -144,13 +139,13 @@ def _next_period(date: pd.Timestamp, first: pd.Series, precision: Precision | No
     return pd.Timestamp(int(precision.beginning(origin, period)[0]), unit="D")
 
 
-def _from(service: Service, begins: pd.Timestamp, lag: pd.Series, notes: list[str]) -> Service:
+def _from(service: Service, begins: pd.Timestamp, lag: pd.Series, notes: list[Message]) -> Service:
     """The service as seen from a date on, by which each unit had run for its ``lag``."""
     earlier = (service.end < begins).to_numpy() & ~service.outside
     if (earlier | service.outside).all():
-        raise DataError("Every unit's record ends before observed_from. Check that date.")
+        raise BadData.ALL_END_TOO_EARLY()
     if earlier.any():
-        notes.append(f"Left out: {counted(int(earlier.sum()), 'row')} ending before observed_from.")
+        notes.append(Note.ENDED_BEFORE_RECORDS(rows=int(earlier.sum())))
     entry = lag.rename("observed_from") if service.entry is None else service.entry.clip(lower=lag)
     return replace(service, entry=entry, outside=service.outside | earlier, has_dated_entry=True)
 
@@ -160,32 +155,27 @@ def _until(
     last: pd.Series,
     entry: pd.Series | None,
     as_of: Any,
-    notes: list[str],
+    notes: list[Message],
     seen_from: pd.Series | None = None,
 ) -> Service:
     """The service as it stood at ``as_of``."""
     running = last.isna().to_numpy()
     if as_of is None and running.any():
-        raise DataError(
-            f"Column {last.name!r} has blanks ({rows_at(last, running)}), which are units still "
-            "running. Pass as_of= with the date of the extract, so that their ages are known."
-        )
-    mend = "Check that the two columns are not swapped, and correct those rows."
-    refuse(last, (last < first).to_numpy(), f"dates before those in {first.name!r}", mend)
+        raise BadData.RUNNING_WITHOUT_AS_OF(column=last.name, rows=rows_at(last, running))
+    refuse(last, (last < first).to_numpy(), BadData.END_BEFORE_START, start=first.name)
     cut_short = outside = np.zeros(len(first), dtype=bool)
     if as_of is not None:
         outside = (
             (first > as_of) | ((first if seen_from is None else seen_from) > as_of)
         ).to_numpy()
         if outside.all():
-            raise DataError(f"Every unit starts after as_of. Check it, and column {first.name!r}.")
+            raise BadData.ALL_START_TOO_LATE(column=first.name)
         cut_short = (last > as_of).to_numpy() & ~outside
         last = last.mask(running | cut_short, as_of).mask(outside, first)
     if cut_short.any():
-        rows = counted(int(cut_short.sum()), "row")
-        notes.append(f"Counted as still running at as_of: {rows} with a later end.")
+        notes.append(Note.ENDED_AFTER_RECORDS(rows=int(cut_short.sum())))
     if outside.any():
-        notes.append(f"Left out: {counted(int(outside.sum()), 'row')} with a start after as_of.")
+        notes.append(Note.STARTED_AFTER_RECORDS(rows=int(outside.sum())))
     final = (last == (last.max() if as_of is None else as_of)).to_numpy()
     age = (last - first).rename(first.name)
     return Service(age, entry, last, running, cut_short, outside, final)

@@ -6,8 +6,9 @@ from collections.abc import Collection, Hashable, Sequence
 import numpy as np
 import pandas as pd
 
+from agingfit._messages.notes import Caution, Note
+from agingfit._messages.wording import Message
 from agingfit._support.arrays import Array
-from agingfit._support.errors import counted, doubt
 
 _FEWEST_UNITS = 3
 # Were the rows independent units, each label's only failure would be its oldest row by chance.
@@ -17,7 +18,7 @@ _SAMPLED = 1000
 
 
 def earlier_rows(
-    identity: pd.Series, keys: Sequence[pd.Series], time: Array, failed: Array, notes: list[str]
+    identity: pd.Series, keys: Sequence[pd.Series], time: Array, failed: Array, notes: list[Message]
 ) -> Array:
     """The rows that a later one of the same unit supersedes; none unless all are snapshots.
 
@@ -29,16 +30,13 @@ def earlier_rows(
         return earlier
     order = np.lexsort([failed, time, unit])
     earlier[order[:-1]] = np.diff(unit[order]) == 0
-    notes.append(
-        f"The {len(unit):,} rows show {counted(unit.max() + 1, 'unit')} of column "
-        f"{identity.name!r} at rising ages. Each is taken at its last row, as seen from new."
-    )
+    notes.append(Note.SNAPSHOTS(rows=len(unit), units=unit.max() + 1, column=identity.name))
     return earlier
 
 
 def warn_of_snapshots(
     frame: pd.DataFrame, used: Collection[Hashable], time: Array, failed: Array
-) -> list[str]:
+) -> list[Message]:
     failures = np.flatnonzero(failed)
     for name, values in frame.items() if 0 < len(failures) < len(failed) else []:
         if name in used or values.dtype.kind in "bmM":
@@ -54,13 +52,7 @@ def warn_of_snapshots(
         chances = _oldest_failures(unit, time, failed)
         bound = _BEYOND_CHANCE_IN_ORDER if _run_in_order(unit, time) else _BEYOND_CHANCE
         if chances is not None and np.log(chances).sum() < math.log(bound):
-            return [
-                doubt(
-                    f"Each of the {len(unit):,} rows is counted as a unit, but column {name!r} "
-                    f"seems to show {unit.max() + 1:,} units again and again as they grow older. "
-                    "If it does, pass it as id_col, which keeps each one's last row."
-                )
-            ]
+            return [Caution.UNUSED_ID(rows=len(unit), column=name, units=unit.max() + 1)]
     return []
 
 

@@ -10,8 +10,9 @@ from scipy.special import ndtri
 from agingfit._data.dataset import Dataset
 from agingfit._data.options import data_options
 from agingfit._data.rows import read_rows
+from agingfit._messages.raising import warn
+from agingfit._messages.wording import counted
 from agingfit._support.checks import check_fraction
-from agingfit._support.errors import counted
 
 
 class SurvivalData:
@@ -203,7 +204,10 @@ def as_dataset(
 ) -> Dataset:
     checked = data_options(options or {})
     if not isinstance(data, SurvivalData):
-        return Dataset(read_rows(data, time_col, event_col, formula, checked))
+        rows = read_rows(data, time_col, event_col, formula, checked)
+        dataset = Dataset(rows)
+        warn(*dataset.notes, already=rows.notes)
+        return dataset
     if options or any(part is not None for part in (time_col, event_col, formula)):
         raise ValueError(
             "A SurvivalData already knows its columns and options. Pass it alone (formula=None)."

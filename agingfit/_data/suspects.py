@@ -14,8 +14,9 @@ from agingfit._data.events import (
     shown_values,
     spells_events,
 )
+from agingfit._messages.notes import Caution
+from agingfit._messages.wording import Message
 from agingfit._support.arrays import Array
-from agingfit._support.errors import doubt, listing
 
 _SAMPLED = 5000
 _MOST_OUTCOMES = 3  # failed, running and withdrawn; limits have a fourth, failed before an age
@@ -47,7 +48,7 @@ def is_row_number(values: pd.Series) -> bool:
 
 def warn_of_unused(
     frame: pd.DataFrame, used: Collection[Hashable], time: Array, open_roles: Collection[str]
-) -> list[str]:
+) -> list[Message]:
     """Doubt each unused column that could play one of the roles that no column has."""
     unused = [(name, values) for name, values in frame.items() if name not in used]
     step = max(len(frame) // _SAMPLED, 1)
@@ -69,27 +70,11 @@ def warn_of_unused(
     messages = [_about_event(frame[name], has_limits) for name in found["event"][:3]]
     if len(found["count"]) > 1 and "event" in open_roles:
         first, second = found["count"][:2]
-        messages.append(
-            f"Each row is counted as one failure, but {first!r} and {second!r} look like counts. "
-            "If they count failures and survivors, give each its own rows, with an event column "
-            "and one count_col."
-        )
+        messages.append(Caution.UNUSED_COUNTS(first=first, second=second))
     elif found["count"]:
-        messages.append(
-            f"Each row is counted as one unit, but column {found['count'][0]!r} looks like a "
-            "count. If it is one, pass it as count_col."
-        )
-    messages += [
-        f"Every unit is taken as seen from new, but column {name!r} looks like the age at which "
-        "observation began. If it is, pass it as entry_col."
-        for name in found["entry"][:1]
-    ]
-    messages += [
-        f"The times are taken as exact, but column {name!r} looks like the upper limit of an "
-        "interval. If it is, pass it as upper_col."
-        for name in found["upper"][:1]
-    ]
-    return [doubt(message) for message in messages]
+        messages.append(Caution.UNUSED_COUNT(column=found["count"][0]))
+    messages += [Caution.UNUSED_ENTRY(column=name) for name in found["entry"][:1]]
+    return messages + [Caution.UNUSED_UPPER(column=name) for name in found["upper"][:1]]
 
 
 def _numbers(values: pd.Series) -> Array | None:
@@ -114,38 +99,21 @@ def _could_be_event(values: pd.Series, numbers: Array | None, has_limits: bool) 
     return is_few and len(values) > 2 * _MOST_OUTCOMES - has_limits * 3 and not words & _TRAIT_NAMES
 
 
-def _about_event(values: pd.Series, has_limits: bool) -> str:
-    start = f"Every row is treated as a failure, but column {values.name!r}"
+def _about_event(values: pd.Series, has_limits: bool) -> Message:
     distinct = distinct_values(values) or set()
     if spells_events(distinct):
-        return f"{start} looks like an event flag. If it is one, pass it as event_col."
+        return Caution.UNUSED_EVENT(column=values.name)
     if "" in distinct and name_words(values.name) & _MODE_NAMES:
-        return f"{start} has blanks. If those units have not failed, pass it as modes=."
+        return Caution.UNUSED_MODE(column=values.name)
     if is_flag(distinct) or not distinct:
-        return (
-            f"{start} looks like an event flag. If it is one, say which way it points: pass it as "
-            "censored_col if it is true for a censored row, or as event_col if it is true for a "
-            "failure."
-        )
+        return Caution.UNUSED_FLAG(column=values.name)
+    kind = Caution.UNUSED_KINDS if has_limits else Caution.UNUSED_FEW_VALUES
     blank = " and blank" if "" in distinct else ""
-    if has_limits:
-        mend = (
-            "If they are kinds of observation, blank the upper limit of each unit that had not "
-            "failed, and the lower limit of each that was found failed at its first inspection."
-        )
-    else:
-        mend = (
-            "If they say which units failed, pass it as event_col, with event_value= naming the "
-            "value that means a failure."
-        )
-    return f"{start} has only the values {shown_values(distinct)}{blank}. {mend}"
+    return kind(column=values.name, values=shown_values(distinct) + blank)
 
 
-def warn_of_no_survivors(mode: pd.Series) -> str:
-    return doubt(
-        f"Every row is treated as a failure, with the modes {listing(mode.dropna().unique())} of "
-        f"column {mode.name!r}. If one of these means that the unit had not failed, blank it."
-    )
+def warn_of_no_survivors(mode: pd.Series) -> Message:
+    return Caution.MODES_WITHOUT_SURVIVORS(modes=mode.dropna().unique(), column=mode.name)
 
 
 def _could_be_count(name: Hashable, numbers: Array, time: Array, unused: int) -> bool:
@@ -185,7 +153,7 @@ def _could_be_entry(name: Hashable, numbers: Array, time: Array) -> bool:
     return bool(np.log(chance).sum() < -12 and (np.diff(numbers) < 0).any())
 
 
-def warn_of_modes(labels: Collection[pd.Series], event: Array) -> list[str]:
+def warn_of_modes(labels: Collection[pd.Series], event: Array) -> list[Message]:
     """Doubt groups, strata or factors that are the outcome: the mode in which a unit failed."""
     notes = []
     for values in labels:
@@ -201,11 +169,5 @@ def warn_of_modes(labels: Collection[pd.Series], event: Array) -> list[str]:
             "type",
         }
         if (by_name or by_outcome) and not (failed * running).any():
-            notes.append(
-                doubt(
-                    f"Column {values.name!r} looks like the mode of failure. Splitting by it "
-                    "throws away the running time of the units that did not fail that way, which "
-                    "biases the test. If it is the mode, pass it as modes= instead."
-                )
-            )
+            notes.append(Caution.SPLIT_BY_MODE(column=values.name))
     return notes

@@ -8,10 +8,13 @@ import numpy as np
 import pandas as pd
 
 from agingfit._data.events import says_censored
-from agingfit._data.frames import AS_LIMITS, refuse, rows_at
+from agingfit._data.frames import refuse, rows_at
+from agingfit._messages.advice import Advice
+from agingfit._messages.data_errors import BadData
+from agingfit._messages.option_errors import BadOption
+from agingfit._messages.raising import DataError
 from agingfit._read.values import CLOCK_DURATION, PANDAS_DURATION, looks_like_date, split_unit
 from agingfit._support.arrays import Array
-from agingfit._support.errors import DataError, listing
 from agingfit._support.limits import MAX_UNITS
 
 _NUMBER = r"\d*\.?\d+"
@@ -45,13 +48,8 @@ def read_times(
     times = _parse(column, unit)
     values = times.values
     if len(values) and not (values.min() >= 0 and values.max() < np.inf):
-        refuse(
-            column,
-            np.isinf(values) & (not allow_infinite),
-            "infinite times",
-            "Give a unit that has not failed its last observed time, and mark it as censored.",
-        )
-        refuse(column, (values < 0) & (not allow_negative), "negative times", "Correct those rows.")
+        refuse(column, np.isinf(values) & (not allow_infinite), BadData.INFINITE_TIMES)
+        refuse(column, (values < 0) & (not allow_negative), BadData.NEGATIVE_TIMES)
     return times
 
 
@@ -69,12 +67,9 @@ def _parse(column: pd.Series, unit: str | None) -> Times:
     if column.dtype.kind == "M" or kind.startswith(("date", "period", "time")):
         raise dates_as_ages(column)
     if kind == "interval":
-        raise DataError(f"Column {column.name!r} holds intervals. {AS_LIMITS}")
+        raise BadData.HOLDS_INTERVALS(fix=Advice.AS_LIMITS(), column=column.name)
     if column.dtype.kind in "bc" or kind in ("boolean", "complex"):
-        raise DataError(
-            f"Column {column.name!r} holds {kind} values, not times. Check that the time and "
-            "event columns are not swapped."
-        )
+        raise BadData.NOT_TIMES(column=column.name, type=kind)
     return _parse_text(column, unit)
 
 
@@ -97,12 +92,13 @@ def _parse_text(column: pd.Series, unit: str | None) -> Times:
     if any(map(looks_like_date, unread.values())):
         raise dates_as_ages(column)
     if unread:
-        bounded = any(_BOUNDED.fullmatch(text) for text in unread.values())
-        mend = "Write plain numbers, or 12+ for 'censored at 12'."
-        if all(map(says_censored, unread.values())):
-            mend = "A unit that is still running needs the age that it has reached, as in 12+."
-        what = f"values that are not numbers: {listing(unread.values(), 5)}"
-        refuse(column, np.isin(codes, list(unread)), what, AS_LIMITS if bounded else mend)
+        fix = Advice.PLAIN_NUMBERS()
+        if any(_BOUNDED.fullmatch(text) for text in unread.values()):
+            fix = Advice.AS_LIMITS()
+        elif all(map(says_censored, unread.values())):
+            fix = Advice.AGE_REACHED()
+        bad = np.isin(codes, list(unread))
+        refuse(column, bad, BadData.NOT_NUMBERS, values=[*unread.values()][:6], fix=fix)
     unit = _convert(column, codes, values, units, unit) if units.any() else None
     return Times(values[codes], plus[codes] if plus.any() else None, unit)
 
@@ -125,14 +121,11 @@ def _quantity(text: str) -> tuple[float, str, bool] | None:
 def _convert(column: pd.Series, codes: Array, values: Array, units: Array, unit: str | None) -> str:
     """Bring values with units to one unit, in place, and name it."""
     bare = (units == "") & (values > 0)
-    refuse(column, bare[codes], "numbers without the unit that others have", "Give each its unit.")
+    refuse(column, bare[codes], BadData.UNIT_MISSING)
     found = pd.Series(units[codes]).value_counts().drop("", errors="ignore").sort_index()
     if not set(found.index) <= set(_TIME_UNITS):
         if len(found) > 1:
-            raise DataError(
-                f"Column {column.name!r} mixes units that cannot be converted: "
-                f"{listing(found.index)}. Write every time in one unit."
-            )
+            raise BadData.UNITS_MIXED(column=column.name, units=found.index)
         return str(found.index[0])
     unit = unit or str(found.idxmax())
     for name in found.index:
@@ -141,10 +134,7 @@ def _convert(column: pd.Series, codes: Array, values: Array, units: Array, unit:
 
 
 def dates_as_ages(column: pd.Series) -> DataError:
-    return DataError(
-        f"Column {column.name!r} holds dates or clock times, not ages. Pass the dates on which "
-        "each unit began and ended as start_col and end_col, with as_of= if some are still running."
-    )
+    return BadData.DATES_AS_AGES(column=column.name)
 
 
 def seconds_in(unit: str) -> float:
@@ -153,10 +143,7 @@ def seconds_in(unit: str) -> float:
     try:
         return pd.Timedelta(1, unit=unit) / pd.Timedelta(seconds=1)
     except ValueError:
-        raise ValueError(
-            f"unit={unit!r} is not a unit of time. Use 'seconds', 'minutes', 'hours', 'days', "
-            "'weeks', 'months' or 'years'."
-        ) from None
+        raise BadOption.NOT_A_TIME_UNIT(unit=unit) from None
 
 
 def days_since_1970(dates: Any) -> Array:
@@ -177,16 +164,12 @@ def read_counts(column: pd.Series) -> Array:
     odd = known & ((counts < 0) | (counts != np.floor(counts)) | np.isinf(counts))
     if parsed.plus is not None or parsed.unit:
         odd = known if parsed.plus is None else parsed.plus
-    refuse(
-        column,
-        odd,
-        "counts that are not whole, non-negative numbers",
-        "A count is the number of units that a row stands for; weights are not supported.",
-    )
+    refuse(column, odd, BadData.NOT_COUNTS)
     if (total := np.nansum(np.minimum(counts, 1e100))) > MAX_UNITS:
-        raise DataError(
-            f"Column {column.name!r} counts {total:.4g} units, past the limit of {MAX_UNITS:,} "
-            f"(most in {rows_at(column, counts == np.nanmax(counts))}). Check that it is the "
-            "count column."
+        raise BadData.TOO_MANY_UNITS(
+            column=column.name,
+            units=total,
+            limit=MAX_UNITS,
+            rows=rows_at(column, counts == np.nanmax(counts)),
         )
     return counts

@@ -8,8 +8,10 @@ import pandas as pd
 
 from agingfit._data.covariates import Recipe
 from agingfit._data.times import is_time_unit, read_times
+from agingfit._messages.option_errors import BadOption
+from agingfit._messages.raising import DataError
+from agingfit._messages.wording import listing
 from agingfit._support.arrays import Array
-from agingfit._support.errors import DataError, listing
 
 
 def read_ages(values: Any, name: str, unit: str | None) -> Array:
@@ -27,16 +29,10 @@ def read_ages(values: Any, name: str, unit: str | None) -> Array:
     except DataError:
         times = None
     if times is None or len(cells) == 0 or not (times.values >= 0).all() or times.plus is not None:
-        raise ValueError(
-            f"{name} must be one or more numbers from 0, in the data's unit, or durations such as "
-            f"'12 months'; got {listing(cells)}."
-        )
+        raise BadOption.NOT_AGES(option=name, values=cells.iloc[:9].tolist())
     if times.unit is not None and times.unit != unit:
-        known = f"are in {unit}" if unit else "have no unit"
-        raise ValueError(
-            f"{name} is in {times.unit}, but the data's ages {known}. Give it as a plain number"
-            f"{'' if unit else ', or name their unit with unit='}."
-        )
+        kind = BadOption.AGES_IN_OTHER_UNIT if unit else BadOption.AGES_WITHOUT_UNIT
+        raise kind(option=name, given=times.unit, unit=unit)
     return times.values
 
 

@@ -17,8 +17,10 @@ from agingfit._data.options import DataOptions
 from agingfit._data.periods import Precision
 from agingfit._data.roles import Roles
 from agingfit._data.times import Times, dates_as_ages, read_counts, read_times
+from agingfit._messages.data_errors import BadData
+from agingfit._messages.option_errors import BadOption
+from agingfit._messages.wording import Message
 from agingfit._support.arrays import Array
-from agingfit._support.errors import DataError
 
 _FEWEST_DATES = 4  # numbers of eight digits that are all dates by accident under 1 time in 500,000
 
@@ -44,7 +46,7 @@ def read_values(
     counts: pd.Series | None,
     mode: pd.Series | None,
     options: DataOptions,
-    notes: list[str],
+    notes: list[Message],
 ) -> Values:
     upper = neither = None
     if roles.upper is None:
@@ -56,7 +58,7 @@ def read_values(
             lower, upper = with_kinds(roles.event, times.values, upper, options, notes)
             times = replace(times, values=lower)
         elif options.event_value is not None and "event" not in roles.columns:
-            raise ValueError("event_value needs an event column: pass event_col.")
+            raise BadOption.EVENT_VALUE_WITHOUT_COLUMN()
         known = upper < np.inf
     entry = None if roles.entry is None else _entries(roles.entry, times, options)
     count = None if counts is None else read_counts(counts)
@@ -83,11 +85,11 @@ def _times(roles: Roles, options: DataOptions) -> Times:
 
 
 def _events(
-    roles: Roles, times: Times, mode: pd.Series | None, options: DataOptions, notes: list[str]
+    roles: Roles, times: Times, mode: pd.Series | None, options: DataOptions, notes: list[Message]
 ) -> Array | None:
     inverted, service = options.censored_col is not None, roles.service
     if options.event_value is not None and (roles.event is None or inverted):
-        raise ValueError("event_value needs an event column: pass event_col, not censored_col.")
+        raise BadOption.EVENT_VALUE_WITH_CENSORED()
     event = None
     if roles.event is not None:
         event = read_events(roles.event, options.event_value, inverted, notes)
@@ -101,12 +103,7 @@ def _events(
         return ~running if service.running.any() or service.cut_short.any() else None
     if times.plus is None or event is None:
         return event if times.plus is None else ~times.plus
-    refuse(
-        roles.time,
-        times.plus & (event == 1),
-        "times marked + (censored) in rows that are marked as failures",
-        "Correct one or the other.",
-    )
+    refuse(roles.time, times.plus & (event == 1), BadData.FAILURES_MARKED_PLUS)
     return event
 
 
@@ -118,10 +115,7 @@ def has_no_mode(mode: pd.Series) -> Array:
 def _entries(values: pd.Series, times: Times, options: DataOptions) -> Array:
     entry = read_times(values, times.unit or options.unit)
     if entry.plus is not None:
-        refuse(values, entry.plus, "entry times marked +", "Only an exit time can be censored.")
+        refuse(values, entry.plus, BadData.ENTRY_MARKED_PLUS)
     if entry.unit != times.unit and np.nan_to_num(entry.values).any():
-        raise DataError(
-            f"Of the entry {values.name!r} and the time, one has a unit and the other is plain "
-            "numbers. Give both in the same form."
-        )
+        raise BadData.ENTRY_IN_OTHER_UNIT(column=values.name)
     return entry.values

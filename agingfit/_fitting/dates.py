@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from agingfit._calendar.finding import Finding, find
 from agingfit._data.dataset import Dataset
+from agingfit._messages.notes import Caution, Note
+from agingfit._messages.wording import Message
 from agingfit._results.calendar import CalendarCheck
 from agingfit._results.sentences import calendar as sentences
-from agingfit._support.errors import doubt
 
 
 def check_calendar(
@@ -32,22 +33,24 @@ def check_calendar(
     if found.lists_only_failures:
         pvalues = math.nan, math.nan
     check = CalendarCheck(finding.name, *pvalues, alpha, (), data, found, finding, verdict)
-    faults = [
-        sentences.ONLY_FAILURES if found.lists_only_failures else "",
-        sentences.late_beginning(check),
-        sentences.BATCHES if found.dispersion > 1 else "",
-    ]
-    return replace(check, notes=tuple(doubt(fault) for fault in faults if fault)), finding
+    faults = [Caution.ONLY_FAILURES()] if found.lists_only_failures else []
+    if found.first_failure is not None:
+        faults.append(
+            Caution.RECORDS_BEGIN_LATE(date=data.dated.dates_of([found.first_failure])[0])
+        )
+    if found.dispersion > 1:
+        faults.append(Caution.BATCHES())
+    return replace(check, notes=tuple(faults)), finding
 
 
-def calendar_notes(data: Dataset, verdict: str | None, alpha: float) -> tuple[list[str], bool]:
+def calendar_notes(data: Dataset, verdict: str | None, alpha: float) -> tuple[list[Message], bool]:
     """For a result that goes by the ages alone; and whether the dates overturn it."""
     if (checked := check_calendar(data, verdict, alpha)) is None:
         return [], False
     check, finding = checked
     notes = list(check.notes)
     if caution := sentences.as_caution(check):
-        notes.append(doubt(caution))
+        notes.append(caution)
     elif finding.name == "undecided":
-        notes.append(f"The ages show a change. {sentences.finding(check)}")
+        notes.append(Note.DATES_UNDECIDED(finding=sentences.finding(check)))
     return notes, finding.withheld or data.lists_only_failures

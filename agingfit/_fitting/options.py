@@ -5,9 +5,11 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, fields
 from typing import Any
 
+from agingfit._messages.notes import Doubt
+from agingfit._messages.option_errors import BadOption
+from agingfit._messages.wording import Message
 from agingfit._nulls.choice import METHODS, Settings
 from agingfit._support import checks
-from agingfit._support.errors import doubt
 from agingfit._support.limits import MAX_RESAMPLES
 from agingfit._support.runner import Runner, seed_from
 
@@ -45,10 +47,7 @@ def check_values(options: RunOptions, sides: Mapping[str, str], plug_in_refused_
     checks.check_whole("n_resamples", options.n_resamples, 1, MAX_RESAMPLES)
     checks.check_choice("censoring", options.censoring, ("ttt", "km"))
     if options.censoring == "km" and plug_in_refused_by:
-        raise ValueError(
-            "censoring='km' exists for the NBUE, HNRBUE and NBRUL tests, but not for "
-            f"{plug_in_refused_by}. Use censoring='ttt'."
-        )
+        raise BadOption.NO_PLUG_IN(analysis=plug_in_refused_by)
     if not isinstance(options.workers, Executor) and differs(options.workers, -1):
         checks.check_whole("workers (unless it is -1 or an Executor)", options.workers, 1, 1024)
     if not (isinstance(options.progress, bool) or options.progress == "auto"):
@@ -78,10 +77,11 @@ def parse_settings(
     return settings_of(options, sides, most_resamples)
 
 
-def idle_options(analysis: str, given: Mapping[str, Any], idle: Iterable[str]) -> tuple[str, ...]:
+def idle_options(
+    analysis: str, given: Mapping[str, Any], idle: Iterable[str]
+) -> tuple[Message, ...]:
     """Warn of options that were set, though this analysis has no use for them."""
     names = [name for name in idle if name in given and differs(given[name], DEFAULTS[name])]
     return tuple(
-        doubt(f"{name}={given[name]!r} has no effect on {analysis}. Leave it out.", minor=True)
-        for name in names
+        Doubt.IDLE_OPTION(option=name, value=given[name], analysis=analysis) for name in names
     )

@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass
 
+from agingfit._messages.option_errors import BadOption
 from agingfit._nulls.base import NullDistribution
 from agingfit._nulls.complete import monte_carlo_null
 from agingfit._nulls.linear import LinearNull
 from agingfit._nulls.simple import DiscreteNull, GammaNull, NormalNull
 from agingfit._statistics.base import Statistic
 from agingfit._studies.base import Validity
-from agingfit._support.errors import listing
 from agingfit._support.limits import MAX_EXACT_SIZE
 from agingfit._support.runner import Runner
 
@@ -69,7 +69,7 @@ def choose(statistic: Statistic, n: int, validity: Validity, method: str) -> str
             where = f"for {statistic.name} with {n:,} failures"
         else:
             where = "for this design (censoring, entry, covariates, rounding or inspections)"
-        raise ValueError(f"There is no {method} null {where}. Use method={listing(offered)}.")
+        raise BadOption.NO_SUCH_NULL(method=method, where=where, offered=offered)
     return method
 
 

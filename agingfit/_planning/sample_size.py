@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from agingfit._messages.option_errors import BadOption
 from agingfit._nulls.choice import Settings
 from agingfit._planning.power import Plan, simulate
 from agingfit._statistics.base import Statistic
@@ -17,9 +18,9 @@ def search(
     check_fraction("power", target)
     check_whole("n_sim", n_sim, 100, MAX_RESAMPLES)
     if target <= settings.alpha:
-        raise ValueError(f"power must be above alpha={settings.alpha:g}; got {target!r}.")
+        raise BadOption.POWER_BELOW_ALPHA(alpha=settings.alpha, power=target)
     if target > 1 - 5 / n_sim:
-        raise ValueError(f"power={target:g} is too near 1 to tell with n_sim={n_sim}. Raise n_sim.")
+        raise BadOption.POWER_NEAR_ONE(power=target, n_sim=n_sim)
     quiet = replace(settings, runner=settings.runner.quiet())
     rough = replace(
         quiet, n_resamples=min(settings.n_resamples, math.ceil(25 / settings.alpha) - 1)

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from agingfit._messages.notes import Caution
+from agingfit._messages.raising import warn
 from agingfit._read.numbers import decimal_mark, looks_numeric, plain_number
 from agingfit._read.values import ISO_DURATION, MISSING_WORDS, SPREADSHEET_ERRORS, split_unit
 from agingfit._support.arrays import Array
-from agingfit._support.errors import counted, doubt
 
 _TRUTH = {"true": True, "false": False}
 
@@ -93,9 +94,10 @@ class _Column:
         self.has_units = 2 * sum(map(_has_unit, present)) > len(present)
         errors = [n for n, cell in enumerate(distinct) if _is_error(cell)]
         if errors:
-            doubt(
-                f"Column {cells.name!r} has {counted(np.isin(self.codes, errors).sum(), 'cell')} "
-                "with a spreadsheet error such as #N/A, read as missing. Mend the formulas."
+            warn(
+                Caution.SPREADSHEET_ERRORS(
+                    column=cells.name, cells=np.isin(self.codes, errors).sum()
+                )
             )
 
     @property

@@ -10,7 +10,9 @@ import zlib
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from agingfit._support.errors import DataError, listing
+from agingfit._messages.file_errors import BadFile
+from agingfit._messages.raising import DataError
+from agingfit._messages.wording import listing
 from agingfit._support.limits import MAX_FILE_BYTES
 
 _BLOCK = 2**24  # bytes read at a time, so that the limit is met before the memory is
@@ -64,9 +66,7 @@ def _bounded(stream: Any) -> Any:
 
 
 def _too_large() -> DataError:
-    return DataError(
-        f"The file is over the limit of {MAX_FILE_BYTES:,} bytes. Keep only the columns needed."
-    )
+    return BadFile.TOO_LARGE(limit=MAX_FILE_BYTES)
 
 
 def unpacked(raw: bytes) -> bytes:
@@ -79,10 +79,7 @@ def unpacked(raw: bytes) -> bytes:
         if raw.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             return _only_table(raw)
     except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
-        raise DataError(
-            f"Cannot open the workbook or archive: it is damaged or cut short ({error}). Copy or "
-            "save it again."
-        ) from None
+        raise BadFile.DAMAGED_ARCHIVE(cause=str(error)) from None
     return raw
 
 
@@ -90,25 +87,22 @@ def _only_table(raw: bytes) -> bytes:
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         names = archive.namelist()
         if "word/document.xml" in names:
-            raise DataError(f"The file is a Word document, which cannot be read. {_EXPORT}")
+            raise BadFile.WORD_DOCUMENT()
         if _PARTS_OF_WORKBOOKS.intersection(names):
             return raw
         files = [name for name in names if not re.search(r"(^|/)(\.|__MACOSX)|/$", name)]
         tables = [n for n in files if PurePosixPath(n).suffix.lower() in _TABLE_SUFFIXES] or files
         if len(tables) != 1:
-            raise DataError(
-                f"The zip archive holds {listing(tables) or 'no file'}, and not one table. Unpack "
-                "the one to analyse."
-            )
+            raise BadFile.NOT_ONE_TABLE(files=listing(tables) or "no file")
         try:
             with archive.open(tables[0]) as stream:
                 return _bounded(stream)
         except RuntimeError as error:  # a password, or a rare method of compression
             cause = "it needs a password" if "password" in str(error) else error
-            raise DataError(f"Cannot open the zip archive: {cause}. {_UNPACK}") from None
+            raise BadFile.LOCKED_ARCHIVE(cause=str(cause)) from None
 
 
 def refuse_foreign(raw: bytes) -> None:
     for signature, (what, mend) in _FOREIGN.items():
         if re.match(signature, raw[:1000]):
-            raise DataError(f"The file is {what}, which cannot be read. {mend}")
+            raise BadFile.OTHER_FORMAT(format=what, fix=mend)

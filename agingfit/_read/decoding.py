@@ -4,7 +4,10 @@ import codecs
 import io
 import re
 
-from agingfit._support.errors import DataError, doubt
+from agingfit._messages.file_errors import BadFile
+from agingfit._messages.notes import Caution
+from agingfit._messages.option_errors import BadOption
+from agingfit._messages.raising import DataError, warn
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -20,13 +23,10 @@ def decode(raw: bytes, encoding: str | None) -> str:
     try:
         text = raw.decode(name)
     except LookupError:
-        raise ValueError(f"encoding={name!r} is unknown. Try 'utf-8' or 'cp1252'.") from None
+        raise BadOption.UNKNOWN_ENCODING(encoding=name) from None
     except UnicodeDecodeError as error:
         if encoding or name != "utf-8":
-            raise DataError(
-                f"The file is not valid {name} (byte {error.start:,}). Pass encoding= with the "
-                "right one, or save it as UTF-8."
-            ) from None
+            raise BadFile.WRONG_ENCODING(encoding=name, byte=error.start) from None
         text = _legacy_text(raw)
     if "\0" in text and "\0" in text.rstrip("\0"):
         raise _not_text()
@@ -57,10 +57,7 @@ def _legacy_text(raw: bytes) -> str:
     telling = b"".join(list({line: 0 for line in io.BytesIO(raw) if not line.isascii()})[:2000])
     as_utf8 = telling.decode("utf-8", "replace")
     if sum(not character.isascii() for character in as_utf8) > 3 * as_utf8.count("\ufffd"):
-        raise DataError(
-            "The file is mostly UTF-8, but has bytes that are not. Correct them and save it again, "
-            "or pass encoding=."
-        )
+        raise BadFile.BROKEN_UTF8()
     matches = from_bytes(telling, threshold=0.6)
     least = min((match.chaos for match in matches), default=0.0)
     plausible = [n for m in matches if m.chaos <= least + 0.1 for n in m.could_be_from_charset]
@@ -74,16 +71,10 @@ def _legacy_text(raw: bytes) -> str:
             text = raw.decode(name)
         except UnicodeDecodeError:
             continue
-        doubt(
-            f"The file is not UTF-8, and was read as {name}. If names or labels look wrong, pass "
-            "encoding= with the right code page."
-        )
+        warn(Caution.ENCODING_GUESSED(encoding=name))
         return text
     raise _not_text()
 
 
 def _not_text() -> DataError:
-    return DataError(
-        "The file is neither a workbook nor text in a recognized encoding. Save it as CSV or "
-        "XLSX, or pass encoding=."
-    )
+    return BadFile.NOT_TEXT()

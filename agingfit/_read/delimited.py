@@ -11,11 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from agingfit._messages.file_errors import BadFile
+from agingfit._messages.notes import Caution
+from agingfit._messages.raising import warn
 from agingfit._read import layout, margins
 from agingfit._read.cells import convert
 from agingfit._read.lists import is_list, list_items
 from agingfit._read.values import filled, looks_like_date, looks_like_value
-from agingfit._support.errors import DataError, counted, doubt
 from agingfit._support.limits import MAX_ROWS
 from agingfit._support.progress import reading_bar
 
@@ -98,7 +100,7 @@ def read_text(
     """``source`` is the file that the text came from, if decoding it changed nothing."""
     given = text
     if len(text) > 2 * MAX_ROWS and text.count("\n") > MAX_ROWS + layout.SNIFFED_LINES:
-        raise DataError(f"The file is over the limit of {MAX_ROWS:,} rows. Test a random sample.")
+        raise BadFile.TOO_MANY_ROWS(limit=MAX_ROWS)
     if text[:1000].lstrip().startswith("```"):  # pasted from Markdown
         text = re.sub(r"(?m)^```.*$", "", text)
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's hint
@@ -268,18 +270,12 @@ def _read_cells(body: _Body) -> pd.DataFrame:
         cause = re.sub(
             r"line (\d+)", lambda m: f"line {int(m[1]) + body.skipped}", str(error).split(": ")[-1]
         )
-        raise DataError(
-            f"The rows do not all have the same columns ({cause.strip()}). Correct that line, or "
-            "pass sep= if the delimiter was misread."
-        ) from None
+        raise BadFile.RAGGED_ROWS(cause=cause.strip()) from None
     _refuse_swallowed_rows(body, len(cells))
     if body.delimiter == layout.SPACES and (
         short := int((cells.iloc[:, -1].fillna("") == "").sum())
     ):
-        doubt(
-            f"Spaces cannot show which cell is empty in {counted(short, 'short row')}, so it is "
-            "taken to be the last. If it is another, write NA there."
-        )
+        warn(Caution.SHORT_ROWS(rows=short))
     # Blank lines are gone by now, so in one column "" is how pandas writes a missing value.
     return cells.mask(cells == "", "NA") if body.width == 1 else cells
 
@@ -296,28 +292,18 @@ def _refuse_swallowed_rows(body: _Body, rows: int) -> None:
         like_rows = cell[1].count(mark) >= (body.width - 1) * breaks
         if not cell[2] or (breaks and like_rows and (lone or breaks > 2)):
             line = source.count(b"\n", 0, cell.start(1)) + 1
-            raise DataError(
-                f"Line {line} has a lone quotation mark, which would swallow the rows below it. "
-                "If it is a ditto mark, write the value out; otherwise delete or close it."
-            )
+            raise BadFile.LONE_QUOTE(line=line)
 
 
 def _refuse_extra_cells(cells: pd.DataFrame, width: int) -> None:
     for _, values in cells.iloc[:, width:].items():
         if len(extra := values[values.fillna("").str.strip() != ""]):
             row = cells.loc[extra.index[0]].tolist()
-            raise DataError(
-                f"The row {row} has more values than the {width} column names. Quote any number "
-                "that holds the delimiter, name every column, or pass sep= or header=."
-            )
+            raise BadFile.EXTRA_CELLS(row=row, names=width)
 
 
 def _refuse_two_readings(lines: list[str]) -> None:
     """With no header, '12,1' on every line is one column or two."""
     used = [line.strip() for line in lines if line.strip()]
     if used and all(re.fullmatch(r"\d+(,\d+)+", line) for line in used):
-        raise DataError(
-            f"Lines such as {used[0]!r} could be one number or several. Pass decimal=',' or "
-            "decimal='.' for one number, sep='list' for a list, or sep=',' and header=0 for "
-            "columns."
-        )
+        raise BadFile.ONE_NUMBER_OR_SEVERAL(line=used[0])

@@ -9,11 +9,13 @@ from typing import Any
 
 import pandas as pd
 
+from agingfit._messages.file_errors import BadFile
+from agingfit._messages.notes import Caution
+from agingfit._messages.raising import DataError, warn
 from agingfit._read.languages import is_month
 from agingfit._read.margins import is_units_row, note_units_row
 from agingfit._read.numbers import looks_numeric
 from agingfit._read.values import filled, looks_like_date, looks_like_value
-from agingfit._support.errors import DataError, doubt, listing
 
 SNIFFED_LINES = 300
 SPACES = " "
@@ -36,7 +38,7 @@ def split_records(lines: Sequence[str], delimiter: str) -> tuple[list[list[str]]
     try:
         records = [(row, reader.line_num) for row in reader]
     except csv.Error as error:
-        raise DataError(f"Cannot read the file as a table ({error}). Check its quotes.") from None
+        raise BadFile.BAD_QUOTES(cause=str(error)) from None
     return [row for row, _ in records], [end for _, end in records]
 
 
@@ -87,10 +89,7 @@ def is_aligned_by_tabs(lines: Sequence[str]) -> bool:
     named = {i for i, cell in enumerate(rows[0]) if cell.strip()}
     holes = set(range(min(named), max(named))) - named
     if position is not None and any(holes.intersection(each) for each in places):
-        raise DataError(
-            "The columns are lined up with uneven runs of tabs, and some cells are empty, so it is "
-            "unclear which value belongs where. Write NA in the empty cells."
-        )
+        raise BadFile.UNEVEN_TABS()
     return False
 
 
@@ -186,10 +185,8 @@ def find_header(rows: Sequence[Sequence[Any]]) -> int | None:
 def _refuse_rival_names(upper: list[Any], lower: list[Any], position: int) -> None:
     # Above a single column, a line of several words is taken for a title.
     if len(upper) == len(lower) and (len(lower) > 1 or " " not in str(upper[0]).strip()):
-        raise DataError(
-            f"Rows {position} ({listing(upper, 4)}) and {position + 1} ({listing(lower, 4)}) could "
-            "each be the column names. Pass header= with the number of the row that is, and "
-            "delete any row of units."
+        raise BadFile.TWO_HEADERS(
+            upper_row=position, upper=upper, lower_row=position + 1, lower=lower
         )
 
 
@@ -212,9 +209,7 @@ def _name_columns(names: Sequence[Any], cells: pd.DataFrame) -> pd.DataFrame:
     kept = [i for i, text in enumerate(texts) if text or filled(cells.iloc[:, i].dropna().unique())]
     labels = [texts[i] or f"column{i + 1}" for i in kept]
     if repeated := [label for label, times in Counter(labels).items() if times > 1]:
-        raise DataError(
-            f"More than one column is named {listing(repeated)}. Rename the extra ones."
-        )
+        raise BadFile.REPEATED_NAMES(names=repeated)
     return cells.iloc[:, kept].set_axis(labels, axis=1)
 
 
@@ -224,7 +219,7 @@ def header_position(rows: list[list[Any]], header: int | None) -> int | None:
     if header is None:
         return find_header(rows)
     if header > len(rows):
-        raise DataError(f"header={header}, but the file has {len(rows)} rows. Count from 1.")
+        raise BadFile.HEADER_PAST_END(header=header, rows=len(rows))
     return int(header) - 1 if header else None
 
 
@@ -243,15 +238,12 @@ def named(cells: pd.DataFrame, names: list[Any] | None, header: int | None) -> p
     if names is None and cells.shape[1] == 1:
         return cells.set_axis(["time"], axis=1)
     if names is None and header is None:
-        raise DataError(
-            "The file has several columns but no row of names. Add one; or pass header=0 to call "
-            "them column1, column2, ...; or sep='list' if every number is a time."
-        )
+        raise BadFile.NO_HEADER()
     return cells
 
 
 def _empty() -> DataError:
-    return DataError("The file has no rows of data. Check that it is the right file.")
+    return BadFile.EMPTY()
 
 
 def ends_in_a_total(cells: pd.DataFrame) -> bool:
@@ -268,9 +260,6 @@ def without_totals(cells: pd.DataFrame) -> pd.DataFrame:
         if words := filled(cells.iloc[-1].dropna().tolist()):
             if not ends_in_a_total(cells):
                 return cells
-            doubt(
-                f"A closing row labelled {words[0]!r} was left out as a total. Relabel it if it is "
-                "data."
-            )
+            warn(Caution.LABELLED_TOTAL(label=words[0]))
         cells = cells.iloc[:-1]
     raise _empty()

@@ -4,8 +4,10 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from agingfit._messages.file_errors import BadFile
+from agingfit._messages.notes import Doubt
+from agingfit._messages.raising import warn
 from agingfit._read.values import UNIT_NAMES, filled, is_missing_word, looks_like_value
-from agingfit._support.errors import DataError, doubt, listing
 
 Row = Sequence[Any]
 
@@ -53,10 +55,7 @@ def _is_sparse(row: Row, below: Sequence[Row]) -> bool:
 
 
 def note_units_row(row: Row) -> None:
-    doubt(
-        f"The row under the column names ({listing(filled(row))}) was left out as their units.",
-        minor=True,
-    )
+    warn(Doubt.ROW_OF_UNITS(cells=filled(row)))
 
 
 def _value_columns(rows: Sequence[Row]) -> list[int]:
@@ -75,7 +74,7 @@ def count_footnotes(last_rows: Sequence[Row]) -> int:
         notes[:0] = filled(rows.pop())[:1]
     if not notes or not rows or len(notes) > MOST_FOOTNOTES:
         return 0
-    doubt(f"Left out as a note under the table: {listing(notes, 3)}.", minor=True)
+    warn(Doubt.FOOTNOTES(lines=notes))
     return len(last_rows) - len(rows)
 
 
@@ -113,7 +112,4 @@ def refuse_second_table(above: Sequence[Row], below: Sequence[Row], number: int)
         for i in columns
     )
     if is_title or has_names:
-        raise DataError(
-            f"A second table begins at row {number} ({listing(filled(below[0]), 4)}), after a "
-            "blank row. Give each table a sheet or a file of its own."
-        )
+        raise BadFile.SECOND_TABLE(row=number, cells=filled(below[0]))

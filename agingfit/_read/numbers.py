@@ -7,7 +7,7 @@ way; if there are none, and the delimiter does not settle it, the file is refuse
 import re
 from typing import Any
 
-from agingfit._support.errors import DataError
+from agingfit._messages.file_errors import BadFile
 
 _GAPS = " '’\u00a0\u202f\u2009"  # these only ever part thousands
 
@@ -19,10 +19,7 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _WRITTEN = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_PLAIN = {
-    ".": str.maketrans("−", "-", "," + _GAPS),
-    ",": str.maketrans("−,", "-.", "." + _GAPS),
-}
+_PLAIN = {".": str.maketrans("−", "-", "," + _GAPS), ",": str.maketrans("−,", "-.", "." + _GAPS)}
 
 
 def looks_numeric(cell: Any) -> bool:
@@ -51,26 +48,19 @@ def decimal_mark(columns: dict[str, list[str]], decimal: str | None, delimiter: 
                 unsure.setdefault("," if "," in text else ".", (name, text))
     if decimal is not None:
         if (other := proof.get("," if decimal == "." else ".")) is not None:
-            raise DataError(
-                f"Column {other[0]!r} has {other[1]!r}, which is no number with "
-                f"decimal={decimal!r}. Correct the value or the option."
-            )
+            raise BadFile.WRONG_DECIMAL_MARK(column=other[0], text=other[1], decimal=decimal)
         return decimal
     if len(proof) == 2:
         (first, point), (second, comma) = proof["."], proof[","]
-        raise DataError(
-            f"The file mixes decimal marks: {point!r} in column {first!r}, and {comma!r} in "
-            f"column {second!r}. Write all numbers the same way."
+        raise BadFile.MIXED_DECIMAL_MARKS(
+            point=point, point_column=first, comma=comma, comma_column=second
         )
     if proof or not unsure:
         return next(iter(proof), ".")
     name, text = unsure.get(",") or unsure["."]
     if "," not in unsure and delimiter != ";" and not _reads_as_thousands(columns[name]):
         return "."
-    raise DataError(
-        f"Column {name!r} has {text!r}, which could have a decimal mark or a thousands "
-        "separator. Pass decimal='.' or decimal=',' to say which is the decimal mark."
-    )
+    raise BadFile.UNCLEAR_DECIMAL_MARK(column=name, text=text)
 
 
 def _reads_as_thousands(texts: list[str]) -> bool:

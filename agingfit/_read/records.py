@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from agingfit._support.errors import DataError
+from agingfit._messages.file_errors import BadFile
 from agingfit._support.limits import MAX_ROWS
 
 
@@ -25,10 +25,10 @@ def read_parquet(raw: bytes) -> pd.DataFrame:
     try:
         file = pyarrow.parquet.ParquetFile(io.BytesIO(raw))
         if file.metadata.num_rows > MAX_ROWS:
-            raise DataError(f"The file is over the limit of {MAX_ROWS:,} rows. Test a sample.")
+            raise BadFile.TOO_MANY_ROWS(limit=MAX_ROWS)
         table = file.read().to_pandas()
     except (pyarrow.ArrowException, OSError) as error:
-        raise DataError(f"The Parquet file is damaged ({error}). Copy or save it again.") from None
+        raise BadFile.DAMAGED_PARQUET(cause=str(error)) from None
     table.attrs = {}
     return table.reset_index(drop=table.index.names == [None]).rename(columns=str)
 
@@ -48,11 +48,9 @@ def json_cells(text: str) -> pd.DataFrame:
             parsed = [json.loads(line) for line in text.split("\n") if line.strip()]
         table = _table(parsed)
     except (json.JSONDecodeError, RecursionError) as error:
-        raise DataError(f"The file is not valid JSON ({error}). Export it again.") from None
+        raise BadFile.INVALID_JSON(cause=str(error)) from None
     except (ValueError, TypeError):
-        raise DataError(
-            'The JSON holds no one table. Write it as a list of records: [{"time": 12}, ...].'
-        ) from None
+        raise BadFile.JSON_WITHOUT_TABLE() from None
     cells = table.astype(object).map(lambda c: str(c) if isinstance(c, list | dict) else c)
     return cells.astype(object).reset_index(drop=True).rename(columns=str)
 

@@ -6,8 +6,9 @@ import re
 import numpy as np
 import pandas as pd
 
+from agingfit._messages.notes import Caution
+from agingfit._messages.wording import Message
 from agingfit._support.arrays import Array
-from agingfit._support.errors import counted, doubt
 from agingfit._support.numerics import TIE_DECIMALS, TIE_TOLERANCE
 
 _MOST_SUMMARIES = 6  # a total, a mean, a median, a deviation and two extremes
@@ -18,7 +19,7 @@ _ODD_LABEL = 0.005  # a guess at the chance that a last row of data is labelled 
 _SAMPLED = 1000  # rows whose labels and decimals are looked at
 
 
-def without_summaries(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def without_summaries(table: pd.DataFrame, notes: list[Message]) -> pd.DataFrame:
     numbers = [
         values.to_numpy(dtype=float, na_value=np.nan)
         for _, values in table.items()
@@ -32,19 +33,16 @@ def without_summaries(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
                 _has_odd_label(table, later, row) or _chance(table, columns, later, row) < 1
                 for later in range(row + 1, len(table))
             ):
-                notes.append(doubt(_about(table, row)))
+                notes.append(_about(table, row))
                 return table.iloc[:row]
     return table
 
 
-def _about(table: pd.DataFrame, row: int) -> str:
+def _about(table: pd.DataFrame, row: int) -> Message:
     cells = ", ".join(str(cell)[:30] for cell in table.iloc[row].dropna().iloc[:4])
-    after = len(table) - row - 1
-    return (
-        f"A closing row ({cells}) is the total or the mean of those above it, and was left out"
-        f"{' with the ' + counted(after, 'row') + ' after it' if after else ''}. If it is data, "
-        "move it to the top."
-    )
+    if after := len(table) - row - 1:
+        return Caution.SUMMARY_ROWS(cells=cells, after=after)
+    return Caution.SUMMARY_ROW(cells=cells)
 
 
 def _chance(table: pd.DataFrame, columns: list["_Column"], row: int, above: int) -> float:

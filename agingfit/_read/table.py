@@ -6,6 +6,10 @@ from typing import IO, Any
 
 import pandas as pd
 
+from agingfit._messages.notes import Caution, Note, is_caution
+from agingfit._messages.option_errors import BadOption
+from agingfit._messages.raising import collecting_warnings, warn
+from agingfit._messages.wording import Message, worded
 from agingfit._read import containers, layout, margins, records
 from agingfit._read.cells import convert, retyped
 from agingfit._read.decoding import decode
@@ -14,7 +18,6 @@ from agingfit._read.summaries import without_summaries
 from agingfit._read.values import filled
 from agingfit._read.workbook import Sheet, is_workbook, read_sheet
 from agingfit._support.checks import check_choice, check_whole
-from agingfit._support.errors import Caution, doubt, gathering_doubts
 
 _LARGE = 2**20  # bytes
 # The keys under which a frame's `attrs` tell its analyses how it was read.
@@ -74,29 +77,31 @@ def read_table(
     if header is not None:
         check_whole("header", header, 0, layout.SNIFFED_LINES)
 
-    doubts: list[str] = []
+    doubts: list[Message] = []
     try:
-        with gathering_doubts() as doubts:
+        with collecting_warnings() as doubts:
             table = _table(path, sep, decimal, encoding, header, sheet)
-            if len(rest := without_summaries(table, [])) < len(table):
-                attrs, table = table.attrs, retyped(rest)
-                table.attrs = attrs
-    finally:
-        doubts = [doubt(message, minor=not isinstance(message, Caution)) for message in doubts]
+        if len(rest := without_summaries(table, doubts)) < len(table):
+            attrs, table = table.attrs, retyped(rest)
+            table.attrs = attrs
+    finally:  # a doubt may explain an error
+        warn(*doubts)
+    # They are kept as plain text, since pandas saves `attrs` with the frame.
     for key, are_cautions in ((_DOUBTS, True), (_NOTES, False)):
-        if own := [str(each) for each in doubts if isinstance(each, Caution) == are_cautions]:
+        if own := [worded(each) for each in doubts if is_caution(each) == are_cautions]:
             table.attrs[key] = own
     return table
 
 
-def doubts_of_file(frame: pd.DataFrame) -> list[str]:
+def notes_of_file(frame: pd.DataFrame) -> list[Message]:
     """The warnings that reading a frame raised, so that they stand beside its verdict too."""
-    return [*map(Caution, frame.attrs.get(_DOUBTS, [])), *frame.attrs.get(_NOTES, [])]
+    cautions = [Caution.OF_THE_FILE(text=text) for text in frame.attrs.get(_DOUBTS, [])]
+    return cautions + [Note.OF_THE_FILE(text=text) for text in frame.attrs.get(_NOTES, [])]
 
 
-def with_own_options(frame: pd.DataFrame, options: dict[str, Any], note: str) -> pd.DataFrame:
+def with_own_options(frame: pd.DataFrame, options: dict[str, Any], *notes: Message) -> pd.DataFrame:
     """Let a frame name its own columns, for analyses that are not told of any."""
-    frame.attrs |= {_OPTIONS: options, _NOTES: [*frame.attrs.get(_NOTES, []), note]}
+    frame.attrs |= {_OPTIONS: options, _NOTES: [*frame.attrs.get(_NOTES, []), " ".join(notes)]}
     return frame
 
 
@@ -122,7 +127,7 @@ def _table(
     if is_workbook(raw):
         return _from_sheet(read_sheet(raw, sheet), header, decimal)
     if sheet is not None:
-        raise ValueError("The file is not a workbook, so it has no sheets. Leave out sheet=.")
+        raise BadOption.SHEET_WITHOUT_WORKBOOK()
     if records.is_parquet(raw):
         return records.read_parquet(raw)
     text = decode(raw, encoding if isinstance(stored, bytes) else "utf-8")

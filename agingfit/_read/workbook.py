@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 from typing import Any
 from xml.etree import ElementTree
 
+from agingfit._messages.file_errors import BadFile
+from agingfit._messages.notes import Caution
+from agingfit._messages.raising import warn
 from agingfit._read.values import looks_like_value
-from agingfit._support.errors import DataError, counted, doubt, listing
 from agingfit._support.limits import MAX_FILE_BYTES, MAX_ROWS
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -43,17 +45,14 @@ def read_sheet(raw: bytes, sheet: str | None) -> Sheet:
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         if sheet is not None and sheet not in book.sheet_names:
-            raise DataError(f"There is no sheet {sheet!r}. Use one of {listing(book.sheet_names)}.")
+            raise BadFile.NO_SUCH_SHEET(sheet=sheet, sheets=book.sheet_names)
         shown = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
         names = shown if sheet is None else [sheet]
         filled = {name: s for name in names if (s := book.get_sheet_by_name(name)).height}
     except CalamineError as error:
-        raise DataError(
-            f"Cannot open the workbook ({error}). Delete any stray cells far from the table, and "
-            "save it again as XLSX or CSV."
-        ) from None
+        raise BadFile.DAMAGED_WORKBOOK(cause=str(error)) from None
     if any((s.total_height + 1) * (s.total_width + 1) > 4 * MAX_ROWS for s in filled.values()):
-        raise DataError("A sheet has too many cells. Delete any stray ones far from the table.")
+        raise BadFile.TOO_MANY_CELLS()
     sheets = {name: each.to_python(skip_empty_area=False) for name, each in filled.items()}
     tables = [
         name
@@ -61,9 +60,7 @@ def read_sheet(raw: bytes, sheet: str | None) -> Sheet:
         if len(sheets) == 1 or sum(any(map(looks_like_value, row)) for row in rows[:1000]) > 1
     ]
     if len(sheets) > 1 and len(tables) != 1:
-        raise DataError(
-            f"The workbook has data on the sheets {listing(sheets)}. Pass sheet= to choose."
-        )
+        raise BadFile.SEVERAL_SHEETS(sheets=list(sheets))
     if not tables:
         return Sheet([])
     _restore_errors(sheets[tables[0]], _sheet_xml(raw, tables[0]))
@@ -86,10 +83,7 @@ def _restore_errors(rows: list[list[Any]], xml: bytes | None) -> None:
             (n for n, row in enumerate(rows) if any(map(looks_like_value, row))), len(rows)
         )
         if blank := used[first:].count(False):
-            doubt(
-                f"Left out: {counted(blank, 'row')} of blank cells or errors such as #N/A, which "
-                "look alike in this format. Save the file as XLSX to tell them apart."
-            )
+            warn(Caution.BLANK_OR_ERROR_ROWS(rows=blank))
         return
     for cell in _ERROR_CELL.findall(xml):
         if address := _ADDRESS.search(cell):

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from agingfit._messages.notes import is_caution
+from agingfit._messages.wording import worded
 from agingfit._results.markup import Page
 from agingfit._results.report import write_report
-from agingfit._support.errors import Caution
 
 
 class Reported:
@@ -28,12 +29,12 @@ class Reported:
     @property
     def cautions(self) -> tuple[str, ...]:
         """The notes that could overturn the conclusion."""
-        return tuple(note for note in self._written.notes if isinstance(note, Caution))
+        return tuple(note for note in self._written.notes if is_caution(note))
 
     def _as_dict(self, **parts: Any) -> dict[str, Any]:
         """The public fields, these parts, the conclusion and the cautions, for JSON."""
         page = self._written
-        conclusion = " ".join([page.conclusion, *page.details])
+        conclusion = " ".join(map(worded, [page.conclusion, *page.details]))
         words = {"conclusion": conclusion, "cautions": self.cautions}
         return jsonable(public_fields(self) | parts | words)
 
@@ -64,4 +65,4 @@ def jsonable(value: Any) -> Any:
         value = value.item()
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    return value if value is None or type(value) in (int, bool) else str(value)
+    return value if value is None or type(value) in (int, bool) else worded(value)

@@ -9,6 +9,7 @@ from scipy.special import ndtr
 
 from agingfit._calendar.finding import Comparisons, Finding
 from agingfit._data.dataset import Dataset
+from agingfit._messages.wording import Message
 from agingfit._plots import calendar, figures
 from agingfit._results.base import Reported
 from agingfit._results.markup import Page
@@ -44,7 +45,7 @@ class CalendarCheck(Reported):
     date_pvalue: float
     vintage_pvalue: float
     alpha: float = field(repr=False)
-    notes: tuple[str, ...] = field(repr=False)
+    notes: tuple[Message, ...] = field(repr=False)
     _data: Dataset = field(repr=False)
     _found: Comparisons | None = field(repr=False)  # None if no failure could be compared
     _finding: Finding = field(repr=False)

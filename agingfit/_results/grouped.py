@@ -9,8 +9,9 @@ from typing import Any
 import pandas as pd
 
 from agingfit._data.survival import as_dataset
+from agingfit._messages.wording import Message
 from agingfit._results.base import Reported, jsonable
-from agingfit._results.kinds import PROFILES, TESTS, Kind
+from agingfit._results.kinds import PROFILES, TESTS, Analysis
 from agingfit._results.markup import Page, csv_text
 from agingfit._results.sentences import grouped as sentences
 from agingfit._studies.alike import Alike, age_alike
@@ -40,9 +41,9 @@ class GroupedResults(Reported, Mapping):
         table: pd.DataFrame,
         results: dict[Hashable, Any],
         alpha: float,
-        notes: tuple[str, ...],
+        notes: tuple[Message, ...],
         noun: str = "group",
-        kind: Kind = TESTS,
+        kind: Analysis = TESTS,
     ) -> None:
         self._title, self._facts, self._table, self._results = title, facts, table, results
         self.alpha, self.notes, self._noun, self._kind = alpha, notes, noun, kind

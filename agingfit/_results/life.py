@@ -11,6 +11,9 @@ import pandas as pd
 from agingfit._data.dataset import Dataset
 from agingfit._data.survival import SurvivalData
 from agingfit._data.units import read_ages
+from agingfit._messages.data_errors import BadData
+from agingfit._messages.raising import DataError
+from agingfit._messages.wording import Message
 from agingfit._models.life.curves import with_limits
 from agingfit._models.life.forecast import Forecaster, Running
 from agingfit._plots import figures, life, rates
@@ -19,7 +22,6 @@ from agingfit._results.markup import Page
 from agingfit._results.sentences import life as sentences
 from agingfit._studies.life import SmoothLife
 from agingfit._support.arrays import Array
-from agingfit._support.errors import DataError
 from agingfit._support.numerics import MAX_EXPONENT, TIE_TOLERANCE
 from agingfit._support.runner import Stream, stream_generator
 
@@ -58,7 +60,7 @@ class LifeModel(Reported):
     alpha: float = field(repr=False)
     nobs: int
     n_events: int
-    notes: tuple[str, ...] = field(repr=False)
+    notes: tuple[Message, ...] = field(repr=False)
     _data: Dataset = field(repr=False)
     _seed: int = field(repr=False)
     _at: At = field(default=None, repr=False)  # the unit that the summary describes
@@ -247,7 +249,4 @@ def _frame(lines: Array, index: pd.Index, is_unseen: Array) -> pd.DataFrame:
 
 
 def _none_running() -> DataError:
-    return DataError(
-        "No unit is still running, so there is nothing to forecast. Add the units in service as "
-        "censored rows, or pass their ages to forecast() as running."
-    )
+    return BadData.NONE_RUNNING()

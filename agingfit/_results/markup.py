@@ -8,7 +8,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from agingfit._support.errors import Caution
+from agingfit._messages.notes import is_caution
+from agingfit._messages.wording import worded
 from agingfit._support.text import printable
 
 _LATEX = {
@@ -62,17 +63,17 @@ class Page:
 
     @property
     def plain_notes(self) -> list[str]:
-        return [printable(note) for note in self.notes if not isinstance(note, Caution)]
+        return [shown(note) for note in self.notes if not is_caution(note)]
 
     @property
     def cautions(self) -> list[str]:
         """The notes that could overturn the conclusion, and so stand next to it."""
-        return [f"Caution: {printable(note)}" for note in self.notes if isinstance(note, Caution)]
+        return [f"Caution: {shown(note)}" for note in self.notes if is_caution(note)]
 
     def parts(self) -> list[Table | str]:
         """The tables and paragraphs, in order."""
         notes = [f"Note: {note}" for note in self.plain_notes]
-        conclusion, *details = map(printable, [self.conclusion, *self.details])
+        conclusion, *details = map(shown, [self.conclusion, *self.details])
         extra = map(printable, self.extra)
         if self.leads:
             return [conclusion, *self.cautions, *details, *self.tables, *notes, *extra]
@@ -94,6 +95,11 @@ class Page:
     def as_csv(self) -> str:
         blocks = ([[p]] if isinstance(p, str) else [*p.lines(), []] for p in self.parts())
         return csv_text(line for block in blocks for line in block)
+
+
+def shown(text: str) -> str:
+    """A paragraph in its reader's words, on one line."""
+    return printable(worded(text))
 
 
 def html_text(text: str) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from agingfit._data.dataset import Dataset
 from agingfit._data.survival import SurvivalData
+from agingfit._messages.wording import Message
 from agingfit._models.rate_bins import RateBins
 from agingfit._plots import figures
 from agingfit._plots.decisions import membership
@@ -40,7 +41,7 @@ class ClassMembership(Reported):
     alpha: float = field(repr=False)
     nobs: int
     n_events: int
-    notes: tuple[str, ...] = field(repr=False)
+    notes: tuple[Message, ...] = field(repr=False)
     _data: Dataset = field(repr=False)
     _judge: Callable[[], pd.DataFrame] = field(repr=False)
     _bins: RateBins = field(repr=False)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from agingfit._data.dataset import Dataset
 from agingfit._data.survival import SurvivalData
+from agingfit._messages.wording import Message
 from agingfit._plots import figures
 from agingfit._results.base import Reported
 from agingfit._results.calendar import CalendarCheck
@@ -74,7 +75,7 @@ class AgingProfile(Reported):
     nobs: int
     n_events: int
     n_censored: int = field(repr=False)
-    notes: tuple[str, ...] = field(repr=False)
+    notes: tuple[Message, ...] = field(repr=False)
     failure_rate: FailureRate = field(repr=False)
     membership: ClassMembership = field(repr=False)
     replacement: ReplacementResults | None = field(repr=False)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from agingfit._data.dataset import Dataset
 from agingfit._data.survival import SurvivalData
+from agingfit._messages.wording import Message
 from agingfit._models.rate_bins import RateBins
 from agingfit._plots import figures, rates
 from agingfit._results.base import Reported
@@ -46,7 +47,7 @@ class FailureRate(Reported):
     alpha: float = field(repr=False)
     nobs: int
     n_events: int
-    notes: tuple[str, ...] = field(repr=False)
+    notes: tuple[Message, ...] = field(repr=False)
     _data: Dataset = field(repr=False)
     _bins: RateBins = field(repr=False)
     _thirds: RateBins = field(repr=False)

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from agingfit._data.repair_data import RepairData
 from agingfit._data.survival import as_dataset
+from agingfit._messages.wording import Message
 from agingfit._plots import figures, repairs
 from agingfit._results.base import Reported
 from agingfit._results.markup import Page
@@ -58,7 +59,7 @@ class RepairProfile(Reported):
     nobs: int
     n_events: int
     unit: str | None = field(repr=False)
-    notes: tuple[str, ...] = field(repr=False)
+    notes: tuple[Message, ...] = field(repr=False)
     trend_follows: str | None = field(default=None, kw_only=True, repr=False)
     _data: RepairData = field(repr=False)
     _table: pd.DataFrame = field(repr=False)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from agingfit._data.dataset import Dataset
 from agingfit._data.survival import SurvivalData, as_dataset
+from agingfit._messages.wording import Message
 from agingfit._plots import figures
 from agingfit._results.base import Reported
 from agingfit._results.markup import Page
@@ -54,7 +55,7 @@ class ReplacementResults(Reported):
     saving_interval: tuple[float, float]
     cost_planned: float = field(repr=False)
     cost_failure: float = field(repr=False)
-    notes: tuple[str, ...] = field(repr=False)
+    notes: tuple[Message, ...] = field(repr=False)
     test: AgingResults = field(repr=False)
     _curve: pd.DataFrame = field(repr=False)
     _unseen: float = field(repr=False)  # the share of units that outlast the data

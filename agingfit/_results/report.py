@@ -7,9 +7,8 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
-from agingfit._results.markup import Page, html_table, html_text
+from agingfit._results.markup import Page, html_table, html_text, shown
 from agingfit._support.files import check_writable, write_whole
-from agingfit._support.text import printable
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff;
@@ -55,9 +54,9 @@ def write_report(
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{html.escape(page.title)}</title>\n<style>{_STYLE}</style>\n</head>",
         f"<body>\n<h1>{html_text(page.title)}</h1>",
-        f'<p class="conclusion">{html_text(printable(page.conclusion))}</p>',
+        f'<p class="conclusion">{html_text(shown(page.conclusion))}</p>',
         *(f'<p class="caution">{html_text(text)}</p>' for text in page.cautions),
-        *(f"<p>{html_text(printable(text))}</p>" for text in page.details),
+        *(f"<p>{html_text(shown(text))}</p>" for text in page.details),
         f'<div class="figures">{"".join(_figure(*pair) for pair in figures)}</div>',
         *tables[: page.unfolded],
         notes,

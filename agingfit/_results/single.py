@@ -8,6 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from agingfit._data.dataset import Dataset
 from agingfit._data.survival import SurvivalData
+from agingfit._messages.wording import Message
 from agingfit._nulls.base import NullDistribution
 from agingfit._plots import figures
 from agingfit._results.base import Reported, public_fields
@@ -75,7 +76,7 @@ class AgingResults(Reported):
     nobs: int
     n_events: int
     n_censored: int = field(repr=False)
-    notes: tuple[str, ...] = field(repr=False)
+    notes: tuple[Message, ...] = field(repr=False)
     generator: str | None = field(default=None, kw_only=True, repr=False)
     _data: Dataset = field(repr=False)
     _null: NullDistribution = field(repr=False)

@@ -9,8 +9,8 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from agingfit._messages.data_errors import BadData
 from agingfit._support.arrays import Array
-from agingfit._support.errors import DataError
 
 NORMAL_FROM = 5000  # failures, from which the normal null holds for the audited parameters
 TOLERATED_SHIFT = 0.13  # of `grid_effect`; it takes a 5% test to about 6.5%
@@ -150,9 +150,9 @@ def linear_moments(weights: Array | None) -> tuple[float, float] | None:
 def checked_samples(x: ArrayLike, fewest: int) -> Array:
     samples = np.atleast_1d(np.asarray(x, dtype=float))
     if samples.shape[-1] < fewest:
-        raise DataError(f"Each sample needs at least {fewest} times, along the last axis.")
+        raise BadData.SAMPLES_TOO_SHORT(fewest=fewest)
     if not (np.isfinite(samples).all() and (samples >= 0).all() and samples.any(axis=-1).all()):
-        raise DataError("Times must be finite and non-negative, and not all zero. Correct them.")
+        raise BadData.INVALID_SAMPLES()
     return samples
 
 

@@ -8,6 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
+from agingfit._messages.data_errors import BadData
 from agingfit._models.bins import Binned
 from agingfit._models.design import Design
 from agingfit._models.exponential import ExponentialFit
@@ -17,7 +18,6 @@ from agingfit._models.survival import RiskTable
 from agingfit._statistics.spacings import from_spacings
 from agingfit._studies.grids import UndeclaredGrid
 from agingfit._support.arrays import Array, increments, ratio
-from agingfit._support.errors import DataError
 
 # By default the rate has root(failures) bins, so that both their number and their precision grow.
 # Three can show a turn, and more than 24 are hard to read in a table.
@@ -166,10 +166,7 @@ class Study(ABC):
         if isinstance(bins, int):
             return fit_bins(data)
         if not data.can_be_fitted:
-            raise DataError(
-                "Some bins hold no time on test, or none holds a failure. Keep their edges "
-                "within the ages observed, or give the number of bins."
-            )
+            raise BadData.EMPTY_BINS()
         # The user's edges come back as they were given, and not by way of the study's own scale.
         return fit_bins(replace(data, edges=np.where(bins < np.inf, bins, data.edges)))
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from agingfit._messages.data_errors import BadData
 from agingfit._studies.base import Study
 from agingfit._studies.columns import Columns
 from agingfit._studies.followed.study import FollowedUnits
 from agingfit._studies.grids import Grid
 from agingfit._studies.table.study import LifeTable
-from agingfit._support.errors import DataError
 from agingfit._support.limits import MAX_ROWS
 
 # Exact times make a life table if there are over this many failures, with this many to an age. A
@@ -43,5 +43,5 @@ def _is_heavily_tied(columns: Columns) -> bool:
             return False
     tied = failures >= _MANY_TIES * len(np.unique(columns.time[event]))
     if failures > MAX_ROWS and not tied:
-        raise DataError(f"There are over {MAX_ROWS:,} exact failures. Round the times, and say so.")
+        raise BadData.TOO_MANY_EXACT_FAILURES(limit=MAX_ROWS)
     return bool(tied)

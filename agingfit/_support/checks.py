@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from agingfit._messages.option_errors import BadOption
+from agingfit._messages.wording import listing
 from agingfit._support.arrays import Array
-from agingfit._support.errors import listing
 
 
 def _is_number(value: Any) -> bool:
@@ -18,27 +19,27 @@ def _is_number(value: Any) -> bool:
 
 def check_positive(name: str, value: Any) -> None:
     if not (_is_number(value) and value > 0):
-        raise ValueError(f"{name} must be a positive, finite number; got {value!r}.")
+        raise BadOption.NOT_POSITIVE(option=name, value=value)
 
 
 def check_between(name: str, value: Any, low: float, high: float) -> None:
     if not (_is_number(value) and low <= value <= high):
-        raise ValueError(f"{name} must be a number from {low:g} to {high:g}; got {value!r}.")
+        raise BadOption.OUT_OF_RANGE(option=name, low=low, high=high, value=value)
 
 
 def check_fraction(name: str, value: Any) -> None:
     if not (_is_number(value) and 0 < value < 1):
-        raise ValueError(f"{name} must lie strictly between 0 and 1; got {value!r}.")
+        raise BadOption.NOT_A_FRACTION(option=name, value=value)
 
 
 def check_whole(name: str, value: Any, low: int, high: int) -> None:
     if not (_is_number(value) and value == int(value) and low <= value <= high):
-        raise ValueError(f"{name} must be a whole number from {low} to {high:,}; got {value!r}.")
+        raise BadOption.NOT_WHOLE(option=name, low=low, high=high, value=value)
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
     if not (isinstance(value, str) and value in choices):
-        raise ValueError(f"{name} must be one of {listing(choices, 20)}; got {value!r}.")
+        raise BadOption.NOT_A_CHOICE(option=name, choices=list(choices), value=value)
 
 
 def check_lifetime_distribution(name: str, dist: Any) -> None:

@@ -14,6 +14,10 @@ from agingfit._data.frames import column, refuse
 from agingfit._data.logs.options import LogOptions
 from agingfit._data.logs.systems import Systems
 from agingfit._data.times import days_since_1970, read_times
+from agingfit._messages.file_errors import BadLog
+from agingfit._messages.notes import Note
+from agingfit._messages.option_errors import BadOption
+from agingfit._messages.wording import Message
 from agingfit._support.arrays import Array
 
 
@@ -38,7 +42,7 @@ def read_ages(
     given: dict[str, Any],
     options: LogOptions,
     systems: Systems,
-    notes: list[str],
+    notes: list[Message],
 ) -> Ages:
     """``given`` has, by role, a column, the name of one, or one value for all rows."""
     given = {role: value for role, value in given.items() if value is not None}
@@ -55,36 +59,30 @@ def read_ages(
         if start:
             began = dates.pop(0)
             is_unclear = systems.each(began, "nunique") != 1
-            systems.refuse(is_unclear, "no one date of start", "Give it one.")
+            systems.refuse(is_unclear, BadLog.UNCLEAR_START)
             zero = systems.each(began, "min")
         else:
             zero = systems.each(time, "min")
             earliest = (time == zero).to_numpy()
             first = earliest & (systems.grouped(earliest).cumsum().to_numpy() == 1)
-            notes.append(
-                "Each system's age counts from its first date, which is not counted as a "
-                "repair. To count from the start of its service, pass start_col."
-            )
+            notes.append(Note.AGE_FROM_FIRST_DATE())
         columns = {role: each - zero for role, each in zip(columns, dates, strict=True)}
         for role, cell in single.items():
             date = calendar.read_one(cell.iloc[0], role, closes=role in ("end", "as_of"))
             columns[role] = pd.Series(date, frame.index, name=role) - zero
         time, origin = time - zero, days_since_1970(zero)
     elif options.gaps and holds_dates(time):
-        raise ValueError("Dates are not gaps. Leave out gaps=True.")
+        raise BadOption.DATES_AS_GAPS()
     elif start:
-        raise ValueError("start_col is for repairs given by date. For ages, leave it out.")
+        raise BadOption.START_WITHOUT_DATES()
     elif dated := [c.name for c in (*columns.values(), *single.values()) if holds_dates(c)]:
-        raise ValueError(
-            f"The {dated[0]} is a date, so give the repairs' dates too, with start_col."
-        )
+        raise BadOption.DATE_AMONG_AGES(name=dated[0])
     else:
         columns |= {r: pd.Series(c.iloc[0], frame.index, name=r) for r, c in single.items()}
     times = read_times(time, options.shared.unit, allow_negative=True)
-    what = "a negative gap" if options.gaps else "a repair before its start"
-    systems.refuse(times.values < 0, what, "Correct that row.")
+    systems.refuse(times.values < 0, BadLog.NEGATIVE_GAP if options.gaps else BadLog.NEGATIVE_AGE)
     if times.plus is not None:
-        refuse(time, times.plus, "times marked +", "Mark the end of a record in an event column.")
+        refuse(time, times.plus, BadLog.TIMES_MARKED_PLUS)
     others = {r: read_times(c, times.unit, allow_negative=True).values for r, c in columns.items()}
     age = np.asarray(systems.grouped(times.values).cumsum()) if options.gaps else times.values
     return Ages(age, others, times.unit or options.shared.unit, first, origin)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from agingfit._data.options import DataOptions, data_options
+from agingfit._messages.option_errors import BadOption
 
 _FOR_LIFETIMES = ("upper_col", "entry_col", "id_col", "resolution")
 
@@ -31,12 +32,10 @@ class LogOptions:
         own |= {name: given.pop(option, None) for name, option in names.items()}
         shared = data_options(given)
         if unused := [name for name in _FOR_LIFETIMES if getattr(shared, name) is not None]:
-            raise ValueError(
-                f"A repair log takes no {unused[0]}. Give each repair's age, gap or date."
-            )
+            raise BadOption.NOT_FOR_LOGS(option=unused[0])
         if own["as_of"] is not None and own["end"] is not None:
-            raise ValueError("Both end and as_of say where the records end. Keep one.")
+            raise BadOption.END_AND_AS_OF()
         if own["gaps"] and own["restored_col"] is not None:
-            raise ValueError("restored_col needs ages or dates. With gaps, leave the downtime out.")
+            raise BadOption.RESTORED_WITH_GAPS()
         groups = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
         return cls(shared, groups=groups, **own)

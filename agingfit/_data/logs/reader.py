@@ -17,8 +17,13 @@ from agingfit._data.repair_data import LogTable
 from agingfit._data.roles import Roles, find_roles
 from agingfit._data.suspects import warn_of_unused
 from agingfit._data.times import read_counts
+from agingfit._messages.advice import Advice
+from agingfit._messages.data_errors import BadData
+from agingfit._messages.file_errors import BadLog
+from agingfit._messages.notes import Doubt, Note
+from agingfit._messages.option_errors import BadOption
+from agingfit._messages.wording import Message
 from agingfit._support.arrays import Array
-from agingfit._support.errors import DataError, counted, doubt
 from agingfit._support.limits import MAX_ROWS
 from agingfit._support.numerics import TIE_TOLERANCE
 
@@ -26,11 +31,10 @@ _LATER = 1 + TIE_TOLERANCE
 
 
 def read_log(
-    frame: pd.DataFrame, formula: str | None, options: LogOptions, notes: list[str]
+    frame: pd.DataFrame, formula: str | None, options: LogOptions, notes: list[Message]
 ) -> LogTable:
     if options.shared.missing == "drop":
-        why = "missing='drop' has no effect on a repair log, since dropping a row would merge"
-        notes.append(doubt(f"{why} two gaps. Leave it out.", minor=True))
+        notes.append(Doubt.NOTHING_TO_DROP())
     roles = _find_roles(frame, formula, options, notes)
     systems = Systems(frame, options.system, options.groups, notes)
     given = {name: getattr(options, name) for name in ("end", "as_of", "observed_from")}
@@ -53,24 +57,20 @@ def read_log(
     rows, windows = _within_records(rows, windows, ages, systems, notes)
     if "restored" in ages.others:
         rows, windows = _in_running_time(rows, windows, is_repair, ages, systems)
-        notes.append("Ages are running time: the downtime of each repair is left out.")
+        notes.append(Note.DOWNTIME_LEFT_OUT())
     rows = rows[rows["system"].isin(windows["system"])]
     return LogTable(rows, windows, roles.source, ages.unit, Account.of(frame, roles.columns))
 
 
 def _find_roles(
-    frame: pd.DataFrame, formula: str | None, options: LogOptions, notes: list[str]
+    frame: pd.DataFrame, formula: str | None, options: LogOptions, notes: list[Message]
 ) -> Roles:
     shared = options.shared
     roles = find_roles(frame, options.time_col, shared.event_col, formula, shared, notes)
     if roles.strata or roles.covariates or roles.upper is not None:
-        raise DataError(
-            "A repair log's formula is 'time ~ 1', 'Surv(time, event) ~ 1' or 'Surv(start, stop, "
-            "event) ~ 1'. Name the systems with system=, and analyse kinds of system apart with "
-            "by=."
-        )
+        raise BadLog.FORMULA()
     if roles.entry is not None and options.gaps:
-        raise ValueError("Start and stop are ages, not gaps. Leave out gaps=True.")
+        raise BadOption.START_STOP_AS_GAPS()
     named: dict[str, Hashable] = {
         "system": options.system,
         "start": options.start_col,
@@ -86,25 +86,30 @@ def _find_roles(
 
 
 def _repairs_and_windows(
-    roles: Roles, ages: Ages, options: LogOptions, systems: Systems, notes: list[str]
+    roles: Roles, ages: Ages, options: LogOptions, systems: Systems, notes: list[Message]
 ) -> tuple[Array, pd.DataFrame, Array]:
     """Which rows are repairs, the windows that were watched, and how each row's record ends."""
     age, shared = ages.time, options.shared
     marks = None if roles.event is None else watch.marked_windows(roles.event, age, systems)
     if marks is not None and roles.event is not None and not options.gaps:
         start, end = (roles.event.iloc[each.argmax()] for each in marks)
-        notes.append(f"Each system was watched from a row marked '{start}' to the next '{end}'.")
+        notes.append(Note.MARKED_WINDOWS(start=start, end=end))
         is_repair = ~(marks[0] | marks[1])
         windows = watch.between_marks(*marks, age, systems)
         outside = is_repair & ~watch.are_within(windows, systems.code, age)
-        systems.refuse(outside, f"a repair after '{end}' or before '{start}'", "Correct that row.")
+        systems.refuse(outside, BadLog.REPAIR_OUTSIDE_WINDOWS, end=end, start=start)
         return is_repair, windows, np.full(len(age), "at the last window's end", dtype=object)
     event = np.ones(len(age))
     if roles.event is not None:
         inverted = shared.censored_col is not None
         event = 1.0 * read_events(roles.event, shared.event_value, inverted, notes)
         # A repair that is left out would merge two gaps, so no row is ever dropped.
-        refuse(roles.event, np.isnan(event) & ~np.isnan(age), "missing values", "Fill them in.")
+        refuse(
+            roles.event,
+            np.isnan(event) & ~np.isnan(age),
+            BadData.MISSING_VALUES,
+            fix=Advice.FILL_IN(),
+        )
     is_repair = (event == 1) & ~np.isnan(age)
     if "entry" in ages.others:
         windows = watch.of_start_stop_rows(ages.others["entry"], age, systems)
@@ -119,31 +124,26 @@ def _ends(event: Array, ages: Ages, systems: Systems) -> tuple[Array, Array]:
     age, stated = ages.time, ages.others.get("end", ages.others.get("as_of"))
     blank = np.isnan(age)
     no_repairs = blank & (systems.each(blank, "size") == 1)
-    mend = "Fill it in. Only a system without repairs may have none, and then needs end=."
-    systems.refuse(blank & ~(no_repairs & (stated is not None)), "a missing time", mend)
+    systems.refuse(blank & ~(no_repairs & (stated is not None)), BadLog.MISSING_TIME)
     closing = (event == 0) & ~blank
     is_second = closing & (systems.each(closing, "sum") > 1)
-    systems.refuse(is_second, "two ends", "Keep one censored row a system.")
+    systems.refuse(is_second, BadLog.TWO_CENSORED_ROWS)
     end = systems.each(np.where(closing, age, np.nan), "max")
     how = np.where(np.isnan(end), "at the last repair", "at a censored row").astype(object)
     limit = end
     if stated is not None:
         is_unclear = np.isnan(end) & (systems.each(stated, "nunique") > 1)
-        systems.refuse(is_unclear, "two ends", "Give it one end.")
+        systems.refuse(is_unclear, BadLog.TWO_ENDS_GIVEN)
         stated = systems.each(stated, "max")
         how[np.isnan(end) & ~np.isnan(stated)] = "at the end given"
         if "end" in ages.others:
-            mend = "Its censored row comes after the end given. Correct one or the other."
-            systems.refuse(closing & (end > stated * _LATER), "two ends", mend)
+            systems.refuse(closing & (end > stated * _LATER), BadLog.CENSORED_AFTER_END)
             limit = np.where(np.isnan(end), stated, end)
         end = np.where(np.isnan(end), stated, end)
     end = np.where(np.isnan(end), systems.each(age, "max"), end)
     is_unknown = np.isnan(end) | (limit < 0)
-    systems.refuse(
-        is_unknown, "no age at which its record ends", "Give its start, and a later end."
-    )
-    mend = "Correct one or the other."
-    systems.refuse(age > limit * _LATER, "a repair after the end of its record", mend)
+    systems.refuse(is_unknown, BadLog.NO_END)
+    systems.refuse(age > limit * _LATER, BadLog.REPAIR_AFTER_END)
     return end, how
 
 
@@ -153,24 +153,24 @@ def _counts(
     """The repairs that each row stands for."""
     name = options.shared.count_col
     count = np.ones(len(frame)) if name is None else read_counts(column(frame, name))
-    systems.refuse(np.isnan(count) & is_repair, "a missing count", "Fill it in.")
+    systems.refuse(np.isnan(count) & is_repair, BadLog.MISSING_COUNT)
     count = np.nan_to_num(count) * is_repair
     if ages.starts_the_clock is not None:
         count = (count - ages.starts_the_clock).clip(0)
     if count.sum() > MAX_ROWS:
-        raise DataError(f"The log counts over {MAX_ROWS:,} repairs. Check the count column.")
+        raise BadLog.TOO_MANY_REPAIRS(limit=MAX_ROWS)
     return count.astype(np.intp)
 
 
 def _within_records(
-    rows: pd.DataFrame, windows: pd.DataFrame, ages: Ages, systems: Systems, notes: list[str]
+    rows: pd.DataFrame, windows: pd.DataFrame, ages: Ages, systems: Systems, notes: list[Message]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Cut the windows at ``as_of`` and ``observed_from``, and leave out the repairs beyond."""
     system = windows["system"].to_numpy()
     last = ages.others.get("as_of", ages.others.get("end"))
-    for limit, side, words in (
-        (last, "stop", "after the end of the records"),
-        (ages.others.get("observed_from"), "start", "before observed_from"),
+    for limit, side, left_out in (
+        (last, "stop", Note.REPAIRS_AFTER_RECORDS),
+        (ages.others.get("observed_from"), "start", Note.REPAIRS_BEFORE_RECORDS),
     ):
         if limit is None:
             continue
@@ -182,13 +182,13 @@ def _within_records(
             beyond = rows["age"].to_numpy() < own[systems.code]
             windows = windows.assign(start=np.fmax(windows["start"].to_numpy(), own[system]))
         if repairs := int(rows["count"][beyond].sum()):
-            notes.append(f"Left out: {counted(repairs, 'repair')} {words}.")
+            notes.append(left_out(repairs=repairs))
         rows = rows.assign(count=rows["count"] * ~beyond)
     windows = windows[windows["start"] <= windows["stop"]]
     if windows.empty:
-        raise DataError("No system was in service within the records. Check their dates.")
+        raise BadLog.NONE_IN_SERVICE()
     if absent := len(systems.names) - windows["system"].nunique():
-        notes.append(f"Left out: {counted(absent, 'system')} not in service within the records.")
+        notes.append(Note.SYSTEMS_NOT_IN_SERVICE(systems=absent))
     return rows, windows
 
 
@@ -198,10 +198,8 @@ def _in_running_time(
     age = np.nan_to_num(ages.time)
     restored = np.where(is_repair, ages.others["restored"], age)
     is_last = age == systems.each(np.where(is_repair, age, np.nan), "max")
-    mend = "Fill it in. Only a system's last repair may have none, if it is still down."
-    systems.refuse(np.isnan(restored) & ~is_last, "a repair without its time of restoring", mend)
-    mend = "Give the age or date at which it ran again, and not how long it was down."
-    systems.refuse(restored < age, "a time of restoring before its repair", mend)
+    systems.refuse(np.isnan(restored) & ~is_last, BadLog.NOT_RESTORED)
+    systems.refuse(restored < age, BadLog.RESTORED_BEFORE_REPAIR)
     edges = np.concatenate([windows["start"], windows["stop"]])
     running = watch.running_ages(
         np.concatenate([systems.code, windows["system"], windows["system"]]),

@@ -11,8 +11,9 @@ from agingfit._data.logs.systems import Systems
 from agingfit._data.options import DataOptions
 from agingfit._data.sequences import names_systems
 from agingfit._data.times import days_since_1970, read_times
+from agingfit._messages.notes import Caution
+from agingfit._messages.wording import Message
 from agingfit._support.arrays import Array
-from agingfit._support.errors import doubt, gathering_doubts
 
 _FEWEST_STEPS = 8  # from one row to the next; fewer could fall into either pattern by accident
 _NEARLY_ALL = 0.8  # leaves room for stoppages that overlap, or that are not over
@@ -20,18 +21,13 @@ _NEARLY_ALL = 0.8  # leaves room for stoppages that overlap, or that are not ove
 
 def warn_of_systems(
     frame: pd.DataFrame, used: Collection[Hashable], age: Array, are_gaps: bool
-) -> list[str]:
+) -> list[Message]:
     """Doubt a log that is taken as one system's, though a column seems to name several."""
     for name, values in frame.items():
         if name in used or not 1 < values.astype(str).nunique() < len(values):
             continue
         if names_systems(values) or (not are_gaps and _starts_afresh(values.astype(str), age)):
-            return [
-                doubt(
-                    f"The log is taken as that of one system, but column {name!r} seems to name "
-                    "several. If it does, pass it as system=."
-                )
-            ]
+            return [Caution.UNUSED_SYSTEM(column=name)]
     return []
 
 
@@ -48,15 +44,14 @@ def warn_of_downtime(
     time: pd.Series,
     systems: Systems,
     options: DataOptions,
-) -> list[str]:
+) -> list[Message]:
     """Doubt a column whose times lie between each repair and its system's next."""
     kind = type_of(time)
     for name, values in frame.items():
         if name in used or kind is ColumnType.EMPTY or type_of(values) is not kind:
             continue
         try:
-            with gathering_doubts():
-                stopped, restored = _as_numbers(frame, [time, values], options)
+            stopped, restored = _as_numbers(frame, [time, values], options)
         except ValueError:
             continue
         order = np.lexsort([stopped, systems.code])
@@ -71,13 +66,7 @@ def warn_of_downtime(
             and is_later
             and not is_next_row
         ):
-            return [
-                doubt(
-                    f"Systems are taken to run again at once after each repair, but column "
-                    f"{name!r} looks like the time at which they did. Downtime can pass for "
-                    "wear-out between repairs. If it is that time, pass it as restored_col."
-                )
-            ]
+            return [Caution.UNUSED_DOWNTIME(column=name)]
     return []
 
 

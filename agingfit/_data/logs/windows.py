@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from agingfit._data.logs.systems import Systems
+from agingfit._messages.file_errors import BadLog
 from agingfit._support.arrays import Array
 from agingfit._support.numerics import TIE_TOLERANCE
 
@@ -41,15 +42,12 @@ def between_marks(opens: Array, closes: Array, age: Array, systems: Systems) -> 
 
 
 def of_start_stop_rows(start: Array, stop: Array, systems: Systems) -> pd.DataFrame:
-    mend = "Both are ages of the system, and no two of its rows may overlap. Correct that row."
-    systems.refuse(
-        ~(start <= stop) | (start < 0), "a start that is missing or after its stop", mend
-    )
+    systems.refuse(~(start <= stop) | (start < 0), BadLog.START_AFTER_STOP)
     order = np.lexsort([stop, start, systems.code])
     overlaps = np.zeros(len(order), dtype=bool)
     is_early = start[order][1:] < stop[order][:-1] * (1 - TIE_TOLERANCE)
     overlaps[order[1:]] = is_early & (np.diff(systems.code[order]) == 0)
-    systems.refuse(overlaps, "a row that starts before the last has stopped", mend)
+    systems.refuse(overlaps, BadLog.ROWS_OVERLAP)
     return _joined(systems.code[order], start[order], stop[order])
 
 

@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from agingfit._calendar.effects import limits_of
+from agingfit._messages.advice import Advice
+from agingfit._messages.notes import Caution
+from agingfit._messages.wording import Message
 from agingfit._results.markup import Page, Table
-from agingfit._results.sentences.numbers import interval_text, joined, level, number, p_text
+from agingfit._results.sentences.numbers import interval_text, level, number, p_text
 
 if TYPE_CHECKING:
     from agingfit._results.calendar import CalendarCheck
@@ -22,27 +25,11 @@ _CHANGES = {"aging": "rise", "anti-aging": "fall", "non-monotone": "change"}
 _LAST_MONTHS = pd.Timedelta(days=550)  # within which a shortfall may be of reports yet to come
 _SHORT_RECORD = pd.Timedelta(days=730)  # in which dates are given to the day
 
-ONLY_FAILURES = (
-    "Only failed units are listed: none is still running, though failures go on up to the last "
-    "date. Such a list looks like aging whatever the truth, and no failure rate, forecast or "
-    "saving can be had from it. Add the numbers sold or in service, as rows with their start and "
-    "no end."
-)
 FUTURES = {
     "vintage": "The forecast gives each vintage its own rate.",
     "date": "The forecast takes the rate of the latest dates to go on, so it is too low if their "
     "reports are incomplete.",
 }
-BATCHES = (
-    "Failures come in batches: units that started together fail on the same date more often than "
-    "independent units would. The p-values of the tests do not allow for that, so they overstate "
-    "the evidence, and the limits of rates, B-lives and forecasts are too narrow. Look for a "
-    "common cause on those dates."
-)
-_LATE_REPORTS = (
-    "Real aging looks the same if failures are reported late; if they are, set as_of to a date up "
-    "to which the reports are complete."
-)
 
 
 def page(check: CalendarCheck) -> Page:
@@ -69,18 +56,6 @@ def table(check: CalendarCheck) -> Table:
     ]
     title = f"Age, date or vintage (Weibull shapes, with {level(1 - check.alpha)} limits)"
     return Table(title, rows, ["comparison", "shape", "lower", "upper", "p"])
-
-
-def late_beginning(check: CalendarCheck) -> str:
-    found = check._found
-    if found is None or found.first_failure is None:
-        return ""
-    date = f"{check._data.dated.dates_of([found.first_failure])[0]:%Y-%m-%d}"
-    return (
-        f"No failure is recorded before {date}, though many units had by then passed through ages "
-        "at which others fail. If the records begin only about then, pass the date on which they "
-        f"do, such as observed_from={date!r}."
-    )
 
 
 def finding(check: CalendarCheck) -> str:
@@ -195,49 +170,42 @@ def _effect(check: CalendarCheck, name: str) -> str:
     )
 
 
-def what_to_do(check: CalendarCheck) -> str:
+def what_to_do(check: CalendarCheck) -> Message | None:
     """For a change that the date or the vintage explains."""
     found = check._found
     if found is None or check.finding not in ("date", "vintage") or found.lists_only_failures:
-        return ""
-    start = "Do not replace units by age on this evidence."
+        return None
     if check.finding == "vintage":
-        text = (
-            f"{start} Find what set those units apart, such as a lot, a supplier or a design, and "
-            "analyse them apart with by= or strata()."
-        )
-        run = found.vintage.run
-        newer_fail_less = run is not None and run.start == 0 and run.factor > 1
-        return f"{text} {_LATE_REPORTS}" if check._verdict == "aging" and newer_fail_less else text
-    if found.first_failure is not None:
-        return f"{start} Say when the records begin, with observed_from, and run it again."
-    if check._finding.is_seasonal:
-        return f"{start} Look at the weather or the use at that time of year."
-    if (span := _span(check, "date")) and span[3] and span[1] < 1:
-        return (
-            f"{start} The last months are short of failures, as they are when reports come late. "
-            "If so, set as_of to a date up to which the reports are complete."
-        )
-    return f"{start} Find what changed then, in the use, the upkeep or the reporting of the units."
+        step, run = Advice.FIND_THE_VINTAGE(), found.vintage.run
+        if check._verdict == "aging" and run is not None and run.start == 0 and run.factor > 1:
+            step = Advice.UNLESS_REPORTED_LATE(step=step, fix=Advice.EARLIER_AS_OF())
+    elif found.first_failure is not None:
+        step = Advice.SAY_WHEN_RECORDS_BEGIN()
+    elif check._finding.is_seasonal:
+        step = Advice.LOOK_AT_THE_SEASON()
+    elif (span := _span(check, "date")) and span[3] and span[1] < 1:
+        step = Advice.REPORTED_LATE(fix=Advice.EARLIER_AS_OF())
+    else:
+        step = Advice.FIND_WHAT_CHANGED()
+    return Advice.NOT_BY_AGE(step=step)
 
 
-def as_caution(check: CalendarCheck) -> str:
+def as_caution(check: CalendarCheck) -> Message | None:
     """The finding, beside a result that does not allow for it."""
     if check._finding.withheld:
-        return joined([finding(check), what_to_do(check)])
+        if advice := what_to_do(check):
+            return Caution.DATES_EXPLAIN(finding=finding(check), advice=advice)
+        return Caution.DATES_OVERTURN(finding=finding(check))
     if (effect := check._finding.allowed_for) and check.finding == "age":
-        shape = check.to_frame().loc[f"same {effect}", "shape"]
-        return (
-            f"The change with age holds, but the {effect} matters too: {_effect(check, effect)}. "
-            f"This result does not allow for that; a Weibull shape that does is {number(shape, 3)}."
-        )
-    return ""
+        shape = number(check.to_frame().loc[f"same {effect}", "shape"], 3)
+        return Caution.DATES_MATTER_TOO(effect=effect, how=_effect(check, effect), shape=shape)
+    return None
 
 
-def beside_forecast(check: CalendarCheck) -> str:
+def beside_forecast(check: CalendarCheck) -> Message | None:
     """What the life model takes the future to be, where the date or the vintage matters."""
-    effect = check._finding.allowed_for
-    if effect is None:
-        return ""
-    start = f"The {effect} matters: {_effect(check, effect)}."
-    return f"{start} {FUTURES[effect]} Rates and B-lives are averages over all {effect}s."
+    if (effect := check._finding.allowed_for) is None:
+        return None
+    return Caution.DATES_IN_FORECAST(
+        effect=effect, how=_effect(check, effect), future=FUTURES[effect]
+    )

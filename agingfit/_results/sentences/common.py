@@ -5,15 +5,6 @@ from typing import Any
 from agingfit._data.dataset import Dataset
 
 NULL_ROW = ("Null hypothesis", "exponential lifetimes: the same failure rate at every age")
-MIXTURE = (
-    "A mix of units with different, constant failure rates looks just the same; if the data pool "
-    "unlike units, separate them with strata()."
-)
-BIASED_FITS = (
-    "Fitting so many rates to so few failures each biases the failure rate by age, the Weibull "
-    "shape and their plots towards aging, so they cannot say how much the rate changes. The "
-    "p-values of the tests allow for this."
-)
 _NULLS = {
     "exact": "exact distribution",
     "saddlepoint": "saddlepoint approximation",

@@ -9,12 +9,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from agingfit._data.labels import label_text
+from agingfit._messages.advice import Advice
+from agingfit._messages.notes import Note, is_caution
+from agingfit._messages.wording import Message, counted, listing
 from agingfit._results.kinds import LIVES, PROFILES, REPAIR_LOGS
 from agingfit._results.markup import Page, Table
 from agingfit._results.sentences import calendar, life, profile, repairs, replacement
-from agingfit._results.sentences.common import MIXTURE
 from agingfit._results.sentences.numbers import joined, level, number, p_phrase, p_text
-from agingfit._support.errors import Caution, counted, listing
 
 if TYPE_CHECKING:
     from agingfit._results.grouped import GroupedResults
@@ -139,22 +140,22 @@ def _details(groups: GroupedResults) -> list[str]:
     return details
 
 
-def _notes(groups: GroupedResults) -> list[str]:
+def _notes(groups: GroupedResults) -> list[Message]:
     """Each distinct note once, with the groups that it concerns."""
     reasons = groups.to_frame()["reason"]
-    concerned: dict[str, list[str]] = {}
+    concerned: dict[Message, list[str]] = {}
     for label, reason in reasons.items():
-        for note in [f"Not tested. {reason}"] if reason else groups[label].notes:
+        for note in [Note.NOT_TESTED(reason=reason)] if reason else groups[label].notes:
             concerned.setdefault(note, []).append(label_text(label))
     notes = [
-        note if len(labels) == len(reasons) else type(note)(f"For {listing(labels)}: {note}")
+        note if len(labels) == len(reasons) else Note.FOR_GROUPS(groups=labels, note=note)
         for note, labels in concerned.items()
     ]
-    notes.sort(key=lambda note: not isinstance(note, Caution))
+    notes.sort(key=lambda note: not is_caution(note))
     if (extra := len(notes) - _MOST_PARAGRAPHS) > 0:
-        notes[_MOST_PARAGRAPHS:] = [f"{counted(extra, 'more note')} in the groups' own results."]
+        notes[_MOST_PARAGRAPHS:] = [Note.MORE_NOTES(notes=extra)]
     if groups._kind is PROFILES and any(each.verdict == "anti-aging" for each in groups.values()):
-        notes.append(f"Anti-aging means that the failure rate falls with age. {MIXTURE}")
+        notes.append(Note.ANTI_AGING(mixture=Advice.MIXTURE()))
     return [*groups.notes, *notes]
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+from agingfit._messages.wording import counted
 from agingfit._results.markup import Page, Table
 from agingfit._results.sentences.common import whose
 from agingfit._results.sentences.numbers import (
@@ -16,7 +17,6 @@ from agingfit._results.sentences.numbers import (
     p_phrase,
     rate_text,
 )
-from agingfit._support.errors import counted
 
 if TYPE_CHECKING:
     from agingfit._results.life import LifeModel

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable
 
+from agingfit._messages.wording import worded
+
 # Rates and ratios beyond this, or below its reciprocal, come from a bin that is all but empty.
 _UNBOUNDED = 1e9
 
@@ -53,6 +55,6 @@ def interval_text(low: float, high: float) -> str:
     return f"{number(low if low > 1 / _UNBOUNDED**2 else 0, digits)} to {number(high, digits)}"
 
 
-def joined(sentences: Iterable[str]) -> str:
+def joined(sentences: Iterable[str | None]) -> str:
     """The sentences that are not empty, as one paragraph."""
-    return " ".join(filter(None, sentences))
+    return " ".join(worded(each) for each in sentences if each)

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+from agingfit._messages.advice import Advice
 from agingfit._results.markup import Page, Table
 from agingfit._results.sentences import calendar, change, life, membership, replacement
-from agingfit._results.sentences.common import MIXTURE, method_rows
+from agingfit._results.sentences.common import method_rows
 from agingfit._results.sentences.numbers import (
     age_text,
     interval_text,
@@ -160,7 +161,7 @@ def action(profile: AgingProfile) -> str:
     return {
         "aging": "Planned replacement may pay. To see, give the two costs: cost_planned and "
         "cost_failure, or their flags.",
-        "anti-aging": f"Replacing units by age would not help. {MIXTURE}",
+        "anti-aging": f"Replacing units by age would not help. {Advice.MIXTURE()}",
         "non-monotone": _ADVICE_ON_TURNS[turn_of(profile)],
         "no evidence": "These data give no ground for replacing units by age.",
     }[profile.verdict]

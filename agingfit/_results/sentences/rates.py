@@ -7,13 +7,7 @@ from typing import TYPE_CHECKING
 
 from agingfit._results.markup import Page, Table
 from agingfit._results.sentences.common import whose
-from agingfit._results.sentences.numbers import (
-    ages_text,
-    interval_text,
-    level,
-    number,
-    rate_text,
-)
+from agingfit._results.sentences.numbers import ages_text, interval_text, level, number, rate_text
 
 if TYPE_CHECKING:
     from agingfit._results.rates import FailureRate

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import datetime
 import math
 from typing import TYPE_CHECKING
 
+from agingfit._messages.notes import Note
 from agingfit._results.markup import Page, Table
 from agingfit._results.sentences import profile
 from agingfit._results.sentences.numbers import interval_text, level, number, p_phrase, p_text
@@ -24,23 +24,12 @@ _BETWEEN = {
     "non-monotone": "the rate both rises and falls with the time since the last repair.",
     "no evidence": "the rate is not shown to rise or fall with the time since the last repair.",
 }
-FOLLOWS = {
+_FOLLOWS = {
     "age": "The trend follows the systems' age, and not the calendar: it shows between older and "
     "younger systems on the same dates.",
-    "calendar": "The trend follows the calendar, and not the systems' age: on the same dates, "
-    "older and younger systems are not shown to differ that way, while at the same ages later ones "
-    "do. Find what changed in their use, upkeep or reporting.",
     "undecided": "The dates cannot tell whether the trend follows the systems' age or the "
     "calendar.",
 }
-
-
-def late_beginning(first: datetime.date) -> str:
-    return (
-        f"No system has a repair before {first:%Y-%m-%d}, long after they started, which alone "
-        "would look like deterioration. If the log begins only about then, pass the date on which "
-        f"it does, such as observed_from='{first:%Y-%m-%d}'."
-    )
 
 
 def page(log: RepairProfile) -> Page:
@@ -60,8 +49,8 @@ def page(log: RepairProfile) -> Page:
     heading = "Tests for a trend (two-sided; the verdict rests on the first two, adjusted)"
     tables = [Table("Repair profile", facts), Table(heading, rows, ["test", "statistic", "p"])]
     of_gaps = log.between_repairs.notes if log.between_repairs else ()
-    notes = [*log.notes, *(type(note)(f"Between repairs: {note}") for note in of_gaps)]
-    follows = FOLLOWS[log.trend_follows] if log.trend_follows in ("age", "undecided") else ""
+    notes = [*log.notes, *(Note.BETWEEN_REPAIRS(note=note) for note in of_gaps)]
+    follows = _FOLLOWS.get(log.trend_follows or "")
     details = [each for each in (follows, between_repairs(log), _disagreement(log)) if each]
     title = "Is the machine wearing out, or the part?"
     return Page(tables, notes, _verdict(log), details=details, title=title, leads=True)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from agingfit._messages.notes import Note
 from agingfit._results.markup import Page, Table
 from agingfit._results.sentences.common import NULL_ROW, method_rows
 from agingfit._results.sentences.numbers import joined, level, number, p_phrase, p_text
@@ -32,10 +33,7 @@ def page(result: AgingResults) -> Page:
     if result.alternative != "two-sided" and result.pvalue > max(1 - result.alpha / 2, _OTHER_WAY):
         aging, dual = result.classes
         other = dual if result.alternative == "greater" else aging
-        notes.append(
-            f"The data lean the other way, towards {other}, which this one-sided test does not "
-            "look for. A profile tests both directions."
-        )
+        notes.append(Note.LEANS_THE_OTHER_WAY(side=other))
     return Page(tables, notes, _conclusion(result))
 
 

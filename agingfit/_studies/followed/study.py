@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from agingfit._messages.data_errors import BadData
 from agingfit._models.bins import Binned
 from agingfit._models.design import Design
 from agingfit._models.exponential import ExponentialFit
@@ -18,7 +19,6 @@ from agingfit._studies.grids import UndeclaredGrid
 from agingfit._studies.replicates.choice import FOLLOWED_UNITS, choose_replicates
 from agingfit._studies.replicates.followed import COST_OF_A_COUNTED_ROW, FollowedData
 from agingfit._support.arrays import Array, ratio
-from agingfit._support.errors import DataError
 from agingfit._support.limits import MAX_ROWS
 
 # The nulls of a complete sample hold for censored data in the limit. They are used only above this
@@ -64,7 +64,7 @@ class FollowedUnits(Study):
     @cached_property
     def fit(self) -> ExponentialFit:
         if not self.exposure:
-            raise DataError("No unit was observed for any time. Check the entry and time columns.")
+            raise BadData.NO_EXPOSURE()
         return fit_exponential(self._life)
 
     @cached_property

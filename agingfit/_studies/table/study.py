@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from agingfit._messages.data_errors import BadData
 from agingfit._models.bins import Binned
 from agingfit._models.exponential import ExponentialFit
 from agingfit._models.survival import RiskTable
@@ -20,7 +21,6 @@ from agingfit._studies.table.polygon import IntervalBatch
 from agingfit._studies.table.schedules import Schedule, find_schedule
 from agingfit._studies.table.turnbull import turnbull
 from agingfit._support.arrays import Array
-from agingfit._support.errors import DataError
 from agingfit._support.numerics import NEGLIGIBLE, TIE_TOLERANCE
 
 # The ages of a trend are interpolated, so one at an inspection may miss it by this share.
@@ -68,11 +68,7 @@ class LifeTable(Study):
         one_late_entry = np.ptp(rows.start) == 0 and rows.start[0] > 0
         if ages_by_group.max(initial=0) - one_late_entry < 2:
             where = " in each stratum or level" if design.n_parameters > 1 else ""
-            raise DataError(
-                f"The units were seen at a single age{where}, and any failure rate that rises or "
-                "falls fits that as well as a constant one. Add an inspection at another age, or "
-                "record the times more finely."
-            )
+            raise BadData.SEEN_AT_ONE_AGE(where=where)
 
     @cached_property
     def _adjusted(self) -> Intervals:

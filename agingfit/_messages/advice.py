@@ -1,0 +1,99 @@
+"""The fixes that several messages share, or among which a message chooses."""
+
+from agingfit._messages.wording import Kind
+
+
+class Advice(Kind):
+    """A part of another message."""
+
+    # What the dates show.
+    NOT_BY_AGE = "Do not replace units by age on this evidence. {step}"
+    FIND_THE_VINTAGE = (
+        "Find what set those units apart, such as a lot, a supplier or a design, and analyse them "
+        "apart with <by=> or strata()."
+    )
+    UNLESS_REPORTED_LATE = (
+        "{step} Real aging looks the same if failures are reported late; if they are, {fix}"
+    )
+    REPORTED_LATE = (
+        "The last months are short of failures, as they are when reports come late. If so, {fix}"
+    )
+    EARLIER_AS_OF = "set <as_of> to a date up to which the reports are complete."
+    SAY_WHEN_RECORDS_BEGIN = "Say when the records begin, with <observed_from>, and run it again."
+    LOOK_AT_THE_SEASON = "Look at the weather or the use at that time of year."
+    FIND_WHAT_CHANGED = (
+        "Find what changed then, in the use, the upkeep or the reporting of the units."
+    )
+
+    # The data as a whole.
+    AS_LIMITS = (
+        "Give left and interval censoring as two columns of limits: the lower as the time, and the "
+        "upper as <upper_col>. Leave the upper blank for a unit that has not failed."
+    )
+    DID_YOU_MEAN = "Did you mean {name!r}?"
+    USE_ONE_OF_THOSE = "Use one of those."
+    BACKTICKS = "In a formula, a name with a dot needs backticks: `{name}`."
+    FILL_IN = "Fill them in."
+    WIDEN_THE_BINS = (
+        "The expression gives these rows no value. With pd.cut, widen the bins to hold them."
+    )
+    PLAIN_NUMBERS = "Write plain numbers, or 12+ for 'censored at 12'."
+    AGE_REACHED = "A unit that is still running needs the age that it has reached, as in 12+."
+    FROM_NUMPY = "Write np.{function}()."
+    DEFINE_IT = "Define it, or compute the column first."
+    ONE_LIMIT = "Each row needs at least one of its two limits."
+    FILL_IN_OR_DROP = "Fill them in, or pass <missing='drop'>."
+    COLUMN_IS_EMPTY = "The column is empty. Check that it is the right one."
+    BLANKS_ARE_FAILURES = (
+        "No other row is a failure, so the blanks seem to be the failures, and the result is false "
+        "without them. Mark them as such."
+    )
+    BLANKS_ARE_SURVIVORS = (
+        "No other row is censored, so the blanks seem to be the survivors, and the result is false "
+        "without them. Mark them as such."
+    )
+    BLANKS_MAY_BE_RUNNING = "If they have not failed, the result is false without them. {fix}"
+    BLANKS_ARE_ONE_SIDED = "{share} are {kind}, and the result is biased without them. {fix}"
+    AGE_OF_RUNNING = (
+        "A unit that is still running needs the age that it has reached. Fill that in, marked as "
+        "censored; or, with dates, pass <start_col>, <end_col> and <as_of=>."
+    )
+    AS_MODES = "If it is the mode of failure, pass it as <modes=> instead."
+
+    # The analysis.
+    ROUNDED_MIDDLE = "<rounding='middle'>, as each is the middle of a step"
+    ROUNDED_DOWN = "<rounding='down'> (or 'nearest'; with failures at 0 it was not 'up')"
+    ROUNDED_NEAREST = "<rounding='nearest'> (or 'down'; with failures at 0 it was not 'up')"
+    ROUNDED_UP = "<rounding='up'>, as many fail in the first step and none at 0"
+    ROUNDED_SOMEHOW = "<rounding='nearest'>, 'up' or 'down', to say how"
+    MIXTURE = (
+        "A mix of units with different, constant failure rates looks just the same; if the data "
+        "pool unlike units, separate them with strata()."
+    )
+
+
+class InsteadOfR(Kind):
+    """What to write in place of one of R's functions, under that function's name."""
+
+    as_numeric = "Leave it out, or write x.astype(float)."
+    as_integer = "Leave it out, or write np.trunc(x)."
+    as_logical = "Write x != 0."
+    as_character = "Write C(x) to make a factor."
+    as_Date = "Leave it out: dates held as text are read as dates."
+    difftime = "Write end - start, and pass <unit=> for its unit."
+    offset = "Offsets are not supported. Multiply the time by exp(offset) instead."
+    cluster = (
+        "Rows must be independent units. For start-stop rows, pass <id_col>; for groups that share "
+        "a failure rate, write strata(x)."
+    )
+    frailty = "For groups that share a failure rate, write strata(x)."
+    tt = "Effects that change with age are not supported."
+    poly = "Write x + I(x**2), and so on."
+    ns = "Write cr(x, df=3, constraints='center')."
+    pspline = "Write bs(x, df=4)."
+    relevel = "Write C(x, Treatment('level'))."
+    ordered = "Write C(x, Poly)."
+    interaction = "Write C(a):C(b), or strata(a, b)."
+    cut = "Write pd.cut(x, [0, 10, 20])."
+    min = "For each row's smaller value, write pmin(a, b)."
+    max = "For each row's larger value, write pmax(a, b)."

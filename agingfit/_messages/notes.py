@@ -1,0 +1,383 @@
+"""The words of every note and caution. See `wording` for how they are written."""
+
+from agingfit._messages.wording import Kind, Message
+
+
+class Caution(Kind):
+    """Something that could overturn the conclusion. It stands next to it, and is a warning too."""
+
+    # Reading the file.
+    SPREADSHEET_ERRORS = (
+        "Column {column!r} has {cells:count cell} with a spreadsheet error such as #N/A, read as "
+        "missing. Mend the formulas."
+    )
+    ENCODING_GUESSED = (
+        "The file is not UTF-8, and was read as {encoding}. If names or labels look wrong, pass "
+        "<encoding=> with the right code page."
+    )
+    SHORT_ROWS = (
+        "Spaces cannot show which cell is empty in {rows:count short row}, so it is taken to be "
+        "the last. If it is another, write NA there."
+    )
+    LABELLED_TOTAL = (
+        "A closing row labelled {label!r} was left out as a total. Relabel it if it is data."
+    )
+    BLANK_OR_ERROR_ROWS = (
+        "Left out: {rows:count row} of blank cells or errors such as #N/A, which look alike in "
+        "this format. Save the file as XLSX to tell them apart."
+    )
+    SUMMARY_ROW = (
+        "A closing row ({cells}) is the total or the mean of those above it, and was left out. If "
+        "it is data, move it to the top."
+    )
+    SUMMARY_ROWS = (
+        "A closing row ({cells}) is the total or the mean of those above it, and was left out with "
+        "the {after:count row} after it. If it is data, move it to the top."
+    )
+    OF_THE_FILE = "{text}"
+
+    # Reading the columns.
+    FLAG_MAY_BE_INVERTED = (
+        "Column {column!r} is read as 1 = failure, but its name suggests 1 = censored. If so, pass "
+        "it as <censored_col>; if not, say so with <event_value=>, the value that means a "
+        "failure."
+    )
+    CODED_ONE_AND_TWO = (
+        "Column {column!r} is coded 1/2, and 2 is read as the failure, as in R. Pass "
+        "<event_value=2> to confirm that, or <event_value=1> if 1 is the failure."
+    )
+    DROPPING_BIASES = "Rows that lack {column!r} were dropped. {harm}"
+
+    # Reading dates.
+    NUMBERS_MAY_BE_DATES = (
+        "The numbers in column {column!r} are taken as {unit}, but could be {dates}. If they are, "
+        "pass <date_order='ymd'>."
+    )
+    MANY_END_ON_LAST_DATE = (
+        "{rows:count row} end on the very last date, and are counted as failures. If they were "
+        "still running, leave their end blank and pass that date as <as_of=>, or name the event "
+        "column with <event_col>."
+    )
+
+    # Columns and rows that may not be what they were taken for.
+    UNITS_FAIL_TWICE = (
+        "Units in column {column!r} fail more than once, but each row is taken as a new unit. If "
+        "the rows are the repairs of systems, use repair_profile (agingfit repairs), which first "
+        "asks whether they have a trend."
+    )
+    TREND_IN_ROWS = (
+        "The times {direction} from the first rows to the last, which those of independent units "
+        "do not, and a trend can reverse the verdict. If they are the times between one system's "
+        "repairs, use repair_profile (agingfit repairs), which first asks whether they have a "
+        "trend."
+    )
+    UNUSED_ID = (
+        "Each of the {rows:,} rows is counted as a unit, but column {column!r} seems to show "
+        "{units:,} units again and again as they grow older. If it does, pass it as <id_col>, "
+        "which keeps each one's last row."
+    )
+    UNUSED_COUNTS = (
+        "Each row is counted as one failure, but {first!r} and {second!r} look like counts. If "
+        "they count failures and survivors, give each its own rows, with an event column and one "
+        "<count_col>."
+    )
+    UNUSED_COUNT = (
+        "Each row is counted as one unit, but column {column!r} looks like a count. If it is one, "
+        "pass it as <count_col>."
+    )
+    MODES_WITHOUT_SURVIVORS = (
+        "Every row is treated as a failure, with the modes {modes:list} of column {column!r}. If "
+        "one of these means that the unit had not failed, blank it."
+    )
+    SPLIT_BY_MODE = (
+        "Column {column!r} looks like the mode of failure. Splitting by it throws away the running "
+        "time of the units that did not fail that way, which biases the test. If it is the mode, "
+        "pass it as <modes=> instead."
+    )
+    UNUSED_ENTRY = (
+        "Every unit is taken as seen from new, but column {column!r} looks like the age at which "
+        "observation began. If it is, pass it as <entry_col>."
+    )
+    UNUSED_UPPER = (
+        "The times are taken as exact, but column {column!r} looks like the upper limit of an "
+        "interval. If it is, pass it as <upper_col>."
+    )
+    UNUSED_EVENT = (
+        "Every row is treated as a failure, but column {column!r} looks like an event flag. If it "
+        "is one, pass it as <event_col>."
+    )
+    UNUSED_MODE = (
+        "Every row is treated as a failure, but column {column!r} has blanks. If those units have "
+        "not failed, pass it as <modes=>."
+    )
+    UNUSED_FLAG = (
+        "Every row is treated as a failure, but column {column!r} looks like an event flag. If it "
+        "is one, say which way it points: pass it as <censored_col> if it is true for a censored "
+        "row, or as <event_col> if it is true for a failure."
+    )
+    UNUSED_KINDS = (
+        "Every row is treated as a failure, but column {column!r} has only the values {values}. If "
+        "they are kinds of observation, blank the upper limit of each unit that had not failed, "
+        "and the lower limit of each that was found failed at its first inspection."
+    )
+    UNUSED_FEW_VALUES = (
+        "Every row is treated as a failure, but column {column!r} has only the values {values}. If "
+        "they say which units failed, pass it as <event_col>, with <event_value=> naming the "
+        "value that means a failure."
+    )
+    DEAD_ON_ARRIVAL = (
+        "{dead:,} of {total} failed at age 0, which is more than rounding explains: they were dead "
+        "on arrival. They pull this result towards a falling rate. Leave them out, or use a "
+        "profile, which counts them apart."
+    )
+
+    # Repair logs.
+    UNUSED_SYSTEM = (
+        "The log is taken as that of one system, but column {column!r} seems to name several. If "
+        "it does, pass it as <system=>."
+    )
+    UNUSED_DOWNTIME = (
+        "Systems are taken to run again at once after each repair, but column {column!r} looks "
+        "like the time at which they did. Downtime can pass for wear-out between repairs. If it is "
+        "that time, pass it as <restored_col>."
+    )
+    REPEATS_DECIDE = (
+        "{repeats} The finding rests on them: without them it is '{finding}'. If they are lines "
+        "for one stoppage, keep one row for each."
+    )
+
+    # What the dates show.
+    ONLY_FAILURES = (
+        "Only failed units are listed: none is still running, though failures go on up to the last "
+        "date. Such a list looks like aging whatever the truth, and no failure rate, forecast or "
+        "saving can be had from it. Add the numbers sold or in service, as rows with their start "
+        "and no end."
+    )
+    BATCHES = (
+        "Failures come in batches: units that started together fail on the same date more often "
+        "than independent units would. The p-values of the tests do not allow for that, so they "
+        "overstate the evidence, and the limits of rates, B-lives and forecasts are too narrow. "
+        "Look for a common cause on those dates."
+    )
+    RECORDS_BEGIN_LATE = (
+        "No failure is recorded before {date:%Y-%m-%d}, though many units had by then passed "
+        "through ages at which others fail. If the records begin only about then, pass the date on "
+        "which they do, such as <observed_from='{date:%Y-%m-%d}'>."
+    )
+    DATES_OVERTURN = "{finding}"
+    DATES_EXPLAIN = "{finding} {advice}"
+    DATES_MATTER_TOO = (
+        "The change with age holds, but the {effect} matters too: {how}. This result does not "
+        "allow for that; a Weibull shape that does is {shape}."
+    )
+    DATES_IN_FORECAST = (
+        "The {effect} matters: {how}. {future} Rates and B-lives are averages over all {effect}s."
+    )
+    LOG_BEGINS_LATE = (
+        "No system has a repair before {date:%Y-%m-%d}, long after they started, which alone would "
+        "look like deterioration. If the log begins only about then, pass the date on which it "
+        "does, such as <observed_from='{date:%Y-%m-%d}'>."
+    )
+    TREND_FOLLOWS_CALENDAR = (
+        "The trend follows the calendar, and not the systems' age: on the same dates, older and "
+        "younger systems are not shown to differ that way, while at the same ages later ones do. "
+        "Find what changed in their use, upkeep or reporting."
+    )
+
+    # The data as a whole.
+    COVARIATES_CHANGE = (
+        "In {rows:count row} a unit seems to go on with another stratum or other covariates. The "
+        "test takes such rows for new units, so its p-value is only approximate. To be sure of it, "
+        "end each unit's record at its first change."
+    )
+
+    # The analysis.
+    NO_ORDER_TO_TEST = (
+        "No system has two unequal times between repairs, so there is no order to test, and a "
+        "trend cannot be ruled out."
+    )
+    TOO_FEW_DRAWS_FOR_TREND = "{draws:,} samples are too few to show a trend. Raise <n_resamples>."
+    START_OF_LIFE_UNSEEN = (
+        "No unit was observed before age {age:.4g}, and the costs assume that none fails by then. "
+        "Add units followed from new to check that."
+    )
+    UNDECLARED_GRID = (
+        "The failure times lie on a grid of step {step:.6g}, coarse enough to distort the p-value. "
+        "If they were rounded, pass <resolution={step:.6g}> and {rounding}."
+    )
+    FOLLOW_UP_MODELLED = (
+        "With so many rates fitted to so few failures each, the p-value rests on a model of how "
+        "follow-up ended, and an error in that model could account for this rejection. Confirm it "
+        "on groups that have more failures each."
+    )
+    CENSORING_MAY_BE_ROUNDED = (
+        "The censoring times are taken as exact, which gives '{verdict}'. If they were rounded as "
+        "the failures were, the result is '{other_verdict}'. Pass <censor_rounding='same'> if they "
+        "were, or <censor_rounding='exact'> if units were followed for whole steps."
+    )
+    TOO_FEW_DRAWS = (
+        "With {draws:,} usable simulated samples the p-value cannot fall to <alpha={alpha:g}>. "
+        "Raise <n_resamples>."
+    )
+    TURNING_POINT_UNSEEN = (
+        "The turning point {age:g} lies outside the ages observed, so only one of the two trends "
+        "is tested. Check that it is in the data's unit."
+    )
+    CONSERVATIVE_TEST = (
+        "With only {failures} failures this test is conservative: at the 5% level it may reject as "
+        "few as 2% of exponential samples. The default NBUE test holds its level."
+    )
+    BIASED_FITS = (
+        "Fitting so many rates to so few failures each biases the failure rate by age, the Weibull "
+        "shape and their plots towards aging, so they cannot say how much the rate changes. The "
+        "p-values of the tests allow for this."
+    )
+
+
+class Doubt(Kind):
+    """Something that is worth a warning, but is unlikely to change the conclusion."""
+
+    BIT_MASK = (
+        "In the formula, & or | with a number works on bits, as in Python; in R it would give true "
+        "or false. To say which is meant, write np.bitwise_and(x, 4) or x != 0."
+    )
+    LABELS_ALMOST_ALIKE = (
+        "Column {column!r} has labels that differ only in case, spaces or a full stop, and they "
+        "are kept apart: {labels:list}. Spell them alike if they are the same."
+    )
+    FIT_DIVERGED = (
+        "Some level or range of the covariates has no failures, so its fitted rate is zero and "
+        "coefficients with a huge standard error mean nothing. The test stands, on the other rows. "
+        "Merge that level with another to get finite coefficients."
+    )
+    ROW_OF_UNITS = "The row under the column names ({cells:list}) was left out as their units."
+    FOOTNOTES = "Left out as a note under the table: {lines:list 3}."
+    NOTHING_TO_DROP = (
+        "<missing='drop'> has no effect on a repair log, since dropping a row would merge two "
+        "gaps. Leave it out."
+    )
+    IDLE_OPTION = "<{option}={value!r}> has no effect on {analysis}. Leave it out."
+
+
+class Note(Kind):
+    """Something that a reader should know of how the result was reached."""
+
+    # Reading the file.
+    OF_THE_FILE = "{text}"
+    READ_AS_CHART = "Read as a warranty chart of {shipments:count shipment}, in {periods}."
+    SHIPPED_TOO_LATE = "Left out: {units:count unit} shipped too late for any return to be listed."
+
+    # Reading the columns.
+    WORDS_AS_EVENTS = (
+        "In column {column!r}, {censored} is read as censored, and the rest as failures: {failed}."
+    )
+    ROWS_DROPPED = "Dropped {rows:count row} with missing values."
+
+    # Reading dates.
+    EXCEL_DATES = (
+        "Numbers in column {column!r} are read as Excel's dates. If they are a meter's readings, "
+        "name its unit with <unit=>."
+    )
+    DATES_WITHOUT_ZONE = (
+        "Dates in column {column!r} that name no time zone are taken to be in that of the other "
+        "dates."
+    )
+    DATE_ORDER = "Dates are read {first} first, since some can be read no other way."
+    ENDED_BEFORE_RECORDS = "Left out: {rows:count row} ending before <observed_from>."
+    STARTED_AFTER_RECORDS = "Left out: {rows:count row} with a start after <as_of>."
+    ENDED_AFTER_RECORDS = "Counted as still running at <as_of>: {rows:count row} with a later end."
+
+    # Columns and rows that may not be what they were taken for.
+    SNAPSHOTS = (
+        "The {rows:,} rows show {units:count unit} of column {column!r} at rising ages. Each is "
+        "taken at its last row, as seen from new."
+    )
+
+    # Repair logs.
+    AGE_FROM_FIRST_DATE = (
+        "Each system's age counts from its first date, which is not counted as a repair. To count "
+        "from the start of its service, pass <start_col>."
+    )
+    DOWNTIME_LEFT_OUT = "Ages are running time: the downtime of each repair is left out."
+    MARKED_WINDOWS = "Each system was watched from a row marked '{start}' to the next '{end}'."
+    SYSTEMS_NOT_IN_SERVICE = "Left out: {systems:count system} not in service within the records."
+    REPAIRS_AFTER_RECORDS = "Left out: {repairs:count repair} after the end of the records."
+    REPAIRS_BEFORE_RECORDS = "Left out: {repairs:count repair} before <observed_from>."
+    REPEATED_ROWS = (
+        "Counted as further repairs: {rows:count row} with the system and the time of another."
+    )
+    REPEATS_DO_NOT_MATTER = "{repeats} The finding is the same without them."
+    REPEATS_ARE_BORDERLINE = (
+        "{repeats} The finding is borderline, and without them it is '{finding}'."
+    )
+    SYSTEMS_DIFFER = "The systems differ in their rates of repair, so each has a rate of its own."
+    WINDOWS_JOINED = (
+        "The tests run on the time that was watched, with each system's windows joined end to end, "
+        "so a time between repairs may have a part that was not seen."
+    )
+
+    # What the dates show.
+    DATES_UNDECIDED = "The ages show a change. {finding}"
+
+    # Groups and parts. A message that passes on a ``note`` is as grave as that note.
+    ANTI_AGING = "Anti-aging means that the failure rate falls with age. {mixture}"
+    BETWEEN_REPAIRS = "Between repairs: {note}"
+    GROUPS_SHARE_DRAWS = (
+        "With so many {noun}s, each has at most {draws:,} simulated samples, to save time. The "
+        "p-values are valid but coarser; <method='monte-carlo'> simulates them all."
+    )
+    FOR_GROUPS = "For {groups:list}: {note}"
+    NOT_TESTED = "Not tested. {reason}"
+    MORE_NOTES = "{notes:count more note} in the groups' own results."
+
+    # The data as a whole.
+    TEXT_AS_NUMBERS = "Text column {column!r} is read as numbers; C() makes it a factor."
+    COARSE_DATES = (
+        "Dates give whole {periods}, which is coarse here, so the ages are taken as rounded."
+    )
+    ROWS_JOINED = (
+        "{rows:count row} {start} at the age where another is censored. Each such pair is taken as "
+        "one unit's history."
+    )
+    ROWS_JOINED_BY_AGE = (
+        "{rows:count row} {start} at the age where another is censored. Each such pair is taken as "
+        "one unit's history. If they are other units, name each row's unit with <id_col>."
+    )
+
+    # The analysis.
+    STOPPED_EARLY = "Simulation stopped at {draws:,} samples, with the verdict beyond doubt."
+    UNITS_OUTLAST_DATA = (
+        "An estimated {share:.0%} of units outlast the data. The cost of running to failure counts "
+        "only the ages observed, which understates it for units that age. The upper limit of a "
+        "saving allows for that."
+    )
+    IDLE_STRATA = "Strata without failures add nothing to the test: {strata:list}."
+    FEWER_DRAWS = (
+        "For data this large, fewer than {asked:,} samples were simulated, to save time. The "
+        "p-value is valid but coarser; <method='monte-carlo'> simulates them all."
+    )
+    COMPLETE_NULL_APPLIES = "The data are large enough for the null of a complete sample to apply."
+    NORMAL_APPROXIMATION = (
+        "The normal approximation may not hold its level at this size; <method='auto'> does."
+    )
+    LEANS_THE_OTHER_WAY = (
+        "The data lean the other way, towards {side}, which this one-sided test does not look for. "
+        "A profile tests both directions."
+    )
+    BESIDE_VERDICT = "{caution}"
+
+
+def _own_kind(note: str) -> Kind | None:
+    """That of the note which a message passes on, or else the message's own."""
+    if not isinstance(note, Message):
+        return None
+    return _own_kind(note.facts["note"]) if "note" in note.facts else note.kind
+
+
+def is_caution(note: str) -> bool:
+    return isinstance(_own_kind(note), Caution)
+
+
+def is_doubt(note: str) -> bool:
+    """Whether it is raised as a warning."""
+    return isinstance(_own_kind(note), Caution | Doubt)

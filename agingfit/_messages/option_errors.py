@@ -1,0 +1,95 @@
+"""The words of the errors about options that the command line can set too."""
+
+from typing import Any
+
+from agingfit._messages.wording import Kind, Message
+
+
+class BadOption(Kind):
+    """Calling one of these kinds gives a ``ValueError``, whose argument is the message."""
+
+    def __call__(self, **facts: Any) -> ValueError:  # type: ignore[override]
+        return ValueError(Message(self, facts))
+
+    # Reading the file.
+    UNKNOWN_ENCODING = "<encoding={encoding!r}> is unknown. Try 'utf-8' or 'cp1252'."
+    SHEET_WITHOUT_WORKBOOK = "The file is not a workbook, so it has no sheets. Leave out <sheet=>."
+
+    # Finding the columns.
+    ONE_DATE_COLUMN = "Dates need both <start_col> and <end_col>."
+    RECORD_DATES_WITHOUT_COLUMNS = (
+        "<as_of> and <observed_from> need dates, in both <start_col> and <end_col>."
+    )
+    FORMULA_AND_COLUMNS = "Give either a formula or <time_col> and <event_col>, not both."
+    EVENT_VALUE_WITH_CODES = "type='interval' has R's codes 0 to 3. Leave out <event_value>."
+    LIMITS_WITH_DATES_OR_GRID = (
+        "Two limits say all that is known of a row, so they take no <start_col> or resolution. "
+        "Leave the upper limit blank for a unit that has not failed. For dates, write "
+        "Surv(last_good - installed, found - installed, type='interval2')."
+    )
+    TIME_AND_DATES = (
+        "Give either a time or <start_col> and <end_col>, not both. With dates, name the event "
+        "with <event_col>, and give the formula's right side alone, as in '~ strata(site)'."
+    )
+    ROUNDING_WITHOUT_STEP = "<rounding> needs <resolution>, the step to which times were rounded."
+    ROLE_GIVEN_TWICE = "Both {first!r} and <{option}={second!r}> give {role}. Keep one."
+
+    # Reading the columns.
+    NOT_A_TIME_UNIT = (
+        "<unit={unit!r}> is not a unit of time. Use 'seconds', 'minutes', 'hours', 'days', "
+        "'weeks', 'months' or 'years'."
+    )
+    EVENT_VALUE_WITHOUT_COLUMN = "<event_value> needs an event column: pass <event_col>."
+    EVENT_VALUE_WITH_CENSORED = (
+        "<event_value> needs an event column: pass <event_col>, not <censored_col>."
+    )
+
+    # Reading dates.
+    OBSERVED_FROM_WITH_METER = (
+        "<observed_from> needs dates. With a meter's readings, pass <entry_col>."
+    )
+    OBSERVED_FROM_WITH_AGES = "With <observed_from>, give <entry_col> as dates, or leave it out."
+    NOT_A_DATE = "Cannot read <{option}={value!r}> as one date. Write it as 2024-12-31."
+
+    # Repair logs.
+    DATES_AS_GAPS = "Dates are not gaps. Leave out <gaps=True>."
+    START_WITHOUT_DATES = "<start_col> is for repairs given by date. For ages, leave it out."
+    DATE_AMONG_AGES = "The {name} is a date, so give the repairs' dates too, with <start_col>."
+    END_AND_AS_OF = "Both end and <as_of> say where the records end. Keep one."
+    RESTORED_WITH_GAPS = "<restored_col> needs ages or dates. With gaps, leave the downtime out."
+    START_STOP_AS_GAPS = "Start and stop are ages, not gaps. Leave out <gaps=True>."
+    NOT_FOR_LOGS = "A repair log takes no <{option}>. Give each repair's age, gap or date."
+
+    # Any option.
+    NOT_POSITIVE = "<{option}> must be a positive, finite number; got {value!r}."
+    OUT_OF_RANGE = "<{option}> must be a number from {low:g} to {high:g}; got {value!r}."
+    NOT_A_FRACTION = "<{option}> must lie strictly between 0 and 1; got {value!r}."
+    NOT_WHOLE = "<{option}> must be a whole number from {low} to {high:,}; got {value!r}."
+    NOT_A_CHOICE = "<{option}> must be one of {choices:list 20}; got {value!r}."
+
+    # The data as a whole.
+    NOT_AGES = (
+        "<{option}> must be one or more numbers from 0, in the data's unit, or durations such as "
+        "'12 months'; got {values:list}."
+    )
+    AGES_IN_OTHER_UNIT = (
+        "<{option}> is in {given}, but the data's ages are in {unit}. Give it as a plain number."
+    )
+    AGES_WITHOUT_UNIT = (
+        "<{option}> is in {given}, but the data's ages have no unit. Give it as a plain number, or "
+        "name their unit with <unit=>."
+    )
+
+    # The analysis.
+    COSTS_WITH_MODES = "A replacement removes every mode at once. Give the costs without <modes=>."
+    COSTS_IN_WRONG_ORDER = (
+        "<cost_failure> ({failure:g}) must exceed <cost_planned> ({planned:g}), or early "
+        "replacement can never pay. Check their order."
+    )
+    NO_PLUG_IN = (
+        "<censoring='km'> exists for the NBUE, HNRBUE and NBRUL tests, but not for {analysis}. Use "
+        "<censoring='ttt'>."
+    )
+    NO_SUCH_NULL = "There is no {method} null {where}. Use <method={offered:list}>."
+    POWER_BELOW_ALPHA = "power must be above <alpha={alpha:g}>; got {power!r}."
+    POWER_NEAR_ONE = "<power={power:g}> is too near 1 to tell with <n_sim={n_sim}>. Raise <n_sim>."
