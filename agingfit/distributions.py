@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from agingfit._support import checks
-from agingfit._theory import composite, hazards
+from agingfit._theory import families as composite
+from agingfit._theory import families as hazards
 
 __all__ = ["convolution", "equilibrium", "lfr", "makeham", "mixture", "poisson_shock"]
 

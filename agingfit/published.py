@@ -16,12 +16,12 @@ from numpy.typing import ArrayLike
 from agingfit._classes.nbrul import check_arguments, delta
 from agingfit._classes.nbue import NBUE, NBUETest
 from agingfit._classes.nbufr import NBUFRTest
-from agingfit._data.events import read_events
+from agingfit._data.columns.events import read_events
+from agingfit._inference.planning.critical_values import several
+from agingfit._inference.planning.power import Plan
+from agingfit._inference.statistics.base import average, checked_samples, laplace
 from agingfit._messages.data_errors import BadData
-from agingfit._planning.critical import several
-from agingfit._planning.power import Plan
-from agingfit._statistics.base import average, checked_samples, laplace
-from agingfit._studies.followed.lifetimes import km_masses
+from agingfit._studies.followed.batch import km_masses
 from agingfit._support import checks
 from agingfit._support.arrays import Array
 from agingfit._support.limits import MAX_ROWS, MAX_STORED_RESAMPLES

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import integrate, stats
 
 import agingfit as af
-from agingfit._results.sentences.change import compared_ages
+from agingfit._report.results.life import compared_ages
 from benchmarks.designs import SCENARIOS, TABLES
 
 SURV = "Surv(time, event) ~ 1"

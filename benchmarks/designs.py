@@ -7,8 +7,7 @@ import pandas as pd
 
 from agingfit._data.options import DataOptions
 from agingfit._studies.build import build_study
-from agingfit._studies.columns import Columns
-from agingfit._studies.histories import join_histories
+from agingfit._studies.columns import Columns, join_histories
 
 
 class Design:

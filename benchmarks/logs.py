@@ -7,8 +7,8 @@ from scipy.special import gamma
 import agingfit as af
 from agingfit._analysis.profile import profile_settings
 from agingfit._analysis.repairs import find_trend
-from agingfit._data.logs.options import LogOptions
-from agingfit._data.logs.request import read_logs
+from agingfit._data.logs.reader import read_logs
+from agingfit._data.options import LogOptions
 
 FLEETS = {"1 x 30": (1, 30), "10 x 5": (10, 5), "40 x 1.5": (40, 1.5)}  # systems x repairs each
 

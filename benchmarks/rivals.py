@@ -8,10 +8,10 @@ import numpy as np
 from scipy import optimize, stats
 
 from agingfit._analysis.profile import profile_tests, weights_of
+from agingfit._inference.nulls.bootstrap import scores
 from agingfit._models.design import Design
-from agingfit._nulls.bootstrap import scores
-from agingfit._statistics.spacings import samples_by_size
-from agingfit._studies.followed.lifetimes import Lifetimes
+from agingfit._models.spacings import samples_by_size
+from agingfit._studies.followed.batch import FollowedBatch
 
 # Units, the share that fails, and whether entry is staggered.
 DESIGNS = {
@@ -87,7 +87,7 @@ def _anderson_darling(batch):
 def statistics(design, life, seed, size=500):
     """One row a sample: the two rivals, and then the scores of the profile's tests."""
     time, event = _draw(np.random.default_rng(seed), design, life, size)
-    batch = Lifetimes(time, event, Design(time.shape[1]))
+    batch = FollowedBatch(time, event, Design(time.shape[1]))
     own = scores([test.statistic.quick() for test in profile_tests().values()], batch)
     return np.column_stack([_weibull_ratio(time, event), _anderson_darling(batch), own])
 

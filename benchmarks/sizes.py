@@ -13,12 +13,12 @@ import numpy as np
 import agingfit as af
 from agingfit._analysis.profile import profile_tests
 from agingfit._classes.base import procedure_of
-from agingfit._nulls.bootstrap import place
-from agingfit._nulls.bootstrap import scores as score
-from agingfit._nulls.choice import choose, complete_null
-from agingfit._nulls.moments import null_moments
-from agingfit._nulls.simple import slack
-from agingfit._statistics.spacings import from_spacings
+from agingfit._inference.nulls.bootstrap import place
+from agingfit._inference.nulls.bootstrap import scores as score
+from agingfit._inference.nulls.choice import choose, complete_null
+from agingfit._inference.nulls.distributions import slack
+from agingfit._inference.nulls.moments import null_moments
+from agingfit._models.spacings import from_spacings
 from agingfit._support.arrays import increments
 from benchmarks.rivals import smallest_p
 

@@ -5,6 +5,8 @@ Caches are emptied before every timing, and one worker is used unless a row says
 
 import os
 
+from agingfit._data.diagnostics.checks import diagnose
+
 # Before numpy loads, so that its linear algebra does not take a second core.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -19,8 +21,8 @@ import pandas as pd
 from scipy import stats
 
 import agingfit as af
-from agingfit._data.survival import as_dataset
-from agingfit._fitting.dates import check_calendar
+from agingfit._data.lifetimes.survival_data import as_lifetimes
+from agingfit._report.results.calendar import check_calendar
 from benchmarks import fleets, lives
 from benchmarks.pages import machine, markdown, publish
 
@@ -229,9 +231,9 @@ def calendar():
             dated = af.SurvivalData.from_frame(frame, **options)
             ages = af.SurvivalData.from_frame(dated.to_frame(), "time", "event")
             whole = seconds(lambda: af.aging_profile(None, ages, progress=False), 1)
-            data = as_dataset(dated)
+            data = as_lifetimes(dated)
             assert data.study.fit  # which the profile needs anyway
-            return whole, seconds(lambda: check_calendar(data, "aging", 0.05), 1)
+            return whole, seconds(lambda: check_calendar(diagnose(data), "aging", 0.05), 1)
 
         whole, check = np.min([parts() for _ in range(3)], axis=0)
         yield f"the calendar check / a profile without it: {n:,} rows", check / whole, "<=", 0.25

@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import stats
 
 import agingfit as af
-from agingfit._statistics import triples
+from agingfit._inference.statistics import counts as triples
 from agingfit._studies.alike import age_alike
 from agingfit._studies.build import build_study
 from agingfit._studies.columns import Columns

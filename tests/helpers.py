@@ -7,7 +7,7 @@ import numpy as np
 
 import agingfit as af
 from agingfit._cli.main import main
-from agingfit._data.survival import as_dataset
+from agingfit._data.lifetimes.survival_data import as_lifetimes
 
 ROOT = Path(__file__).resolve().parent.parent
 INPUTS = ROOT / "tests/inputs"
@@ -47,7 +47,7 @@ def assert_same(first, second, rel=1e-9):
 
 
 def study_of(formula, frame, **options):
-    return as_dataset(frame, formula=formula, options=options).study
+    return as_lifetimes(frame, formula=formula, options=options).study
 
 
 def command(capsys, *arguments):

@@ -13,28 +13,9 @@ from tests.helpers import ROOT
 
 # A module may import from its own layer and from earlier ones. See docs/architecture.md.
 LAYERS = [
-    *(
-        "_messages",
-        "_support",
-        "datasets",
-        "_theory",
-        "distributions",
-        "_read",
-        "_models",
-        "_statistics",
-    ),
-    *(
-        "_studies",
-        "_nulls",
-        "_calendar",
-        "_data",
-        "_planning",
-        "_plots",
-        "plots",
-        "_results",
-        "_fitting",
-    ),
-    *("_classes", "published", "_analysis", "_exports", "__init__", "_cli", "__main__"),
+    *("_messages", "_support", "datasets", "_theory", "distributions", "_io", "_models"),
+    *("_studies", "_inference", "_data", "_report", "plots", "_classes", "published"),
+    *("_analysis", "_exports", "__init__", "_cli", "__main__"),
 ]
 TREES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
@@ -116,7 +97,11 @@ def test_no_package_uses_anothers_underscored_names():
 def test_nothing_above_the_studies_knows_their_kinds():
     # Planning and the published tables simulate life tests of their own; they are given no study.
     # The reader of a repair log makes one.
-    makers = {"agingfit._planning.power", "agingfit.published", "agingfit._data.repair_data"}
+    makers = {
+        "agingfit._inference.planning.power",
+        "agingfit.published",
+        "agingfit._data.logs.validated",
+    }
     knowing = {
         module
         for module, imports in IMPORTS.items()
@@ -124,6 +109,25 @@ def test_nothing_above_the_studies_knows_their_kinds():
         if source.startswith("agingfit._studies.") and source.count(".") > 2
     }
     assert {module for module in knowing if layer(module) != "_studies"} == makers
+
+
+def test_the_text_reads_no_private_field_and_fits_nothing():
+    for module, tree in TREES.items():
+        if module.startswith("agingfit._report.text."):
+            read = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
+            assert not any(map(is_private, read)) and "study" not in read, module
+            fitting = {"_models", "_studies", "_inference"}
+            assert not fitting & {layer(source) for source, _ in IMPORTS[module]}, module
+
+
+def test_only_the_messages_word_an_error_about_the_data():
+    calls = [
+        module
+        for module, tree in TREES.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("DataError", "Message")
+    ]
+    assert {layer(module) for module in calls} == {"_messages"}
 
 
 def test_import_loads_no_heavy_optional_library():

@@ -1,24 +1,23 @@
 """The life model, from which rates, B-lives and forecasts are read."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from agingfit._analysis.groups import Request, alone, by_group, check_names
-from agingfit._data.dataset import Dataset
-from agingfit._data.units import read_ages
-from agingfit._fitting.dates import check_calendar
-from agingfit._fitting.doubts import doubts, require_failures
-from agingfit._fitting.options import idle_options, parse_settings
+from agingfit._analysis.requests import Request, check_names
+from agingfit._data.columns.times import read_ages
+from agingfit._data.diagnostics.checks import diagnose
+from agingfit._data.lifetimes.prediction import described_unit
+from agingfit._data.lifetimes.validated import Lifetimes
+from agingfit._inference.nulls.choice import Settings
+from agingfit._inference.options import idle_options, parse_settings
 from agingfit._messages.data_errors import BadData
 from agingfit._messages.notes import Caution
 from agingfit._messages.wording import Message
-from agingfit._nulls.choice import Settings
-from agingfit._results.kinds import LIVES
-from agingfit._results.life import LifeModel
-from agingfit._results.sentences import calendar
-from agingfit._statistics.base import Statistic
+from agingfit._report.results.calendar import check_calendar
+from agingfit._report.results.grouped import LIVES
+from agingfit._report.results.life import LifeModel
+from agingfit._report.text.calendar import beside_forecast
 
 
 def fit_life(
@@ -47,25 +46,22 @@ def fit_life(
     """
     check_names("fit_life", options, "modes", "horizon", "at")
     request, others = Request.of(formula, data, by, modes, options)
-    request = replace(request, sets_dead_apart=True)
+
     horizon, at = others.pop("horizon", None), others.pop("at", None)
     settings = parse_settings("fit_life", others)
     idle = idle_options("the life model", others, ("alternative", "method", "n_resamples"))
-    analyse = partial(_fit, horizon, at, idle)
-    if request.is_split:
-        return by_group(analyse, LIVES, ("Life model", []), request, settings)
-    life = alone(analyse, LIVES, request.dataset(), settings)
+    life = request.answer(partial(_fit, horizon, at, idle), LIVES, settings)
     require_running(life)
     return life
 
 
-def require_running(life: LifeModel) -> None:
-    """Raise the error of a forecast that was asked for, and has no units to be made for."""
-    if life.horizon and not life.n_running:
-        life.forecast(life.horizon)
+def require_running(life: object) -> None:
+    """Refuse a forecast that has no units to be made for. A table of groups only says so."""
+    if isinstance(life, LifeModel) and life.horizon and not life.n_running:
+        raise BadData.NONE_RUNNING()
 
 
-def horizons_of(horizon: Any, data: Dataset) -> tuple[float, ...]:
+def horizons_of(horizon: Any, data: Lifetimes) -> tuple[float, ...]:
     return () if horizon is None else tuple(read_ages(horizon, "horizon", data.unit).tolist())
 
 
@@ -73,22 +69,19 @@ def _fit(
     horizon: Any,
     at: Mapping[Any, Any] | None,
     idle: tuple[Message, ...],
-    data: Dataset,
+    data: Lifetimes,
     settings: Settings,
 ) -> LifeModel:
-    require_failures(data, 2)
-    if data.lists_only_failures:
+    diagnosis = diagnose(data)
+    if not diagnosis.has_rates:
         raise BadData.ONLY_FAILURES(caution=Caution.ONLY_FAILURES())
-    notes = [*doubts(data, [Statistic()]), *idle]
-    if checked := check_calendar(data, None, settings.alpha):
-        check, finding = checked
-        notes += check.notes
-        data = data.allowing_for(finding.allowed_for)
-        if caution := calendar.beside_forecast(check):
-            notes.append(caution)
+    notes = [*diagnosis.notes(), *idle, *diagnosis.faults_of_dates]
+    if dates := check_calendar(diagnosis, None, settings.alpha):
+        data = diagnosis.allowing_for(dates.outcome.allowed_for)
+        notes += beside_forecast(dates)
     if data.study.has_biased_fits:
         notes.append(Caution.BIASED_FITS())
-    data.described(at or {})  # which refuses an unknown level now
+    described_unit(data, at or {})  # which refuses an unknown level now
     counts = data.nobs, data.n_events
     horizons, seed = horizons_of(horizon, data), settings.runner.seed
     return LifeModel(horizons, settings.alpha, *counts, tuple(notes), data, seed, at)

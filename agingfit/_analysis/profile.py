@@ -1,42 +1,44 @@
 """Every aging class at once, and one verdict."""
 
 import math
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, overload
 
 import numpy as np
 import pandas as pd
 
-from agingfit._analysis.groups import Request, alone, by_group, check_names
 from agingfit._analysis.life import horizons_of, require_running
 from agingfit._analysis.rates import membership_of, rate_of
 from agingfit._analysis.replacement import advise, checked_costs, require_one_kind
-from agingfit._calendar.finding import Finding
+from agingfit._analysis.requests import Request, check_names
 from agingfit._classes.base import procedure_of
 from agingfit._classes.idmrl import IDMRLTest
 from agingfit._classes.ifr import IFRTest
+from agingfit._classes.procedure import (
+    Procedure,
+    calibration_notes,
+    margin_of,
+    null_doubts,
+    other_reading,
+)
 from agingfit._classes.registry import TESTS
-from agingfit._data.dataset import Dataset
-from agingfit._fitting.dates import check_calendar
-from agingfit._fitting.doubts import doubts, margin_of, null_doubts, other_reading, require_failures
-from agingfit._fitting.notes import calibration_notes
-from agingfit._fitting.options import parse_settings
-from agingfit._fitting.single import Procedure
+from agingfit._data.diagnostics.checks import diagnose
+from agingfit._data.lifetimes.validated import Lifetimes
+from agingfit._inference.nulls.bootstrap import place
+from agingfit._inference.nulls.choice import Settings
+from agingfit._inference.nulls.joint import JointOutcome, calibrate_jointly
+from agingfit._inference.options import parse_settings
+from agingfit._inference.statistics.scan import windows
 from agingfit._messages.notes import Caution, Note
 from agingfit._messages.option_errors import BadOption
+from agingfit._models.calendar.finding import Finding
 from agingfit._models.costs import Costs
-from agingfit._nulls.bootstrap import place
-from agingfit._nulls.choice import Settings
-from agingfit._nulls.joint import JointOutcome, calibrate_jointly
-from agingfit._results.grouped import GroupedResults
-from agingfit._results.kinds import PROFILES
-from agingfit._results.life import LifeModel
-from agingfit._results.profile import AgingProfile
-from agingfit._results.sentences.calendar import beside_forecast
-from agingfit._results.sentences.common import NULL_ROW
-from agingfit._results.single import Hypothesis
-from agingfit._statistics.scan import windows
+from agingfit._report.findings import Hypothesis
+from agingfit._report.results.calendar import check_calendar
+from agingfit._report.results.grouped import PROFILES, GroupedResults
+from agingfit._report.results.life import LifeModel
+from agingfit._report.results.profile import AgingProfile
+from agingfit._report.text.calendar import beside_forecast
 from agingfit._studies.base import Study
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_choice
@@ -105,7 +107,7 @@ def aging_profile(
         "horizon",
     )
     request, of_test = Request.of(formula, data, by, modes, options)
-    request = replace(request, sets_dead_apart=True)
+
     turning_point = of_test.pop("turning_point", None)
     given = [of_test.pop(name, None) for name in ("cost_planned", "cost_failure")]
     costs = None if given == [None, None] else checked_costs(*given)
@@ -114,13 +116,9 @@ def aging_profile(
     horizon = of_test.pop("horizon", None)
     settings = profile_settings(of_test)
     analyse = partial(profile_of, profile_tests(turning_point), costs, horizon=horizon)
-    if not request.is_split:
-        profile = alone(analyse, PROFILES, request.dataset(), settings)
-        if profile.life is not None:
-            require_running(profile.life)
-        return profile
-    heading = "Aging profile", [NULL_ROW, ("Verdicts", "each from its own, unadjusted p")]
-    return by_group(analyse, PROFILES, heading, request, settings)
+    profile = request.answer(analyse, PROFILES, settings)
+    require_running(getattr(profile, "life", None))
+    return profile
 
 
 def profile_settings(options: dict[str, Any]) -> Settings:
@@ -176,29 +174,30 @@ def _judge(
 def profile_of(
     tests: dict[str, Procedure],
     costs: Costs | None,
-    data: Dataset,
+    data: Lifetimes,
     settings: Settings,
     horizon: Any = None,
 ) -> AgingProfile:
     statistics, study = [test.statistic for test in tests.values()], data.study
-    require_failures(data, max(each.min_failures for each in statistics))
+    diagnosis = diagnose(data, max(each.min_failures for each in statistics))
     horizons = horizons_of(horizon, data)
     if costs is not None:
         require_one_kind(data)
     joint, table, trends, verdict = _judge(tests, study, settings)
-    calendar, finding = check_calendar(data, verdict, settings.alpha) or (None, Finding("none"))
+    dates = check_calendar(diagnosis, verdict, settings.alpha)
+    finding = Finding("none") if dates is None else dates.outcome
     replacement = None
     if costs is not None:
         no_rise = verdict if verdict in ("no evidence", "anti-aging") else None
         overruled = "dates" if finding.withheld else no_rise
-        replacement = advise(tests["nbue"], costs, data, settings, overruled)
+        replacement = advise(tests["nbue"], costs, diagnosis, settings, overruled)
     # How much the rate changes is estimated with any effect of the date or the vintage allowed for.
-    sized = data.allowing_for(finding.allowed_for)
+    sized = diagnosis.allowing_for(finding.allowed_for)
     pvalue = float(joint.adjusted.min())
     rests_on_lead = not (joint.adjusted[1:] <= settings.alpha).any()
     margin = margin_of(pvalue, settings.alpha)
-    notes = doubts(data, statistics, margin if rests_on_lead else math.inf)
-    notes += calendar.notes if calendar else ()
+    notes = diagnosis.notes(statistics, margin if rests_on_lead else math.inf)
+    notes += diagnosis.faults_of_dates
     of_data, bins = tuple(notes), sized.study.rate_bins()
     if sized.study.has_biased_fits:  # which casts no doubt on the verdict
         of_data += (Caution.BIASED_FITS(),)
@@ -207,19 +206,16 @@ def profile_of(
     notes += calibration_notes(data, settings, joint.method, joint.draws, 2, joint.asked)
     if joint.stopped_early:
         notes.append(Note.STOPPED_EARLY(draws=joint.draws))
-    notes += other_reading(data, verdict, lambda d, s: _judge(tests, d.study, s)[3], settings)
+    notes += other_reading(data, verdict, lambda *other: _judge(tests, *other)[3], settings)
     if replacement is not None:
         own = [note for note in replacement.notes if note not in replacement.test.notes]
         notes += [] if overruled else own
-    shape, low, high = sized.study.weibull_shape(settings.alpha)
-    if data.lists_only_failures:
-        shape = low = high = math.nan
     if finding.withheld:
         verdict, trends = "no evidence", trends.iloc[:0]
-    life = None
-    if not data.lists_only_failures:
-        caution = None if calendar is None else beside_forecast(calendar)
-        of_life = (*of_data, caution) if caution else of_data
+    life, (shape, low, high) = None, (math.nan,) * 3
+    if diagnosis.has_rates:
+        shape, low, high = sized.study.weibull_shape(settings.alpha)
+        of_life = (*of_data, *([] if dates is None else beside_forecast(dates)))
         counts = data.nobs, data.n_events
         life = LifeModel(horizons, settings.alpha, *counts, of_life, sized, settings.runner.seed)
     return AgingProfile(
@@ -237,16 +233,16 @@ def profile_of(
         n_events=data.n_events,
         n_censored=data.n_censored,
         notes=tuple(notes),
-        failure_rate=rate_of(sized, bins, settings.alpha, of_data),
-        membership=membership_of(sized, bins, settings, of_data),
+        failure_rate=rate_of(sized, bins, diagnosis.has_rates, settings.alpha, of_data),
+        membership=membership_of(sized, bins, diagnosis.has_rates, settings, of_data),
         replacement=replacement,
         generator=joint.generator,
-        calendar=calendar,
-        n_dead_on_arrival=data.n_set_apart,
+        calendar=None if dates is None else dates.result,
+        n_dead_on_arrival=data.records.n_set_apart,
         _data=data,
         _table=table,
         _trends=trends,
-        _sides=tuple(_leanings(tests, joint)),
+        _leanings=tuple(_leanings(tests, joint)),
     )
 
 

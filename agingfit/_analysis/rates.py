@@ -7,26 +7,21 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from agingfit._analysis.groups import Request, alone, by_group, check_names
-from agingfit._data.dataset import Dataset
-from agingfit._fitting.dates import calendar_notes
-from agingfit._fitting.doubts import doubts, require_failures
-from agingfit._fitting.options import idle_options, parse_settings
+from agingfit._analysis.requests import Request, check_names
+from agingfit._data.diagnostics.checks import Diagnosis, diagnose
+from agingfit._data.lifetimes.validated import Lifetimes
+from agingfit._inference.nulls.choice import Settings
+from agingfit._inference.options import idle_options, parse_settings
 from agingfit._messages.notes import Caution
 from agingfit._messages.wording import Message
 from agingfit._models.rate_bins import RateBins
-from agingfit._nulls import refutation
-from agingfit._nulls.choice import Settings
-from agingfit._results.kinds import CLASSES, RATES
-from agingfit._results.membership import ClassMembership
-from agingfit._results.rates import FailureRate
-from agingfit._statistics.base import Statistic
+from agingfit._report.results.calendar import calendar_notes
+from agingfit._report.results.grouped import CLASSES, RATES
+from agingfit._report.results.membership import ClassMembership
+from agingfit._report.results.rates import FailureRate
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_whole
-from agingfit._support.runner import Stream, stream_generator
-from agingfit._theory.definitions import DUALS
 
 # A ratio beyond this or its reciprocal, whose interval is as wide and holds 1, is no estimate: the
 # model cannot tell the bins from the strata.
@@ -72,10 +67,7 @@ def failure_rate(
     request, others = Request.of(formula, data, by, modes, options)
     settings, chosen = parse_settings("failure_rate", others), _checked(bins)
     idle = idle_options("the failure rate", others, ("alternative", "method", "n_resamples", "rng"))
-    analyse = partial(_rate, chosen, idle)
-    if not request.is_split:
-        return alone(analyse, RATES, request.dataset(), settings)
-    return by_group(analyse, RATES, ("Failure rate, late over early", []), request, settings)
+    return request.answer(partial(_rate, chosen, idle), RATES, settings)
 
 
 def class_membership(
@@ -106,10 +98,8 @@ def class_membership(
     check_names("class_membership", options, "modes")
     request, others = Request.of(formula, data, by, modes, options)
     settings = parse_settings("class_membership", others)
-    analyse = partial(_membership, idle_options("the classes", others, ("alternative", "method")))
-    if not request.is_split:
-        return alone(analyse, CLASSES, request.dataset(), settings)
-    return by_group(analyse, CLASSES, ("Narrowest classes not refuted", []), request, settings)
+    idle = idle_options("the classes", others, ("alternative", "method"))
+    return request.answer(partial(_membership, idle), CLASSES, settings)
 
 
 def _checked(bins: Any) -> int | Array | None:
@@ -125,61 +115,57 @@ def _checked(bins: Any) -> int | Array | None:
     return edges
 
 
-def _notes(data: Dataset, alpha: float) -> tuple[Message, ...]:
-    require_failures(data, 2)
-    notes = (*doubts(data, [Statistic()]), *calendar_notes(data, None, alpha)[0])
-    return (*notes, Caution.BIASED_FITS()) if data.study.has_biased_fits else notes
+def _notes(diagnosis: Diagnosis, alpha: float) -> tuple[Message, ...]:
+    notes = (*diagnosis.notes(), *calendar_notes(diagnosis, None, alpha))
+    return (*notes, Caution.BIASED_FITS()) if diagnosis.data.study.has_biased_fits else notes
 
 
 def _rate(
-    bins: int | Array | None, idle: tuple[Message, ...], data: Dataset, settings: Settings
+    bins: int | Array | None, idle: tuple[Message, ...], data: Lifetimes, settings: Settings
 ) -> FailureRate:
-    notes = _notes(data, settings.alpha) + idle
-    return rate_of(data, data.study.rate_bins(bins), settings.alpha, notes)
+    diagnosis = diagnose(data)
+    notes = _notes(diagnosis, settings.alpha) + idle
+    return rate_of(data, data.study.rate_bins(bins), diagnosis.has_rates, settings.alpha, notes)
 
 
-def _membership(idle: tuple[Message, ...], data: Dataset, settings: Settings) -> ClassMembership:
-    notes = _notes(data, settings.alpha) + idle
-    found = membership_of(data, data.study.rate_bins(), settings, notes)
-    found.to_frame()  # so that a group is judged by its own worker
-    return found
+def _membership(idle: tuple[Message, ...], data: Lifetimes, settings: Settings) -> ClassMembership:
+    diagnosis = diagnose(data)
+    notes = _notes(diagnosis, settings.alpha) + idle
+    return membership_of(data, data.study.rate_bins(), diagnosis.has_rates, settings, notes)
 
 
-def rate_of(data: Dataset, bins: RateBins, alpha: float, notes: tuple[Message, ...]) -> FailureRate:
+def rate_of(
+    data: Lifetimes, bins: RateBins, has_rates: bool, alpha: float, notes: tuple[Message, ...]
+) -> FailureRate:
     thirds = data.study.rate_thirds()
     ratio, low, high = thirds.last_over_first(alpha) if len(thirds.rate) > 1 else (math.nan,) * 3
     is_extreme = not 1 / _UNDETERMINED < ratio < _UNDETERMINED
     if is_extreme and high > _UNDETERMINED * low and not (low > 1 or high < 1):
         ratio = math.nan
-    if data.lists_only_failures:
+    if not has_rates:
         ratio = low = high = math.nan
     edges = thirds.edges.tolist()
     ranges = (edges[0], edges[1]), (edges[-2], edges[-1])
     counts = data.nobs, data.n_events
-    return FailureRate(ratio, (low, high), *ranges, alpha, *counts, notes, data, bins, thirds)
+    return FailureRate(
+        ratio, (low, high), *ranges, alpha, *counts, notes, data, bins, thirds, has_rates
+    )
 
 
 def membership_of(
-    data: Dataset, bins: RateBins, settings: Settings, notes: tuple[Message, ...]
+    data: Lifetimes, bins: RateBins, has_rates: bool, settings: Settings, notes: tuple[Message, ...]
 ) -> ClassMembership:
     enough = math.ceil(_DRAWS_BEYOND / settings.alpha) - 1
     draws = min(max(settings.n_resamples, _FEWEST_DRAWS), enough, _MOST_DRAWS)
-    usable = None if data.study.has_biased_fits or data.lists_only_failures else bins
-    judge = partial(_judge_classes, usable, settings.runner.seed, draws, settings.alpha)
-    return ClassMembership(settings.alpha, data.nobs, data.n_events, notes, data, judge, bins)
-
-
-def _judge_classes(bins: RateBins | None, seed: int, draws: int, alpha: float) -> pd.DataFrame:
-    """Each class's status and its dual's. Without ``bins``, all are unknown."""
-    rng = stream_generator(seed, Stream.CLASSES)
-    found = {} if bins is None else refutation.refute(bins, rng, draws)
-    rows = []
-    for name, dual in DUALS.items():
-        cells = []
-        for side in found.get(name, [refutation.Evidence(math.nan, math.nan)] * 2):
-            refuted = side.pvalue <= alpha
-            status = "refuted" if refuted else "compatible" if name in found else "unknown"
-            cells.append([status, side.pvalue, side.age if refuted else math.nan])
-        rows.append([*cells[0], dual, *cells[1]])
-    columns = ["status", "pvalue", "age", "dual", "dual_status", "dual_pvalue", "dual_age"]
-    return pd.DataFrame(rows, pd.Index(list(DUALS), name="class"), columns)
+    counts, is_biased = (data.nobs, data.n_events), data.study.has_biased_fits
+    return ClassMembership(
+        settings.alpha,
+        *counts,
+        notes,
+        data,
+        bins,
+        has_rates,
+        is_biased,
+        settings.runner.seed,
+        draws,
+    )

@@ -9,19 +9,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._analysis.groups import Request, alone, check_names, tabulate
 from agingfit._analysis.profile import profile_of, profile_settings, profile_tests
-from agingfit._data.logs.options import LogOptions
-from agingfit._data.logs.request import read_logs
-from agingfit._data.repair_data import RepairData
+from agingfit._analysis.requests import Request, alone, check_names, tabulate
+from agingfit._data.logs.reader import read_logs
+from agingfit._data.logs.validated import RepairData
+from agingfit._data.options import LogOptions
+from agingfit._inference.nulls.choice import Settings
+from agingfit._inference.nulls.joint import adjust, rank
 from agingfit._messages.notes import Caution, Note
 from agingfit._messages.raising import DataError
 from agingfit._messages.wording import Message
-from agingfit._nulls.adjustment import adjust, rank
-from agingfit._nulls.choice import Settings
-from agingfit._results.kinds import REPAIR_LOGS
-from agingfit._results.profile import AgingProfile
-from agingfit._results.repairs import RepairProfile
+from agingfit._report.data_facts import source_facts
+from agingfit._report.results.grouped import REPAIR_LOGS
+from agingfit._report.results.profile import AgingProfile
+from agingfit._report.results.repairs import RepairProfile
 from agingfit._support.arrays import Array, ratio
 from agingfit._support.numerics import TIE_DECIMALS, TIE_TOLERANCE
 from agingfit._support.progress import reading_shown
@@ -95,7 +96,8 @@ def repair_profile(
         read = read_logs(formula, data, LogOptions.of(request.options, by, **own))
     if read.labels is None:
         return alone(_profile, REPAIR_LOGS, read.parts[0].build(), settings)
-    heading = "Repair profile", [("Verdicts", "each from its own, unadjusted p"), *read.facts]
+    facts = source_facts(read.table.source, read.table.account)
+    heading = REPAIR_LOGS.title, [*REPAIR_LOGS.facts, *facts]
     groups = read.labels, read.parts, read.notes
     return tabulate(_profile, REPAIR_LOGS, heading, groups, settings, "group")
 

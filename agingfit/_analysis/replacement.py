@@ -8,21 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._analysis.groups import Request, alone, by_group, check_names
+from agingfit._analysis.requests import Request, check_names
 from agingfit._classes.base import procedure_of
+from agingfit._classes.procedure import Procedure, run_test
 from agingfit._classes.registry import make_test
-from agingfit._data.dataset import Dataset
-from agingfit._fitting.dates import calendar_notes
-from agingfit._fitting.single import Procedure, run_test
+from agingfit._data.diagnostics.checks import Diagnosis, diagnose
+from agingfit._data.lifetimes.validated import Lifetimes
+from agingfit._inference.nulls.choice import Settings
 from agingfit._messages.data_errors import BadData
 from agingfit._messages.notes import Caution, Note
 from agingfit._messages.option_errors import BadOption
 from agingfit._messages.wording import Message
 from agingfit._models.costs import Costs, SavingTask, saving_limits
 from agingfit._models.survival import RiskTable
-from agingfit._nulls.choice import Settings
-from agingfit._results.kinds import REPLACEMENTS
-from agingfit._results.replacement import ReplacementResults
+from agingfit._report.results.calendar import check_calendar
+from agingfit._report.results.grouped import REPLACEMENTS
+from agingfit._report.results.replacement import ReplacementResults
 from agingfit._support.checks import check_positive
 from agingfit._support.runner import Stream
 
@@ -72,10 +73,7 @@ def age_replacement(
     if "alternative" in of_test:
         raise TypeError("age_replacement takes no alternative: it always tests for aging.")
     gate = procedure_of(make_test("nbue", of_test))
-    if not request.is_split:
-        return alone(partial(advise, gate, costs), REPLACEMENTS, request.dataset(), gate.settings)
-    heading = "Age replacement", [("Advice", "each from its own, unadjusted p")]
-    return by_group(partial(advise, gate, costs), REPLACEMENTS, heading, request, gate.settings)
+    return request.answer(partial(_advise_alone, gate, costs), REPLACEMENTS, gate.settings)
 
 
 def checked_costs(planned: Any, failure: Any) -> Costs:
@@ -86,24 +84,36 @@ def checked_costs(planned: Any, failure: Any) -> Costs:
     return Costs(float(planned), float(failure))
 
 
-def require_one_kind(data: Dataset) -> None:
-    if data.study.design.n_parameters > 1:
+def require_one_kind(data: Lifetimes) -> None:
+    if data.units_differ:
         raise BadData.REPLACEMENT_OF_SEVERAL_KINDS()
 
 
+def _advise_alone(
+    gate: Procedure, costs: Costs, data: Lifetimes, settings: Settings
+) -> ReplacementResults:
+    require_one_kind(data)
+    return advise(gate, costs, diagnose(data, gate.statistic.min_failures), settings)
+
+
 def advise(
-    gate: Procedure, costs: Costs, data: Dataset, settings: Settings, overruled: str | None = None
+    gate: Procedure,
+    costs: Costs,
+    diagnosis: Diagnosis,
+    settings: Settings,
+    overruled: str | None = None,
 ) -> ReplacementResults:
     """The advice, if the ``gate`` shows aging, and it is not ``overruled`` by a verdict."""
-    require_one_kind(data)
+    data = diagnosis.data
     gate = replace(gate, settings=replace(settings, alternative="greater"))
-    test, table = run_test(gate, data), data.study.risk_table()
+    test, table = run_test(gate, data, diagnosis), data.study.risk_table()
     ages, curve, baseline = costs.curve(table)
     best = int(curve.argmin())
-    if calendar_notes(data, "aging" if test.reject else "no evidence", test.alpha)[1]:
+    dates = check_calendar(diagnosis, "aging" if test.reject else "no evidence", test.alpha)
+    if not diagnosis.has_rates:
+        overruled, curve, baseline = "no survivors", np.full(len(curve), np.nan), math.nan
+    elif dates is not None and dates.outcome.withheld:
         overruled = "dates"
-    if data.lists_only_failures:
-        curve, baseline = np.full(len(curve), np.nan), math.nan
     pays = bool(test.reject and not overruled and curve[best] < baseline)
     saving, interval = 0.0, (0.0, 0.0)
     if pays:
@@ -127,6 +137,7 @@ def advise(
         cost_failure=costs.failure,
         notes=(*test.notes, *_notes(table)),
         test=test,
+        _data=data,
         _curve=pd.DataFrame({"age": ages[finite], "cost_rate": curve[finite]}),
         _overruled=overruled,
         _unseen=float(table.survival[-1]),

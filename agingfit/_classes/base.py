@@ -13,15 +13,23 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from agingfit._classes.custom import CustomStatistic
-from agingfit._data.survival import as_dataset
-from agingfit._fitting import options as run_options
-from agingfit._fitting.single import Procedure, run_test
+from agingfit._classes.procedure import Procedure, run_test
+from agingfit._data.lifetimes.survival_data import as_lifetimes
+from agingfit._inference import options as run_options
+from agingfit._inference.nulls.choice import Settings, choose, complete_null
+from agingfit._inference.nulls.distributions import NullDistribution
+from agingfit._inference.planning import critical_values as critical
+from agingfit._inference.planning import efficacy, power
+from agingfit._inference.planning import power as sample_size
+from agingfit._inference.statistics.base import (
+    Statistic,
+    checked_samples,
+    linear_moments,
+    linear_statistic,
+)
 from agingfit._messages.raising import warn
-from agingfit._nulls.base import NullDistribution
-from agingfit._nulls.choice import Settings, choose, complete_null
-from agingfit._planning import critical, efficacy, power, sample_size
-from agingfit._results.single import AgingResults, Hypothesis
-from agingfit._statistics.base import Statistic, checked_samples, linear_moments, linear_statistic
+from agingfit._report.findings import Hypothesis
+from agingfit._report.results.one_test import AgingResults
 from agingfit._studies.base import COMPLETE
 from agingfit._support import checks
 from agingfit._support.arrays import Array
@@ -152,7 +160,7 @@ class HypothesisTest(run_options.RunOptions):
         """
         self._forget()
         procedure = procedure_of(self)
-        dataset = as_dataset(data, time_col, event_col, formula, data_options)
+        dataset = as_lifetimes(data, time_col, event_col, formula, data_options)
         results = run_test(procedure, dataset)
         warn(*results.notes, already=dataset.notes)
         self.results_: AgingResults = results

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from agingfit._statistics.base import Statistic, linear_statistic
-from agingfit._statistics.spacings import from_spacings
+from agingfit._inference.statistics.base import Statistic, linear_statistic
+from agingfit._models.spacings import from_spacings
 from agingfit._support.arrays import Array
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agingfit._classes.base import HypothesisTest
-from agingfit._statistics.base import Statistic, weights_from_order
+from agingfit._inference.statistics.base import Statistic, weights_from_order
 from agingfit._support.arrays import Array
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agingfit._classes.base import HypothesisTest
-from agingfit._statistics.base import Statistic, share_surviving
+from agingfit._inference.statistics.base import Statistic, share_surviving
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_whole
 

@@ -7,9 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from agingfit._classes.base import HypothesisTest
-from agingfit._statistics.base import Statistic, average
-from agingfit._statistics.pairs import count_descents
-from agingfit._statistics.spacings import spacings
+from agingfit._inference.statistics.base import Statistic, average
+from agingfit._inference.statistics.counts import count_descents
+from agingfit._models.spacings import spacings
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_choice
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from agingfit._classes.base import HypothesisTest
-from agingfit._statistics.base import NORMAL_FROM, Statistic, weights_from_order
-from agingfit._statistics.pairs import count_above_multiple
+from agingfit._inference.statistics.base import NORMAL_FROM, Statistic, weights_from_order
+from agingfit._inference.statistics.counts import count_above_multiple
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_choice, check_fraction
 

@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 
 from agingfit._classes.base import HypothesisTest
-from agingfit._statistics.base import NORMAL_FROM, Statistic, laplace
+from agingfit._inference.statistics.base import NORMAL_FROM, Statistic, laplace
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_between
 

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from agingfit._classes.base import HypothesisTest
-from agingfit._statistics.base import NORMAL_FROM, Statistic
-from agingfit._statistics.triples import count_coarsely, count_triples
+from agingfit._inference.statistics.base import NORMAL_FROM, Statistic
+from agingfit._inference.statistics.counts import count_coarsely, count_triples
 from agingfit._support.arrays import Array
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agingfit._classes.base import HypothesisTest
-from agingfit._statistics.base import Statistic, average, share_surviving
+from agingfit._inference.statistics.base import Statistic, average, share_surviving
 from agingfit._support.arrays import Array, increments
 from agingfit._support.checks import check_positive
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import erfcx, roots_laguerre
 
 from agingfit._classes.base import HypothesisTest
-from agingfit._statistics.base import NORMAL_FROM, Statistic, average
+from agingfit._inference.statistics.base import NORMAL_FROM, Statistic, average
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_whole
 

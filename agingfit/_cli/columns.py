@@ -7,20 +7,20 @@ from typing import Any
 
 import pandas as pd
 
-from agingfit._data.column_types import holds_dates
-from agingfit._data.events import (
+from agingfit._data.columns.events import (
     CENSORED_NAMES,
     distinct_values,
     is_flag,
     name_words,
     spells_events,
 )
-from agingfit._data.frames import no_such_column
-from agingfit._data.nevada import is_nevada, read_nevada
-from agingfit._data.sequences import names_systems
-from agingfit._data.suspects import is_row_number
+from agingfit._data.columns.frames import no_such_column
+from agingfit._data.columns.types import holds_dates
+from agingfit._data.diagnostics.repeated_units import names_systems
+from agingfit._data.diagnostics.unused_columns import is_row_number
+from agingfit._data.warranty_charts import is_nevada, read_nevada
+from agingfit._io.values import UNIT_NAMES, looks_like_value
 from agingfit._messages.data_errors import BadData
-from agingfit._read.values import UNIT_NAMES, looks_like_value
 
 _TIME = re.compile(r"(life ?)?times?( ?[(\[].*[)\]])?")
 _EVENT = re.compile("event|status")

@@ -2,29 +2,30 @@
 
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from agingfit._analysis.comparison import power_table
 from agingfit._analysis.life import fit_life
+from agingfit._analysis.one_test import aging_test
+from agingfit._analysis.power import power_table
 from agingfit._analysis.profile import aging_profile
 from agingfit._analysis.rates import failure_rate
 from agingfit._analysis.repairs import repair_profile
-from agingfit._analysis.single import aging_test
 from agingfit._classes.registry import make_test
 from agingfit._cli.columns import find, select, select_log
-from agingfit._cli.risks import write_risks
 from agingfit._cli.streams import tell
-from agingfit._planning.efficacy import named_families
-from agingfit._plots.style import load
-from agingfit._read.table import read_table
-from agingfit._results.base import jsonable
-from agingfit._results.sentences.numbers import level
-from agingfit._support.files import check_writable
+from agingfit._data.columns.labels import label_text
+from agingfit._inference.planning.efficacy import named_families
+from agingfit._io.table import read_table
+from agingfit._report.markup import csv_text
+from agingfit._report.plots.style import load
+from agingfit._report.results.base import jsonable
+from agingfit._report.text.common import level
+from agingfit._support.files import check_writable, write_whole
 
 _FILE = ("sep", "decimal", "encoding", "header", "sheet")
 _DATA = (
@@ -193,3 +194,24 @@ def _distribution(text: str) -> Any:
             f"NAME one of {', '.join(families)}; or exponential:SCALE."
         ) from None
     return family(shape, scale=scale)
+
+
+def write_risks(result: Any, frame: pd.DataFrame, path: str) -> None:
+    """Each row's number and cells, and its chance of failing within the longest horizon.
+
+    With modes, a row has a line for each.
+    """
+    is_grouped, parts = isinstance(result, Mapping), []
+    for label, life in result.items() if is_grouped else [(None, result)]:
+        if life.n_running:
+            risk = life.risk(max(life.horizon))
+            own = {"row": risk.index, "risk": risk.round(9)}
+            own |= {"analysis": label_text(label)} if is_grouped else {}
+            parts.append(pd.concat([pd.DataFrame(own), frame.loc[risk.index]], axis=1))
+    if not parts:
+        raise ValueError("No unit is still running, so there are no risks to write.")
+    table = pd.concat(parts)
+    table = table.iloc[(-table.iloc[:, 1].to_numpy()).argsort(kind="stable")].astype(object)
+    write_whole(
+        path, csv_text([list(table.columns), *table.where(table.notna(), "").to_numpy().tolist()])
+    )

@@ -9,7 +9,7 @@ from agingfit._cli.parser import as_flag, build_parser
 from agingfit._cli.streams import tell, write
 from agingfit._messages.raising import collecting_warnings, message_of
 from agingfit._messages.wording import options_spelled
-from agingfit._results.markup import shown
+from agingfit._report.markup import shown
 
 
 def run(argv: Sequence[str] | None) -> int:

@@ -6,9 +6,9 @@ from typing import Any
 
 from agingfit import __version__
 from agingfit._classes.registry import TESTS
-from agingfit._data.date_order import ORDERS
+from agingfit._data.options import ORDERS
+from agingfit._inference.nulls.choice import METHODS
 from agingfit._messages.wording import as_keyword
-from agingfit._nulls.choice import METHODS
 from agingfit._studies.grids import ROUNDINGS
 
 _HORIZON = "how far ahead to forecast, in the data's unit or such as '12 months'"

@@ -1,13 +1,16 @@
-"""The options that say how to read a frame."""
+"""The options that say how to read a frame, as lifetimes or as a repair log."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, fields
 from typing import Any
 
-from agingfit._data.date_order import ORDERS
 from agingfit._messages.option_errors import BadOption
 from agingfit._studies.grids import ROUNDINGS, Grid
 from agingfit._support.checks import check_choice, check_positive, refuse_unknown
+
+ORDERS = ("dmy", "mdy", "ymd")
+
+_FOR_LIFETIMES = ("upper_col", "entry_col", "id_col", "resolution")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,9 +55,6 @@ class DataOptions:
             return None
         return Grid(float(self.resolution), self.rounding, self.censor_rounding or "exact")
 
-    def columns(self) -> list[Hashable]:
-        return [getattr(self, name) for name in DATA_OPTIONS if name.endswith("_col")]
-
 
 DATA_OPTIONS = tuple(option.name for option in fields(DataOptions))
 
@@ -62,3 +62,38 @@ DATA_OPTIONS = tuple(option.name for option in fields(DataOptions))
 def data_options(options: dict[str, Any]) -> DataOptions:
     refuse_unknown("Reading the data", options, DATA_OPTIONS)
     return DataOptions(**options)
+
+
+@dataclass(frozen=True)
+class LogOptions:
+    """``shared`` are those that mean the same as for lifetimes."""
+
+    shared: DataOptions
+    system: Hashable | None
+    groups: list[Hashable]
+    gaps: bool
+    time_col: Hashable | None
+    start_col: Hashable | None
+    restored_col: Hashable | None
+    end: Any
+    as_of: Any
+    observed_from: Any
+
+    @classmethod
+    def of(cls, given: dict[str, Any], by: Any, **own: Any) -> "LogOptions":
+        given = dict(given)
+        names = {"time_col": "end_col"} | {n: n for n in ("start_col", "as_of", "observed_from")}
+        own |= {name: given.pop(option, None) for name, option in names.items()}
+        shared = data_options(given)
+        if unused := [name for name in _FOR_LIFETIMES if getattr(shared, name) is not None]:
+            raise BadOption.NOT_FOR_LOGS(option=unused[0])
+        if own["as_of"] is not None and own["end"] is not None:
+            raise BadOption.END_AND_AS_OF()
+        if own["gaps"] and own["restored_col"] is not None:
+            raise BadOption.RESTORED_WITH_GAPS()
+        return cls(shared, groups=names_of(by), **own)
+
+
+def names_of(by: Any) -> list[Hashable]:
+    """The names of the columns that ``by`` gives: none, one or several."""
+    return [] if by is None else list(by) if isinstance(by, list | tuple) else [by]

@@ -71,6 +71,15 @@ class Advice(Kind):
         "pool unlike units, separate them with strata()."
     )
 
+    # After a verdict.
+    GIVE_COSTS_BY_KIND = (
+        "Planned replacement may pay. To see, give the two costs, with <by=> for the kinds."
+    )
+    SEPARATE_THE_UNITS = (
+        "{advice} If the units differ, or fail in several ways, separate them with strata() or "
+        "<modes=>."
+    )
+
 
 class InsteadOfR(Kind):
     """What to write in place of one of R's functions, under that function's name."""

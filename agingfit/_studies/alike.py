@@ -12,11 +12,10 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import chdtrc
 
-from agingfit._models.bins import Binned
 from agingfit._models.design import Design
 from agingfit._models.life.fitting import condensed
 from agingfit._models.newton import maximize
-from agingfit._models.piecewise import BinnedLikelihood
+from agingfit._models.piecewise import Binned, BinnedLikelihood
 from agingfit._studies.base import Study
 from agingfit._support.arrays import Array, ratio
 from agingfit._support.limits import MAX_DESIGN_COLUMNS

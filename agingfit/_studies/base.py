@@ -9,13 +9,12 @@ from typing import Protocol
 import numpy as np
 
 from agingfit._messages.data_errors import BadData
-from agingfit._models.bins import Binned
 from agingfit._models.design import Design
 from agingfit._models.exponential import ExponentialFit
-from agingfit._models.piecewise import fit_bins
+from agingfit._models.piecewise import Binned, fit_bins
 from agingfit._models.rate_bins import RateBins
+from agingfit._models.spacings import from_spacings
 from agingfit._models.survival import RiskTable
-from agingfit._statistics.spacings import from_spacings
 from agingfit._studies.grids import UndeclaredGrid
 from agingfit._support.arrays import Array, increments, ratio
 
@@ -75,7 +74,7 @@ class Replicates:
 
 
 class Study(ABC):
-    """Lifetimes, and the way in which they were observed. Ages are in the user's unit.
+    """FollowedBatch, and the way in which they were observed. Ages are in the user's unit.
 
     With strata or covariates, an *average unit* is one whose failure rate is that of all the
     failures over all the exposure.

@@ -30,7 +30,7 @@ def build_study(columns: Columns, grid: Grid | None = None) -> Study:
 def _is_heavily_tied(columns: Columns) -> bool:
     """Whether exact failures are too many, at too few ages, to be worth a TTT point each."""
     count, event = columns.count, columns.event
-    failures = np.count_nonzero(event) if count is None else count @ event
+    failures = columns.units_in(event)
     if failures <= _MANY_FAILURES:
         return False
     if count is None:

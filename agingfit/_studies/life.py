@@ -4,10 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from agingfit._models.life.adequacy import weibull_pvalue
 from agingfit._models.life.basis import basis_for
 from agingfit._models.life.curves import Curves, upper_limit_of_rate, with_limits
-from agingfit._models.life.fitting import condensed
+from agingfit._models.life.fitting import condensed, weibull_pvalue
 from agingfit._models.life.posterior import Posterior
 from agingfit._studies.base import Study
 from agingfit._support.arrays import Array

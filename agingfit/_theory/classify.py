@@ -1,4 +1,4 @@
-"""Which aging classes a known distribution belongs to, checked on a grid."""
+"""Which aging classes a known distribution belongs to, checked on a grid of ages."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,9 +7,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from agingfit._support.arrays import Array
-from agingfit._support.checks import check_fraction, check_lifetime_distribution
+from agingfit._support.checks import (
+    check_fraction,
+    check_lifetime_distribution,
+    checked_survival_probabilities,
+)
 from agingfit._theory import definitions
 from agingfit._theory.definitions import BY_MEAN_LIFE, DUALS, IMPLIES, RISING
 from agingfit._theory.quadrature import TailIntegral
@@ -182,3 +187,34 @@ def _by_residual_life(life: Any, tail: TailIntegral, checked: Array) -> dict[str
         if (late := _heavy_tail(tail.sf, mean, scale)).size > found[name][0].size:
             found[name] = late, found[name][1]
     return found
+
+
+def is_discrete_nbrul(survival_probabilities: ArrayLike, *, tolerance: float = 1e-9) -> bool:
+    """Whether ``sum_i z^i R_(i+l) <= R_l sum_i z^i P_i`` for all ``l``; ``R_l = sum_(j>=l) P_j``.
+
+    A device whose shock resistance has this property has an NBRUL life under Poisson shocks. The
+    check is on 201 values of ``z`` from 0 to 1, so passing is no proof.
+
+    Parameters
+    ----------
+    survival_probabilities : sequence
+        ``P_0 = 1, P_1, ...``, the chances of surviving 0, 1, ... shocks. Later ones are 0.
+    tolerance : float
+        Relative.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> af.is_discrete_nbrul([1, 0.9, 0.6, 0.2]), af.is_discrete_nbrul([1] + [0.1] * 30)
+    (True, False)
+    """
+    chances = checked_survival_probabilities(survival_probabilities)
+    check_fraction("tolerance", tolerance)
+    z = np.linspace(0, 1, 201)
+    new = np.polynomial.polynomial.polyval(z, chances)
+    used = np.zeros_like(z)
+    for remaining in np.cumsum(chances[::-1]):
+        used = remaining + z * used
+        if (used > remaining * new * (1 + tolerance)).any():
+            return False
+    return True

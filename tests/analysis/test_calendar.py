@@ -10,9 +10,10 @@ import pytest
 from scipy import stats
 
 import agingfit as af
-from agingfit._calendar.ages import AgeComparison
-from agingfit._calendar.lexis import Fleet, Lexis, Table
-from agingfit._data.survival import as_dataset
+from agingfit._data.diagnostics.checks import lists_only_failures
+from agingfit._data.lifetimes.survival_data import as_lifetimes
+from agingfit._models.calendar.ages import AgeComparison
+from agingfit._models.calendar.lexis import Fleet, Lexis, Table
 from benchmarks import fleets
 from tests.helpers import INPUTS, assert_rate, command
 
@@ -115,7 +116,9 @@ def test_a_step_between_vintages_does_not_show_within_them():
     rng, name, zvalues = np.random.default_rng(0), "a good supplier, then a worse", []
     for _ in range(200):
         frame, options = fleets.RECORDS[name](rng, 130, "constant")
-        zvalues.append(as_dataset(frame, options=options).comparisons.same_vintage.zvalues(1.0)[0])
+        zvalues.append(
+            as_lifetimes(frame, options=options).comparisons.same_vintage.zvalues(1.0)[0]
+        )
     assert_rate(np.less(zvalues, 0), 0.5, errors=3)
 
 
@@ -124,7 +127,7 @@ def test_wide_vintages_are_cut_at_a_step():
     rng, name, pvalues = np.random.default_rng(0), "short lives, and a worse second design", []
     for _ in range(200):
         frame, options = fleets.RECORDS[name](rng, 330, "constant")
-        same_vintage = as_dataset(frame, options=options).comparisons.same_vintage
+        same_vintage = as_lifetimes(frame, options=options).comparisons.same_vintage
         pvalues.append(same_vintage.pvalue_towards(-1, 1.0))
     assert_rate(np.less(pvalues, 0.05), 0.05, errors=3)
 
@@ -166,7 +169,7 @@ def test_units_that_were_all_run_to_failure_are_no_such_list():
     for _ in range(30):
         start = 3 * rng.random(80)
         frame, options = fleets.dated(start, start + rng.weibull(1.5, 80), 50)
-        assert not af.SurvivalData.from_frame(frame, **options)._dataset.lists_only_failures
+        assert not lists_only_failures(as_lifetimes(frame, options=options))
 
 
 def test_other_analyses_carry_the_finding_as_a_caution():

@@ -94,7 +94,9 @@ def test_ordinary_data_trip_no_guard(shape):
         frame = pd.DataFrame({"time": np.minimum(life, end) // 1, "event": life < end})
         frame["event"] |= frame.index == frame["time"].idxmax()
         found = data(SURV, frame.assign(batch=rng.integers(size // 3, size=size)))
-        tripped.append(found.nobs < size or found._dataset.n_dead_on_arrival or found.notes != ())
+        tripped.append(
+            found.nobs < size or found._lifetimes.records.is_dead is not None or found.notes != ()
+        )
     assert np.count_nonzero(tripped) <= 3
 
 

@@ -6,10 +6,10 @@ import statsmodels.api as sm
 from scipy import optimize, stats
 
 from agingfit._models.design import Design
+from agingfit._models.exponential import IntervalLikelihood
 from agingfit._models.newton import maximize
 from agingfit._models.piecewise import BinnedLikelihood
 from agingfit._models.priors import Hyperparameter, fit_prior
-from agingfit._models.rates import IntervalLikelihood
 from benchmarks.designs import TABLES, Inspected, Scenario
 from tests.helpers import study_of
 

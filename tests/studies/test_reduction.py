@@ -6,7 +6,7 @@ import statsmodels.formula.api as smf
 from scipy import optimize, stats
 
 import agingfit as af
-from agingfit._models.rates import fit_rates
+from agingfit._models.exponential import fit_rates
 from benchmarks.designs import SCENARIOS
 from tests.helpers import SURV, assert_same, study_of
 

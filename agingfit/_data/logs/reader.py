@@ -1,22 +1,26 @@
 """Validating a log's rows: which are repairs, and over which ages each system was watched."""
 
 from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from agingfit._data.account import Account
-from agingfit._data.events import read_events
-from agingfit._data.frames import column, refuse
+from agingfit._data.columns.events import read_events
+from agingfit._data.columns.frames import Account, as_frame, column, refuse
+from agingfit._data.columns.labels import members, number_levels
+from agingfit._data.columns.times import read_counts
+from agingfit._data.diagnostics.checks import check_log
+from agingfit._data.lifetimes.groups import Part
+from agingfit._data.lifetimes.reading import taking_notes
+from agingfit._data.lifetimes.roles import Roles, find_roles
 from agingfit._data.logs import windows as watch
-from agingfit._data.logs.ages import Ages, is_column, read_ages
-from agingfit._data.logs.options import LogOptions
-from agingfit._data.logs.suspects import warn_of_downtime, warn_of_systems
-from agingfit._data.logs.systems import Systems
-from agingfit._data.repair_data import LogTable
-from agingfit._data.roles import Roles, find_roles
-from agingfit._data.suspects import warn_of_unused
-from agingfit._data.times import read_counts
+from agingfit._data.logs.systems import Ages, Systems, is_column, read_log_ages
+from agingfit._data.logs.validated import LogTable, assemble
+from agingfit._data.options import LogOptions
+from agingfit._io.margins import without_summaries
 from agingfit._messages.advice import Advice
 from agingfit._messages.data_errors import BadData
 from agingfit._messages.file_errors import BadLog
@@ -30,7 +34,34 @@ from agingfit._support.numerics import TIE_TOLERANCE
 _LATER = 1 + TIE_TOLERANCE
 
 
-def read_log(
+@dataclass(frozen=True)
+class ReadLog:
+    """``labels`` are the groups', if there are any; ``table`` and ``notes`` concern them all."""
+
+    labels: pd.Index | None
+    parts: list[Part]
+    table: LogTable
+    notes: tuple[Message, ...]
+
+
+def read_logs(formula: str | None, data: Any, options: LogOptions) -> ReadLog:
+    frame = as_frame(data)[0]
+    with taking_notes(frame) as notes:
+        table = _read_log(without_summaries(frame, notes), formula, options, notes)
+        if not options.groups:
+            return ReadLog(None, [_part(table, tuple(notes))], table, ())
+        keys = pd.DataFrame({name: column(frame, name).array for name in options.groups})
+        codes, labels = number_levels(keys.iloc[table.rows.index], notes)
+    parts = [_part(table.take(own), ()) for own in members(codes)]
+    return ReadLog(labels, parts, table, tuple(notes))
+
+
+def _part(table: LogTable, notes: tuple[Message, ...]) -> Part:
+    systems, repairs = table.rows["system"].nunique(), int(table.rows["count"].sum())
+    return Part(systems, repairs, partial(assemble, table, notes))
+
+
+def _read_log(
     frame: pd.DataFrame, formula: str | None, options: LogOptions, notes: list[Message]
 ) -> LogTable:
     if options.shared.missing == "drop":
@@ -41,14 +72,8 @@ def read_log(
     given["entry"] = roles.entry
     if options.restored_col is not None:
         given["restored"] = column(frame, options.restored_col)
-    ages = read_ages(frame, roles.time, given, options, systems, notes)
-    if roles.event is None:
-        notes += warn_of_unused(frame, roles.used, ages.time, ["event"])
-    if options.system is None:
-        notes += warn_of_systems(frame, roles.used, ages.time, options.gaps)
-    if options.restored_col is None and not options.gaps:
-        notes += warn_of_downtime(frame, roles.used, roles.time, systems, options.shared)
-
+    ages = read_log_ages(frame, roles.time, given, options, systems, notes)
+    notes += check_log(frame, roles, ages.time, systems, options)
     is_repair, windows, how = _repairs_and_windows(roles, ages, options, systems, notes)
     rows = pd.DataFrame({"system": systems.code, "age": ages.time, "how": how})
     rows["count"] = _counts(frame, is_repair, ages, options, systems)
@@ -66,7 +91,7 @@ def _find_roles(
     frame: pd.DataFrame, formula: str | None, options: LogOptions, notes: list[Message]
 ) -> Roles:
     shared = options.shared
-    roles = find_roles(frame, options.time_col, shared.event_col, formula, shared, notes)
+    roles = find_roles(frame, options.time_col, formula, shared, notes)
     if roles.strata or roles.covariates or roles.upper is not None:
         raise BadLog.FORMULA()
     if roles.entry is not None and options.gaps:

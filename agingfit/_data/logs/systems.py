@@ -1,16 +1,24 @@
-"""Which system each row of a log belongs to."""
+"""Which system each row of a log belongs to, and that system's age at every point in time given."""
 
 from collections.abc import Hashable
+from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from agingfit._data.expressions import is_missing
-from agingfit._data.frames import column, refuse, rows_at
-from agingfit._data.labels import label_text, number_levels
+from agingfit._data.columns.frames import column, is_missing, refuse, rows_at
+from agingfit._data.columns.labels import label_text, number_levels
+from agingfit._data.columns.times import days_since_1970, read_times
+from agingfit._data.columns.types import ColumnType, holds_dates, type_of
+from agingfit._data.dates.reader import DateReader
+from agingfit._data.options import LogOptions
 from agingfit._messages.advice import Advice
 from agingfit._messages.data_errors import BadData
+from agingfit._messages.file_errors import BadLog
+from agingfit._messages.notes import Note
+from agingfit._messages.option_errors import BadOption
 from agingfit._messages.raising import DataFault
 from agingfit._messages.wording import Message, listing
 from agingfit._support.arrays import Array
@@ -50,3 +58,70 @@ class Systems:
             name = f"System {listing([self.names[first]])}" if self._is_named else "The log"
             rows = rows_at(self._frame, bad & (self.code == first))
             raise fault(system=name, rows=rows, **facts)
+
+
+@dataclass(frozen=True)
+class Ages:
+    """``others`` has, by role, the ages that options gave: "end", "restored" and so on."""
+
+    time: Array
+    others: dict[str, Array]
+    unit: str | None
+    starts_the_clock: Array | None = None  # the rows whose date is their system's age 0
+    origin: Array | None = None  # the date of age 0, in days since 1970
+
+
+def is_column(frame: pd.DataFrame, value: Any) -> bool:
+    return isinstance(value, Hashable) and not isinstance(value, Real) and value in frame.columns
+
+
+def read_log_ages(
+    frame: pd.DataFrame,
+    time: pd.Series,
+    given: dict[str, Any],
+    options: LogOptions,
+    systems: Systems,
+    notes: list[Message],
+) -> Ages:
+    """``given`` has, by role, a column, the name of one, or one value for all rows."""
+    given = {role: value for role, value in given.items() if value is not None}
+    columns = {r: v for r, v in given.items() if isinstance(v, pd.Series)}
+    columns |= {r: column(frame, v) for r, v in given.items() if is_column(frame, v)}
+    single = {r: pd.Series([v], name=r) for r, v in given.items() if r not in columns}
+    start = [] if options.start_col is None else [column(frame, options.start_col)]
+    reader = DateReader(frame, options.shared, notes)
+    everything = [time, *start, *columns.values(), *single.values()]
+    may_be_dates = bool(start) or type_of(time) not in (ColumnType.NUMBER, ColumnType.DURATION)
+    first = origin = None
+    if may_be_dates and not options.gaps and reader.are_dates(everything, years_are_dates=True):
+        time, *dates = reader.read([time, *start, *columns.values()])
+        if start:
+            began = dates.pop(0)
+            is_unclear = systems.each(began, "nunique") != 1
+            systems.refuse(is_unclear, BadLog.UNCLEAR_START)
+            zero = systems.each(began, "min")
+        else:
+            zero = systems.each(time, "min")
+            earliest = (time == zero).to_numpy()
+            first = earliest & (systems.grouped(earliest).cumsum().to_numpy() == 1)
+            notes.append(Note.AGE_FROM_FIRST_DATE())
+        columns = {role: each - zero for role, each in zip(columns, dates, strict=True)}
+        for role, cell in single.items():
+            date = reader.read_one(cell.iloc[0], role, closes=role in ("end", "as_of"))
+            columns[role] = pd.Series(date, frame.index, name=role) - zero
+        time, origin = time - zero, days_since_1970(zero)
+    elif options.gaps and holds_dates(time):
+        raise BadOption.DATES_AS_GAPS()
+    elif start:
+        raise BadOption.START_WITHOUT_DATES()
+    elif dated := [c.name for c in (*columns.values(), *single.values()) if holds_dates(c)]:
+        raise BadOption.DATE_AMONG_AGES(name=dated[0])
+    else:
+        columns |= {r: pd.Series(c.iloc[0], frame.index, name=r) for r, c in single.items()}
+    times = read_times(time, options.shared.unit, allow_negative=True)
+    systems.refuse(times.values < 0, BadLog.NEGATIVE_GAP if options.gaps else BadLog.NEGATIVE_AGE)
+    if times.plus is not None:
+        refuse(time, times.plus, BadLog.TIMES_MARKED_PLUS)
+    others = {r: read_times(c, times.unit, allow_negative=True).values for r, c in columns.items()}
+    age = np.asarray(systems.grouped(times.values).cumsum()) if options.gaps else times.values
+    return Ages(age, others, times.unit or options.shared.unit, first, origin)

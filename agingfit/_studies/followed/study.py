@@ -6,15 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from agingfit._messages.data_errors import BadData
-from agingfit._models.bins import Binned
 from agingfit._models.design import Design
 from agingfit._models.exponential import ExponentialFit
+from agingfit._models.piecewise import Binned
 from agingfit._models.survival import RiskTable
 from agingfit._studies.base import BOOTSTRAP_ONLY, COMPLETE, Replicates, Study, Validity
 from agingfit._studies.columns import Columns
-from agingfit._studies.followed.bins import binned
-from agingfit._studies.followed.fits import WeibullModel, fit_exponential
-from agingfit._studies.followed.lifetimes import Lifetimes, arrange
+from agingfit._studies.followed.batch import FollowedBatch, arrange
+from agingfit._studies.followed.fits import WeibullModel, binned, fit_exponential
 from agingfit._studies.grids import UndeclaredGrid
 from agingfit._studies.replicates.choice import FOLLOWED_UNITS, choose_replicates
 from agingfit._studies.replicates.followed import COST_OF_A_COUNTED_ROW, FollowedData
@@ -44,7 +43,7 @@ class FollowedUnits(Study):
         self.n_events = int(np.count_nonzero(self._life.event))
 
     @cached_property
-    def observed(self) -> Lifetimes:
+    def observed(self) -> FollowedBatch:
         life = self._life
         return replace(life, time=life.time[None], event=life.event[None], slopes=self.fit.slopes)
 
@@ -96,7 +95,7 @@ class FollowedUnits(Study):
         return RiskTable.of(life.time, life.event, life.entry, life.scale, life.count)
 
     @cached_property
-    def _adjusted(self) -> Lifetimes:
+    def _adjusted(self) -> FollowedBatch:
         """All rows pooled, at the ages that an average unit would have."""
         life = self._life
         if self.design.n_parameters == 1:
@@ -107,7 +106,7 @@ class FollowedUnits(Study):
         entry = None if life.entry is None else (life.entry * factor)[order]
         count = None if life.count is None else life.count[order]
         design = Design(len(time))
-        return Lifetimes(time[order], life.event[order], design, entry, life.scale, count=count)
+        return FollowedBatch(time[order], life.event[order], design, entry, life.scale, count=count)
 
     def validity(self, censoring: str = "ttt") -> Validity:
         # Under censoring, the effect of refitting covariates or Kaplan-Meier never fades.

@@ -10,9 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from agingfit._models.design import ROWS_TO_A_LEVEL, Design
-from agingfit._studies.replicates.follow_up import FollowUp
+from agingfit._studies.replicates.follow_up import FollowUp, ReverseKaplanMeier
 from agingfit._studies.replicates.rates import Rates
-from agingfit._studies.replicates.reverse_km import ReverseKaplanMeier
 from agingfit._support.arrays import Array, number_rows
 from agingfit._support.numerics import TIE_DECIMALS
 

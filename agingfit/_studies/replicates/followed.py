@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from agingfit._models.exponential import ExponentialFit
-from agingfit._studies.followed.lifetimes import Lifetimes
+from agingfit._studies.followed.batch import FollowedBatch
 from agingfit._studies.replicates.censoring import like_rows
 from agingfit._studies.replicates.follow_up import FollowUp, FollowUpModel
 from agingfit._studies.replicates.rates import plausible_rates
@@ -21,7 +21,7 @@ COST_OF_A_COUNTED_ROW = 20
 
 @dataclass(frozen=True)
 class FollowedData:
-    life: Lifetimes
+    life: FollowedBatch
     fit: ExponentialFit
 
     def follow_up(self) -> FollowUp:
@@ -36,7 +36,7 @@ class ExactLifetimes:
         self._life, self._follow_up = replace(data.life, slopes=data.fit.slopes), follow_up
         self.width = data.life.design.size
 
-    def draw(self, rng: np.random.Generator, size: int) -> Lifetimes:
+    def draw(self, rng: np.random.Generator, size: int) -> FollowedBatch:
         time = rng.standard_exponential((size, self._life.design.size))
         rates, ends = self._follow_up.draw(rng, size)
         time *= 1 / np.maximum(rates, TINY)
@@ -74,7 +74,7 @@ class CountedSurvivors:
         design = life.design.take(self._row)
         self._life = replace(life, design=design, entry=entry, slopes=fit.slopes)
 
-    def draw(self, rng: np.random.Generator, size: int) -> Lifetimes:
+    def draw(self, rng: np.random.Generator, size: int) -> FollowedBatch:
         row, slot = self._row, self._slot
         rates = np.maximum(self._rates.draw_for(np.arange(len(self._count)), rng, size), TINY)
         chance = -np.expm1(-rates * self._length)
@@ -86,7 +86,7 @@ class CountedSurvivors:
         return replace(self._life, time=time, event=event, count=count)
 
 
-def _typical_ends(life: Lifetimes) -> Array:
+def _typical_ends(life: FollowedBatch) -> Array:
     """Each row's end of follow-up: for a failure, the median of those like it that outlasted it.
 
     The units that failed are too small a share for their own ends to matter much.

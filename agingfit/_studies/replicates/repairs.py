@@ -6,7 +6,7 @@ import numpy as np
 
 from agingfit._models.design import Design
 from agingfit._studies.columns import Columns
-from agingfit._studies.followed.lifetimes import Lifetimes
+from agingfit._studies.followed.batch import FollowedBatch
 from agingfit._studies.grids import find_grid
 from agingfit._studies.repairs.log import Log
 
@@ -39,7 +39,7 @@ class UniformRepairs:
         grid = find_grid(np.sort(log.age), _FINEST_GRID * log.gaps.mean() / len(log.age))
         self._step = None if grid is None else grid.step
 
-    def draw(self, rng: np.random.Generator, size: int) -> Lifetimes:
+    def draw(self, rng: np.random.Generator, size: int) -> FollowedBatch:
         systems, end = self._systems, self._end
         gaps = rng.standard_exponential((size, systems.size))
         gaps *= systems.to_rows(end / systems.stratum_sums(gaps))
@@ -50,4 +50,4 @@ class UniformRepairs:
             gaps = np.diff(age, prepend=0.0)
             gaps[:, systems.starts] = age[:, systems.starts]
         # `abs` clears the sign of a zero, which would sort last.
-        return Lifetimes(np.abs(gaps), np.broadcast_to(self._event, gaps.shape), self._design)
+        return FollowedBatch(np.abs(gaps), np.broadcast_to(self._event, gaps.shape), self._design)

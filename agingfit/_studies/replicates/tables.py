@@ -9,11 +9,10 @@ from agingfit._models.exponential import ExponentialFit
 from agingfit._studies.replicates.follow_up import FollowUp, FollowUpModel
 from agingfit._studies.replicates.rates import plausible_rates, rates_of_intervals
 from agingfit._studies.replicates.visits import DetectionLimits, OwnVisits, Visits
-from agingfit._studies.table.cohorts import MOST_CELLS, Cohorts
 from agingfit._studies.table.fits import expected_exposure
 from agingfit._studies.table.intervals import Intervals
 from agingfit._studies.table.polygon import IntervalBatch
-from agingfit._studies.table.schedules import Schedule
+from agingfit._studies.table.schedules import MOST_CELLS, Cohorts, Schedule
 from agingfit._support.arrays import Array, evenly_spread, number_rows
 from agingfit._support.numerics import TINY
 

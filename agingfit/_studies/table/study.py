@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from agingfit._messages.data_errors import BadData
-from agingfit._models.bins import Binned
 from agingfit._models.exponential import ExponentialFit
+from agingfit._models.piecewise import Binned
 from agingfit._models.survival import RiskTable
 from agingfit._studies.base import UNLIKE_COMPLETE, Replicates, Study, Validity
 from agingfit._studies.columns import Columns
@@ -15,7 +15,7 @@ from agingfit._studies.grids import Grid, UndeclaredGrid
 from agingfit._studies.replicates.choice import LIFE_TABLES, choose_replicates
 from agingfit._studies.replicates.tables import TableData
 from agingfit._studies.table import fits
-from agingfit._studies.table.bins import binned, spread_over_cells
+from agingfit._studies.table.fits import binned, spread_over_cells
 from agingfit._studies.table.intervals import Intervals, arrange
 from agingfit._studies.table.polygon import IntervalBatch
 from agingfit._studies.table.schedules import Schedule, find_schedule

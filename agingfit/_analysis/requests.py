@@ -1,0 +1,183 @@
+"""What every public analysis does alike: read its data, and run on the whole or on each group."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agingfit._data.columns.labels import label_text
+from agingfit._data.lifetimes.groups import Part, split_groups
+from agingfit._data.lifetimes.reading import read_records
+from agingfit._data.lifetimes.survival_data import SurvivalData, as_lifetimes
+from agingfit._data.lifetimes.validated import Lifetimes, after_arrival
+from agingfit._data.options import DATA_OPTIONS, data_options, names_of
+from agingfit._inference.nulls.choice import Settings
+from agingfit._inference.options import DEFAULTS
+from agingfit._messages.notes import Note, is_doubt
+from agingfit._messages.raising import DataError, message_of, warn
+from agingfit._messages.wording import Message, worded
+from agingfit._report.data_facts import Facts, facts_of_groups
+from agingfit._report.results.grouped import LIVES, PROFILES, Analysis, GroupedResults
+from agingfit._support.checks import refuse_unknown
+from agingfit._support.progress import reading_shown
+
+_DRAWS_OF_ALL_GROUPS = 300_000  # a few seconds' work; up to 30 groups each have the default
+_MOST_WARNINGS = 5  # the summary has the rest
+
+
+@dataclass(frozen=True)
+class Request:
+    """The data that an analysis was given, and how to split them."""
+
+    formula: str | None
+    data: Any
+    by: Any
+    modes: Hashable | None
+    options: dict[str, Any]  # those of the data
+    progress: object
+
+    @classmethod
+    def of(
+        cls, formula: str | None, data: Any, by: Any, modes: Any, options: dict[str, Any]
+    ) -> tuple["Request", dict[str, Any]]:
+        """The request, and the options that are left for the analysis."""
+        of_data = {name: value for name, value in options.items() if name in DATA_OPTIONS}
+        others = {name: value for name, value in options.items() if name not in of_data}
+        return cls(formula, data, by, modes, of_data, others.get("progress", "auto")), others
+
+    def answer(
+        self,
+        analyse: Callable[[Lifetimes, Settings], Any],
+        kind: Analysis,
+        settings: Settings,
+        heading: tuple[str, Facts] | None = None,
+    ) -> Any:
+        """One result, or with ``by`` or ``modes`` a table of them.
+
+        ``heading`` is that table's title and its first facts, if they are not the kind's own.
+        """
+        # These two describe the units that worked when they arrived, and count the others apart.
+        sets_dead_apart = kind in (PROFILES, LIVES)
+        if self.by is None and self.modes is None:
+            with reading_shown(self.progress):
+                data = as_lifetimes(self.data, None, None, self.formula, self.options)
+            return alone(analyse, kind, after_arrival(data) if sets_dead_apart else data, settings)
+
+        if isinstance(self.data, SurvivalData) or (self.by is not None and not names_of(self.by)):
+            raise ValueError("by and modes need a DataFrame, and the name of one of its columns.")
+        # Events are decoded once for all groups: a group of 1s alone could not show a 1/2 coding.
+        with reading_shown(self.progress):
+            options = data_options(self.options)
+            records = read_records(self.data, None, self.formula, options, self.by, self.modes)
+        records = records.after_arrival() if sets_dead_apart else records
+        labels, parts, notes = split_groups(records)
+        warn(*notes, already=records.notes)
+        noun = "group" if self.modes is None else "mode"
+        if kind is PROFILES and (fewer := _share_of_draws(len(parts), settings)):
+            settings = replace(settings, n_resamples=fewer)
+            notes += (Note.GROUPS_SHARE_DRAWS(noun=noun, draws=fewer),)
+        title, facts = heading or (kind.title, kind.facts)
+        heading = title, [*facts, *facts_of_groups(records)]
+        return tabulate(analyse, kind, heading, (labels, parts, notes), settings, noun)
+
+
+def check_names(analysis: str, options: dict[str, Any], *own: str) -> None:
+    """Refuse an option that is neither of the data, nor of the run, nor the analysis's ``own``."""
+    refuse_unknown(analysis, options, [*own, "by", *DEFAULTS, *DATA_OPTIONS])
+
+
+def alone(
+    analyse: Callable[[Any, Settings], Any], kind: Analysis, data: Any, settings: Settings
+) -> Any:
+    """Analyse data that are not split, and warn of the doubts that reading them did not."""
+    result = analyse(data, settings)
+    warn(*kind.notes(result), already=data.notes)
+    return result
+
+
+def _share_of_draws(groups: int, settings: Settings) -> int | None:
+    """Each profile's replicates, if the groups are too many for the default number.
+
+    They are never too few for a two-sided p-value to reach Holm's first level, alpha / groups.
+    """
+    share = max(_DRAWS_OF_ALL_GROUPS // groups, math.ceil(2 * groups / settings.alpha) - 1)
+    is_default = settings.method == "auto" and settings.n_resamples == DEFAULTS["n_resamples"]
+    return share if is_default and share < settings.n_resamples else None
+
+
+def tabulate(
+    analyse: Callable[[Any, Settings], Any],
+    kind: Analysis,
+    heading: tuple[str, list[tuple[str, str]]],
+    groups: tuple[pd.Index, list[Part], tuple[Message, ...]],
+    settings: Settings,
+    noun: str,
+) -> GroupedResults:
+    """Spread the groups over the workers. ``analyse`` must be such that it can be pickled."""
+    labels, parts, notes = groups
+    # In order of size, so that groups of one size find their null draws still in the cache.
+    order = sorted(range(len(parts)), key=lambda number: parts[number].nobs)
+    each = replace(settings, runner=settings.runner.alone()) if len(parts) > 1 else settings
+
+    # The data are built here, since a formula's own functions cannot be sent to another process.
+    built = (_attempt(parts[number].build) for number in order)
+    outcomes = settings.runner.map(
+        partial(_analyse, analyse, kind, each), built, len(parts), "groups"
+    )
+    by_number = dict(zip(order, outcomes, strict=True))
+
+    results, records, doubts = {}, [], defaultdict(list)
+    for number, (label, part) in enumerate(zip(labels, parts, strict=True)):
+        outcome, reason = by_number[number]
+        values = kind.columns
+        if not reason:
+            results[label], values = outcome
+            for message in filter(is_doubt, kind.notes(results[label])):
+                doubts[message].append(label_text(label))
+        records.append(
+            {"nobs": part.nobs, "n_events": part.n_events, **values, "reason": worded(reason)}
+        )
+    for message, concerned in list(doubts.items())[:_MOST_WARNINGS]:
+        warn(Note.FOR_GROUPS(groups=concerned, note=message))
+
+    table = pd.DataFrame(records, labels)
+    if kind.is_test:
+        table.insert(table.columns.get_loc("pvalue") + 1, "pvalue_adj", _holm(table["pvalue"]))
+        table.insert(table.shape[1] - 1, "reject", table["pvalue_adj"] <= settings.alpha)
+    return GroupedResults(*heading, table, results, settings.alpha, notes, noun, kind)
+
+
+Attempt = tuple[Any, str]  # the value, or the reason why there is none
+
+
+def _attempt(step: Callable[[], Any]) -> Attempt:
+    try:
+        return step(), ""
+    except DataError as error:
+        return None, message_of(error)
+
+
+def _analyse(
+    analyse: Callable[[Any, Settings], Any], kind: Analysis, settings: Settings, built: Attempt
+) -> Attempt:
+    def row() -> tuple[Any, dict[str, Any]]:
+        # Some of these are only worked out when they are read, which is the worker's job too.
+        result = analyse(built[0], settings)
+        return result, {name: getattr(result, name) for name in kind.columns}
+
+    return built if built[1] else _attempt(row)
+
+
+def _holm(pvalues: pd.Series) -> Any:
+    from statsmodels.stats.multitest import multipletests
+
+    adjusted = pvalues.to_numpy(dtype=float, copy=True)
+    tested = ~np.isnan(adjusted)
+    if tested.any():
+        adjusted[tested] = multipletests(adjusted[tested], method="holm")[1]
+    return adjusted

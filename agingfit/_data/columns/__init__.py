@@ -1,0 +1,1 @@
+"""One column at a time: its type, and its values as numbers."""

@@ -1,0 +1,1 @@
+"""From dates, however they are written, to ages and periods."""

@@ -1,0 +1,1 @@
+"""Every doubt about the data. `checks` runs them all."""

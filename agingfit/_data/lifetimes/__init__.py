@@ -1,0 +1,1 @@
+"""From a frame to validated lifetimes. `reading` takes the steps in order."""

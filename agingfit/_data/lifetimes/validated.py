@@ -1,0 +1,184 @@
+"""The validated lifetimes: the one value that every analysis, result and plot works from."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agingfit._data.columns.labels import number_levels
+from agingfit._data.lifetimes.records import Records
+from agingfit._messages.data_errors import BadData
+from agingfit._messages.notes import Caution, Note
+from agingfit._messages.wording import Message
+from agingfit._studies.base import Study
+from agingfit._studies.build import build_study
+from agingfit._studies.columns import Columns, Histories, join_histories
+from agingfit._support.arrays import Array
+
+
+@dataclass(frozen=True)
+class Bands:
+    """Rows whose strata are the user's, each divided into bands of date or of vintage."""
+
+    columns: Columns
+    last_stratum: Array  # that in which each of the user's rows ends
+    users_stratum: Array  # that of the user's which each is part of
+
+
+class SharedStudy(threading.local):
+    """Where the modes of failure of one data set keep a study between them.
+
+    A study is as large as the rows, so a thousand modes cannot each keep their own. Each thread
+    keeps that of the mode which it last worked on.
+    """
+
+    owner: object = None
+    derived: dict[str, Any]
+
+    def __reduce__(self) -> Any:
+        return SharedStudy, ()
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """One mode of failure. Every other row counts as censored."""
+
+    failures: Array  # the numbers of its rows
+    shared: SharedStudy
+
+
+@dataclass(frozen=True, eq=False)
+class Lifetimes:
+    """The records of one group, with their strata numbered and their covariates built."""
+
+    records: Records
+    all_modes: Columns
+    levels: pd.Index | None = None  # the labels of the strata
+    covariate_names: tuple[str, ...] = ()
+    mode: Mode | None = None
+    bands: Bands | None = None  # if the study is to allow for the date or the vintage
+    given_study: Study | None = None  # for the times between repairs, which have their own kind
+
+    @property
+    def columns(self) -> Columns:
+        if self.mode is None:
+            return self.all_modes
+        event = np.zeros(len(self.all_modes.event), dtype=bool)
+        event[self.mode.failures] = True
+        return replace(self.all_modes, event=event, other_mode=self.all_modes.event & ~event)
+
+    @property
+    def histories(self) -> Histories:
+        """The columns, with the rows of each unit joined."""
+        return self._kept("histories", lambda: join_histories(self.columns))
+
+    @property
+    def study(self) -> Study:
+        def build() -> Study:
+            columns = (self.bands or self.histories).columns
+            return build_study(columns, self.records.options.grid)
+
+        return self.given_study or self._kept("study", build)
+
+    def _kept(self, name: str, derive: Callable[[], Any]) -> Any:
+        """Derive something once. One mode keeps it only until another is worked on."""
+        kept = vars(self)
+        if self.mode is not None and self.bands is None:
+            shared = self.mode.shared
+            if shared.owner is not self.mode:
+                shared.owner, shared.derived = self.mode, {}
+            kept = shared.derived
+        if name not in kept:
+            kept[name] = derive()
+        return kept[name]
+
+    @property
+    def unit(self) -> str | None:
+        return self.records.unit
+
+    @cached_property
+    def nobs(self) -> int:
+        return self.all_modes.n_units
+
+    @cached_property
+    def n_events(self) -> int:
+        return self.columns.units_in(self.columns.event)
+
+    @property
+    def n_censored(self) -> int:
+        return self.nobs - self.n_events
+
+    @cached_property
+    def noun(self) -> str:
+        """What `nobs` counts. With entry times, several rows may be one unit."""
+        entry, histories = self.all_modes.entry, self.histories
+        may_be_split = self.all_modes.count is None or histories.joined or histories.changing
+        return "row" if entry is not None and entry.any() and may_be_split else "unit"
+
+    @cached_property
+    def notes(self) -> tuple[Message, ...]:
+        """On how the rows were read."""
+        return (*self.records.notes, *_notes_on(self.histories))
+
+    @property
+    def units_differ(self) -> bool:
+        """Whether the study has more than one rate, so that figures are an average unit's."""
+        return self.study.design.n_parameters > 1
+
+
+def validate(records: Records) -> Lifetimes:
+    if not records.event.any():
+        column = records.event_name
+        raise BadData.NO_FAILURES(where="" if column is None else f" in column {column!r}")
+    if not (records.time.any() or records.options.resolution or records.upper is not None):
+        raise BadData.ALL_TIMES_ZERO()
+    notes, stratum, levels = list(records.notes), None, None
+    if records.strata is not None:
+        stratum, levels = number_levels(records.strata, notes)
+    covariates, names = None, ()
+    if records.covariates is not None:
+        matrix = records.covariates.build(stratum, len(records.time))
+        if matrix.shape[1]:
+            covariates, names = matrix.to_numpy(), tuple(matrix.columns)
+    # These two may still be the user's own arrays, which could be changed later.
+    time = records.time.copy()
+    entry = None if records.entry is None else records.entry.copy()
+    count = None if records.count is None else records.count.astype(np.intp)
+    records = replace(records, time=time, entry=entry, count=count, notes=tuple(notes))
+    columns = Columns(
+        time, records.event, entry, count, stratum, covariates, records.identity, records.upper
+    )
+    return Lifetimes(records, columns, levels, names)
+
+
+def after_arrival(data: Lifetimes) -> Lifetimes:
+    """Without the units that were dead on arrival."""
+    return data if data.records.is_dead is None else validate(data.records.after_arrival())
+
+
+def study_with_rounded_censoring(data: Lifetimes) -> Study | None:
+    """The other reading of censoring times that lie on the grid, unless the user has chosen."""
+    options, columns = data.records.options, data.histories.columns
+    grid = options.grid
+    if grid is None or options.censor_rounding or grid.rounding not in ("up", "down"):
+        return None
+    kinds = [columns.time[~columns.ended], *([] if columns.entry is None else [columns.entry])]
+    if not any(ages.any() and grid.holds(ages).all() for ages in kinds):
+        return None
+    return build_study(columns, replace(grid, censoring="same"))
+
+
+def _notes_on(histories: Histories) -> list[Message]:
+    notes = []
+    if histories.joined:
+        kind = Note.ROWS_JOINED_BY_AGE if histories.columns.identity is None else Note.ROWS_JOINED
+        notes.append(
+            kind(rows=histories.joined, start="starts" if histories.joined == 1 else "start")
+        )
+    if histories.changing:
+        notes.append(Caution.COVARIATES_CHANGE(rows=histories.changing))
+    return notes

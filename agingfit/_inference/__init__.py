@@ -1,0 +1,1 @@
+"""From a study to a p-value: the statistics, their nulls, and the planning of a test."""

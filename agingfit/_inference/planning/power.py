@@ -1,0 +1,232 @@
+"""Power by simulation, and the search for the number of units that gives a stated power."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from agingfit._inference.nulls.bootstrap import scores
+from agingfit._inference.nulls.choice import Settings, choose, complete_null
+from agingfit._inference.nulls.distributions import SimulatedNull, slack
+from agingfit._inference.planning.critical_values import limits
+from agingfit._inference.statistics.base import Statistic
+from agingfit._messages.option_errors import BadOption
+from agingfit._models.design import Design
+from agingfit._models.spacings import samples_by_size
+from agingfit._studies.base import COMPLETE, Validity
+from agingfit._studies.columns import Columns
+from agingfit._studies.followed.batch import FollowedBatch
+from agingfit._studies.followed.study import FollowedUnits
+from agingfit._support import checks
+from agingfit._support.arrays import Array
+from agingfit._support.checks import check_fraction, check_whole
+from agingfit._support.limits import MAX_PLANNED_UNITS, MAX_RESAMPLES, MAX_ROWS
+from agingfit._support.runner import Stream, stream_generator
+
+_PILOT = 50_000  # lifetimes, to find the rate that would be fitted
+
+
+@dataclass(frozen=True)
+class PowerResult:
+    """A simulated power.
+
+    Attributes
+    ----------
+    power, se : float
+        The standard error covers the simulation of the null too, where there is one.
+    n, n_sim : int
+    alpha : float
+    mean_events : float
+        The average number of failures in a test.
+
+    Examples
+    --------
+    >>> import agingfit as af, scipy.stats
+    >>> result = af.NBUETest().power(scipy.stats.weibull_min(2), 30, censor=1.0)
+    >>> round(result.mean_events), result.se < 0.01
+    (19, True)
+    """
+
+    power: float
+    se: float
+    n: int
+    alpha: float
+    n_sim: int
+    mean_events: float
+
+    def __float__(self) -> float:
+        return self.power
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A life test of ``n`` units. With ``mean`` set, lifetimes are exponential instead."""
+
+    dist: Any
+    n: int
+    censor: Any = None
+    mean: float | None = None
+
+    def __post_init__(self) -> None:
+        checks.check_lifetime_distribution("dist", self.dist)
+        if hasattr(self.censor, "rvs"):
+            checks.check_lifetime_distribution("censor", self.censor)
+        elif self.censor is not None:
+            checks.check_positive("censor (an end time, or else a distribution)", self.censor)
+
+    def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> tuple[Array, Array]:
+        if self.mean is None:
+            life = np.asarray(self.dist.rvs(size=shape, random_state=rng), dtype=float)
+        else:
+            life = rng.exponential(self.mean, shape)
+        if self.censor is None:
+            return life, np.ones(shape, dtype=bool)
+        random = hasattr(self.censor, "rvs")
+        end = self.censor.rvs(size=shape, random_state=rng) if random else self.censor
+        return np.minimum(life, end), life <= end
+
+
+@dataclass(frozen=True)
+class _ScoreTask:
+    """The scores of simulated tests, as their own bootstrap would see them."""
+
+    statistic: Statistic
+    plan: Plan
+    censoring: str
+    width: int
+    chunk: int = 2**18
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        batch = FollowedBatch(*self.plan.draw(rng, (size, self.width)), Design(self.width))
+        return scores([self.statistic], batch, self.censoring)[:, 0]
+
+
+@dataclass(frozen=True)
+class _TrialTask:
+    """For each simulated test: its statistic, the size of its reduced sample, its failures."""
+
+    statistic: Statistic
+    plan: Plan
+    censoring: str | None  # None where no test is bootstrapped
+    width: int
+    chunk: int = 2**17
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Array:
+        time, event = self.plan.draw(rng, (size, self.width))
+        trials = np.full((size, 3), np.nan)
+        failures = trials[:, 2] = np.count_nonzero(event, axis=-1)
+        usable = failures >= self.statistic.min_failures
+        if self.censoring is not None:
+            # A size of 0 marks a score. A test in which every unit failed needs no bootstrap.
+            censored = usable & (failures < self.width)
+            if censored.any():
+                batch = FollowedBatch(time[censored], event[censored], Design(self.width))
+                trials[censored, 0] = scores([self.statistic], batch, self.censoring)[:, 0]
+            trials[censored, 1] = 0
+            usable &= ~censored
+        if not usable.any():
+            return trials
+        if self.plan.censor is None:
+            time.sort(axis=-1)
+            time /= time.mean(axis=-1, keepdims=True)
+            trials[:, 0], trials[:, 1] = self.statistic.compute(time), self.width
+            return trials
+        for rows, y in samples_by_size(
+            *FollowedBatch(time, event, Design(self.width)).reduce(), usable
+        ):
+            trials[rows, 0], trials[rows, 1] = self.statistic.compute(y), y.shape[-1]
+        return trials
+
+
+def simulate(statistic: Statistic, settings: Settings, plan: Plan, n_sim: int) -> PowerResult:
+    checks.check_whole("n", plan.n, statistic.min_failures, MAX_ROWS)
+    checks.check_whole("n_sim", n_sim, 1, MAX_RESAMPLES)
+    n, n_sim, runner = int(plan.n), int(n_sim), settings.runner
+    time, event = plan.draw(stream_generator(runner.seed, Stream.PILOT), (_PILOT,))
+    if not event.any():
+        raise ValueError("Hardly any unit fails before it is censored. Run the test for longer.")
+    pilot = FollowedUnits(Columns(time, event))
+    statistic = statistic.placed(pilot.sample, pilot.share_before)
+
+    bounds: dict[int, tuple[float, float]] = {}
+    censoring, draws = None, 0
+    validity = (
+        COMPLETE if plan.censor is None else Validity(False, settings.censoring != "km", False)
+    )
+    if choose(statistic, n, validity, settings.method) == "bootstrap":
+        censoring = settings.censoring
+        fitted = replace(plan, mean=time.sum() / np.count_nonzero(event))
+        drawn = runner.collect(_ScoreTask(statistic, fitted, censoring, n), settings.draws(n))
+        null = SimulatedNull(drawn, "bootstrap")
+        bounds[0], draws = limits(null, settings.alternative, settings.alpha), len(null.draws)
+
+    rejected, failures = 0, 0.0
+    for trials in runner.simulate(_TrialTask(statistic, plan, censoring, n), n_sim, Stream.POWER):
+        failures += trials[:, 2].sum()
+        for size in map(int, np.unique(trials[~np.isnan(trials[:, 1]), 1])):
+            if size not in bounds:
+                name = choose(statistic, size, COMPLETE, settings.method)
+                exact = complete_null(statistic, size, name, settings)
+                bounds[size] = limits(exact, settings.alternative, settings.alpha)
+                draws = draws or (settings.draws(size) if name == "monte-carlo" else 0)
+            values, (lower, upper) = trials[trials[:, 1] == size, 0], bounds[size]
+            beyond = (values > upper + slack(upper)) | (values < lower - slack(lower))
+            rejected += int(np.count_nonzero(beyond))
+    power = rejected / n_sim
+    se = _standard_error(rejected, n_sim, draws, settings)
+    return PowerResult(float(power), se, n, settings.alpha, n_sim, float(failures / n_sim))
+
+
+def _standard_error(rejected: int, n_sim: int, draws: int, settings: Settings) -> float:
+    power = min(max(rejected, 0.5), n_sim - 0.5) / n_sim
+    variance = power * (1 - power) / n_sim
+    if draws:
+        # An error in the level moves the power along the curve of a shifted normal.
+        level = settings.alpha / (2 if settings.alternative == "two-sided" else 1)
+        slope = math.exp((ndtri(level) ** 2 - ndtri(power) ** 2) / 2)
+        variance += slope**2 * level * (1 - level) / draws
+    return math.sqrt(variance)
+
+
+def search(
+    statistic: Statistic, settings: Settings, dist: Any, censor: Any, target: float, n_sim: int
+) -> int:
+    check_fraction("power", target)
+    check_whole("n_sim", n_sim, 100, MAX_RESAMPLES)
+    if target <= settings.alpha:
+        raise BadOption.POWER_BELOW_ALPHA(alpha=settings.alpha, power=target)
+    if target > 1 - 5 / n_sim:
+        raise BadOption.POWER_NEAR_ONE(power=target, n_sim=n_sim)
+    quiet = replace(settings, runner=settings.runner.quiet())
+    rough = replace(
+        quiet, n_resamples=min(settings.n_resamples, math.ceil(25 / settings.alpha) - 1)
+    )
+    steps = settings.runner.track(iter(int, 1), None, "searching")
+
+    def reaches(n: int, careful: bool) -> bool:
+        next(steps)
+        plan = Plan(dist, n, censor)
+        result = simulate(statistic, quiet if careful else rough, plan, n_sim if careful else 300)
+        return result.power - careful * result.se >= target
+
+    def grown(n: int, factor: float) -> int:
+        if n >= MAX_PLANNED_UNITS:
+            raise ValueError(
+                f"Even {MAX_PLANNED_UNITS:,} units do not give power {target:g}. The distribution "
+                "may be too near the exponential, or depart from it in the other direction: see "
+                "`alternative`."
+            )
+        return min(math.ceil(n * factor), MAX_PLANNED_UNITS)
+
+    # Quick simulations find the scale; careful ones then bracket the answer, and close in.
+    low, high = statistic.min_failures - 1, max(8, statistic.min_failures)
+    while not reaches(high, careful=False):
+        high = grown(high, 2)
+    while not reaches(high, careful=True):
+        low, high = high, grown(high, 1.5)
+    while high - low > max(1, high // 200):
+        middle = (low + high) // 2
+        low, high = (low, middle) if reaches(middle, careful=True) else (middle, high)
+    return high

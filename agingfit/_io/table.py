@@ -1,0 +1,161 @@
+"""``read_table``."""
+
+import os
+from pathlib import Path
+from typing import IO, Any
+
+import pandas as pd
+
+from agingfit._io import archives as containers
+from agingfit._io import layout, margins
+from agingfit._io import parquet_and_json as records
+from agingfit._io.cells import convert, retyped
+from agingfit._io.decoding import decode
+from agingfit._io.delimited import Source, read_text
+from agingfit._io.margins import without_summaries
+from agingfit._io.values import filled
+from agingfit._io.workbook import Sheet, is_workbook, read_sheet
+from agingfit._messages.notes import Caution, Note, is_caution
+from agingfit._messages.option_errors import BadOption
+from agingfit._messages.raising import collecting_warnings, warn
+from agingfit._messages.wording import Message, worded
+from agingfit._support.checks import check_choice, check_whole
+
+_LARGE = 2**20  # bytes
+# The keys under which a frame's `attrs` tell its analyses how it was read.
+_DOUBTS, _NOTES, _FROM_1904 = "agingfit_doubts", "agingfit_notes", "agingfit_from_1904"
+_OPTIONS = "agingfit_options"
+_ROWS_AROUND = 30  # that are looked at on each side of a blank row, and at the end of a sheet
+_NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": layout.SPACES}
+
+
+def read_table(
+    path: str | os.PathLike[str] | IO[Any],
+    *,
+    sep: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header: int | None = None,
+    sheet: str | None = None,
+) -> pd.DataFrame:
+    """Read CSV, TSV, Excel, Parquet, JSON or a bare list of numbers, as people save them.
+
+    Compression, byte-order marks, legacy code pages, delimiters, decimal commas, thousands
+    separators, titles, a row of units, merged cells, totals and footnotes are found without
+    options. Where a file can be read in two ways, the error names the option that settles it.
+
+    Parameters
+    ----------
+    path : path or open file
+    sep : str
+        One character, ``"tab"`` or ``"space"``; or ``"list"`` for nothing but times, however they
+        are laid out.
+    decimal : {".", ","}
+        The decimal mark; the other may part thousands.
+    encoding : str
+    header : int
+        The number of the row of column names, counting from 1; 0 if there is none.
+    sheet : str
+        The name of a workbook's sheet.
+
+    Returns
+    -------
+    DataFrame
+        A bare list becomes the column ``time``; other unnamed columns are ``column1``, and so on.
+
+    Examples
+    --------
+    >>> import io, agingfit as af
+    >>> af.read_table(io.StringIO("Pump trial\\n\\nHours;State\\n1.204,5;F\\n980;S\\n"))
+        Hours State
+    0  1204.5     F
+    1   980.0     S
+    """
+    sep = _NAMED_DELIMITERS.get(sep, sep) if sep is not None else None
+    if sep is not None and sep != "list" and (len(sep) != 1 or sep in '"\r\n'):
+        raise ValueError(f"sep must be one character, 'tab', 'space' or 'list'; got {sep!r}.")
+    if decimal is not None:
+        check_choice("decimal", decimal, (".", ","))
+    if header is not None:
+        check_whole("header", header, 0, layout.SNIFFED_LINES)
+
+    doubts: list[Message] = []
+    try:
+        with collecting_warnings() as doubts:
+            table = _table(path, sep, decimal, encoding, header, sheet)
+        if len(rest := without_summaries(table, doubts)) < len(table):
+            attrs, table = table.attrs, retyped(rest)
+            table.attrs = attrs
+    finally:  # a doubt may explain an error
+        warn(*doubts)
+    # They are kept as plain text, since pandas saves `attrs` with the frame.
+    for key, are_cautions in ((_DOUBTS, True), (_NOTES, False)):
+        if own := [worded(each) for each in doubts if is_caution(each) == are_cautions]:
+            table.attrs[key] = own
+    return table
+
+
+def notes_of_file(frame: pd.DataFrame) -> list[Message]:
+    """The warnings that reading a frame raised, so that they stand beside its verdict too."""
+    cautions = [Caution.OF_THE_FILE(text=text) for text in frame.attrs.get(_DOUBTS, [])]
+    return cautions + [Note.OF_THE_FILE(text=text) for text in frame.attrs.get(_NOTES, [])]
+
+
+def with_own_options(frame: pd.DataFrame, options: dict[str, Any], *notes: Message) -> pd.DataFrame:
+    """Let a frame name its own columns, for analyses that are not told of any."""
+    frame.attrs |= {_OPTIONS: options, _NOTES: [*frame.attrs.get(_NOTES, []), " ".join(notes)]}
+    return frame
+
+
+def own_options(frame: pd.DataFrame) -> dict[str, Any]:
+    return frame.attrs.get(_OPTIONS, {})
+
+
+def counts_days_from_1904(frame: pd.DataFrame) -> bool:
+    return bool(frame.attrs.get(_FROM_1904))
+
+
+def _table(
+    path: Any,
+    sep: str | None,
+    decimal: str | None,
+    encoding: str | None,
+    header: int | None,
+    sheet: str | None,
+) -> pd.DataFrame:
+    stored = containers.contents(path)
+    raw = containers.unpacked(stored) if isinstance(stored, bytes) else stored.encode()
+    containers.refuse_foreign(raw)
+    if is_workbook(raw):
+        return _from_sheet(read_sheet(raw, sheet), header, decimal)
+    if sheet is not None:
+        raise BadOption.SHEET_WITHOUT_WORKBOOK()
+    if records.is_parquet(raw):
+        return records.read_parquet(raw)
+    text = decode(raw, encoding if isinstance(stored, bytes) else "utf-8")
+    if records.is_json(text):
+        return convert(records.json_cells(text), decimal, None)
+    source = None
+    if len(raw) > _LARGE and len(raw) == len(text) and text.isascii() and b"\r" not in raw:
+        is_on_disk = raw is stored and not hasattr(path, "read") and Path(path).is_file()
+        source = Source(raw, Path(path).resolve() if is_on_disk else None)
+    return read_text(text, sep, decimal, header, source=source)
+
+
+def _from_sheet(sheet: Sheet, header: int | None, decimal: str | None) -> pd.DataFrame:
+    top = sheet.rows[: layout.SNIFFED_LINES]
+    position = layout.header_position(top, header)
+    first = layout.first_row_of_data(top, position)
+    sheet.unmerge(first)
+    rows = sheet.rows[first:]
+    rows = rows[: len(rows) - margins.count_footnotes(rows[-_ROWS_AROUND:])]
+    for n in range(1, len(rows)):
+        if not any(rows[n - 1]) and filled(rows[n]) and not filled(rows[n - 1]):
+            above, below = rows[: min(n, _ROWS_AROUND)], rows[n : n + _ROWS_AROUND]
+            margins.refuse_second_table(above, below, first + n + 1)
+    cells = pd.DataFrame(rows, columns=range(len(top[0])), dtype=object)
+    cells = layout.named(cells, None if position is None else top[position], header)
+    table = convert(layout.without_totals(cells), decimal, None)
+    if sheet.counts_from_1904:
+        table.attrs[_FROM_1904] = True
+    return table

@@ -1,0 +1,79 @@
+"""Faults of the records that the dates give away: batches, a late beginning, and no survivors."""
+
+import numpy as np
+
+from agingfit._models.calendar.lexis import Lexis
+from agingfit._support.arrays import Array, ratio
+
+# An absence is called real where this many would be expected, since exp(-7) is under 1 in 1,000.
+MANY_EXPECTED = 7.0
+# Batches are allowed for from this dispersion, at which a 5% test would reject 8%, and only if they
+# stand this many standard errors clear of chance, whose distribution is skewed.
+_LEAST_DISPERSION, _CLEAR_OF_CHANCE = 1.25, 4.0
+_PRIOR_FAILURES = 10.0  # that pull a bin's rate to the common one, lest it absorb a batch
+_FITTING_ROUNDS = 10
+
+
+def dispersion_of(lexis: Lexis) -> float:
+    """A score's variance over that of independent units; 1 unless it is clearly more.
+
+    A cell is one cohort in one period, with ``d`` failures where its date and age lead one to
+    expect ``e``. For independent units ``(d - e)^2 - d`` has a mean of about 0, and a batch adds
+    about ``d (d - 1)``. The sum of that over the cells is the *excess* of the variance.
+    """
+    keys = lexis.failure_cell * lexis.periods + lexis.failure_period
+    keys, row, own = np.unique(keys, return_index=True, return_inverse=True)
+    d, failures = np.bincount(own, lexis.failure_count), lexis.failure_count.sum()
+    least = (_LEAST_DISPERSION - 1) * failures
+    if d @ (d - 1) < least or len(lexis.cohort_start) == lexis.groups:
+        return 1.0
+    table, line = lexis.risk_sets
+    totals, relative = table.failures.sum(axis=1), np.ones(lexis.bins)
+    by_age = table.failures.sum(axis=0)
+    for _ in range(_FITTING_ROUNDS):
+        expected = totals / (table.at_risk @ relative) @ table.at_risk
+        relative = (by_age + _PRIOR_FAILURES) / (expected + _PRIOR_FAILURES)
+    cohort, own_bin = np.divmod(lexis.failure_cell[row], lexis.bins)
+    reached = np.minimum(lexis.edges[own_bin + 1], lexis.periods - lexis.cohort_start[cohort])
+    units = np.maximum(lexis.cohorts.at_risk[cohort, own_bin] / (reached - lexis.edges[own_bin]), d)
+    share = (units * relative[own_bin] / (table.at_risk @ relative)[line[row]]).clip(0, 1)
+    total = totals[line[row]]
+
+    # Given each date's total. The empty cells are too many to visit, so the sum of e^2 over all
+    # cells is estimated from the others, each divided by its chance of not being empty.
+    e = total * share
+    squares = (e**2 / (1 - (1 - share) ** total)).sum()
+    estimates = [(d @ (d - 1 - 2 * e) + squares, 2 * squares)]
+    # With few cohorts a batch is much of its date's total. So `e` is also found without the cell,
+    # from the other cohorts on its date or the other failures at its age, whichever gives more.
+    periods = lexis.cohorts.at_risk.sum(axis=0)[own_bin]
+    e = np.maximum(ratio((total - d) * share, 1 - share), units * (by_age[own_bin] - d) / periods)
+    e = np.maximum(e, units * failures / lexis.cohorts.at_risk.sum())
+    estimates.append((d @ (d - 1 - e), 2 * d @ (e * (1 + 2 * e))))
+    clear = [x for x, variance in estimates if x > max(least, _CLEAR_OF_CHANCE * variance**0.5)]
+    return float(1 + max(clear, default=0.0) / failures)
+
+
+def missing_before_first_failure(lexis: Lexis) -> float:
+    """The failures expected before the first, from the later rates at the same ages."""
+    first = int(lexis.failure_period.min())
+    if first == 0:
+        return 0.0
+    table = lexis.by_date(np.array([0, first, lexis.periods]))
+    # Where the later record is the shorter, this counts no more than its own failures.
+    before, after = table.at_risk[:, 0], table.at_risk[:, 1]
+    return float((table.failures[:, 1] * np.log1p(ratio(before, after))).sum())
+
+
+def lacks_survivors(start: Array, end: Array, count: Array) -> bool:
+    """Whether units that have all failed must be only those of a fleet that had by the last date.
+
+    Were the sample complete, each unit would have failed by that date with the chance ``F(last date
+    - start)``, and the product of those chances would be about uniform.
+    """
+    age = end - start
+    order = np.argsort(age)
+    failed_by = np.cumsum(count[order]) / count.sum()
+    chances = failed_by[(age[order].searchsorted(end.max() - start, "right") - 1).clip(0)]
+    others = count * (np.arange(len(end)) != np.where(end == end.max(), chances, 2).argmin())
+    return bool(-others @ np.log(chances) > MANY_EXPECTED)

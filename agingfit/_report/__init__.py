@@ -1,0 +1,1 @@
+"""The results, what they say, and their plots."""

@@ -1,0 +1,167 @@
+"""Whole figures: the overview, and the captioned ones of a report."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from agingfit._data.diagnostics.checks import lists_only_failures
+from agingfit._data.lifetimes.survival_data import as_lifetimes
+from agingfit._report.plots import style
+from agingfit._report.plots.decisions import cost_curve, null_distribution
+from agingfit._report.plots.life import forecast, model_survival
+from agingfit._report.plots.lifetimes import survival, ttt
+from agingfit._report.plots.rates import failure_rate, rate_by, weibull
+from agingfit._report.plots.repairs import mcf, timeline
+
+Captioned = Iterator[tuple[Any, str]]
+
+
+def _panels(alpha: float) -> list[tuple[Callable[..., Any], str]]:
+    return [
+        (
+            partial(failure_rate, alpha=alpha),
+            "How often working units fail at each age. A flat rate means that age does not "
+            "matter, and a rising one is wear-out. The band shows what the data leave open.",
+        ),
+        (
+            weibull,
+            "A Weibull life gives a straight line. Points that climb more steeply than the line "
+            "of a constant rate mean wear-out, and a bend means that no one Weibull fits.",
+        ),
+        (
+            partial(survival, alpha=alpha),
+            "The share still working at each age. Under wear-out it starts above the curve of a "
+            "constant rate, and ends below it.",
+        ),
+        (
+            partial(ttt, alpha=alpha),
+            "What the tests look at. A constant failure rate follows the diagonal, give or take "
+            "chance. Wear-out bows above it, early failures below it, and a bathtub crosses it.",
+        ),
+    ]
+
+
+def _on_one_scale(result: Any) -> list[tuple[Callable[..., Any], str]]:
+    """With strata or covariates, the empirical curves are on another scale of age than the rate."""
+    rate, *_, total_time = panels = _panels(result.alpha)
+    if not (as_lifetimes(result.data).units_differ and hasattr(result, "b_life")):
+        return panels
+    return [
+        rate,
+        (model_survival, "The share of average units still working at each age."),
+        total_time,
+    ]
+
+
+def overview(result: Any) -> Any:
+    pyplot = style.load("matplotlib.pyplot")
+    figure, grid = pyplot.subplots(2, 2, figsize=(11.5, 8.6), layout="constrained")
+    panels = _on_one_scale(result)
+    for (draw, _), ax in zip(panels, grid.flat, strict=False):
+        draw(result, ax=ax)
+    for ax in grid.flat[len(panels) :]:
+        ax.remove()
+    return figure
+
+
+def _alone(draw: Callable[..., Any], result: Any) -> Any:
+    # Not through pyplot, so that writing a report opens no window and leaves no figure behind.
+    figure = style.load("matplotlib.figure").Figure(figsize=style.SIZE, layout="constrained")
+    draw(result, ax=figure.subplots())
+    return figure
+
+
+def for_data(result: Any) -> Captioned:
+    results = result.values() if isinstance(result, Mapping) else [result]
+    if any(lists_only_failures(as_lifetimes(each.data)) for each in results):
+        return iter(())
+    return ((_alone(draw, result), caption) for draw, caption in _panels(result.alpha))
+
+
+def for_test(result: Any) -> Captioned:
+    yield from for_data(result)
+    yield (
+        _alone(null_distribution, result),
+        "The values that the statistic would take if the failure rate were constant. The p-value "
+        "is the chance of one at least as extreme as that observed.",
+    )
+
+
+def for_replacement(advice: Any) -> Captioned:
+    yield (
+        _alone(cost_curve, advice),
+        "The cost per unit of time if every unit is replaced at the age shown, or when it fails.",
+    )
+
+
+def for_forecast(life: Any) -> Captioned:
+    lives = life if isinstance(life, Mapping) else {None: life}
+    running = {label: each for label, each in lives.items() if each.horizon and each.n_running}
+    if running:
+        draw = partial(forecast, horizon=max(next(iter(running.values())).horizon))
+        yield (
+            _alone(draw, running if isinstance(life, Mapping) else life),
+            "The failures to expect among the running units. The band allows both for chance and "
+            "for what the data leave open about the rate.",
+        )
+
+
+def for_life(life: Any) -> Captioned:
+    yield from for_forecast(life)
+    draw, caption = _panels(life.alpha)[0]
+    yield _alone(draw, life), caption
+
+
+def for_profile(life: Any, is_sized: bool) -> Captioned:
+    rate, *others = _on_one_scale(life)
+    if is_sized:
+        yield _alone(rate[0], life), rate[1]
+    yield from for_forecast(life)
+    for draw, caption in others if is_sized else []:
+        yield _alone(draw, life), caption
+
+
+def for_groups(profiles: Any) -> Captioned:
+    lives = {label: each.life for label, each in profiles.items()}
+    if None in lives.values():
+        return
+    draw = partial(failure_rate, alpha=profiles.alpha)
+    yield (
+        _alone(draw, lives),
+        "Each group's failure rate. On this log scale, groups that age alike run parallel, "
+        "whatever their levels.",
+    )
+    yield from for_forecast(lives)
+    is_plain = not any(as_lifetimes(each.data).units_differ for each in lives.values())
+    for draw_other, caption in _panels(profiles.alpha)[1 if is_plain else 3 :]:
+        yield _alone(draw_other, profiles), caption
+
+
+def for_calendar(check: Any, scale: tuple[float, str]) -> Captioned:
+    captions = {
+        "date": "The failure rate on each date, for units of equal age. A change in use, upkeep or "
+        "reporting shows here most sharply.",
+        "vintage": "The failure rate by start of service, for units of equal age. A bad lot or "
+        "design shows here most sharply, but either cause blurs into the other's plot.",
+    }
+    for by in sorted(captions, key=lambda name: name != check.finding):  # the cause comes first
+        if len(check.rates(by)) > 1:
+            yield _alone(partial(rate_by, by=by, scale=scale), check), captions[by]
+
+
+def for_repairs(result: Any) -> Captioned:
+    yield (
+        _alone(mcf, result),
+        "The repairs that a system has had by each age, on average. A straight line is a steady "
+        "rate; the curve bends up where repairs come more often.",
+    )
+    if not isinstance(result, Mapping):
+        yield _alone(timeline, result), "Marks that crowd to the right mean deterioration."
+
+
+def for_gaps(profile: Any) -> Captioned:
+    figure = _alone(failure_rate, profile)
+    figure.axes[0].set_xlabel(
+        figure.axes[0].get_xlabel().replace("Age", "Time since the last repair", 1)
+    )
+    yield figure, "How often a system fails, against the time since its last repair."

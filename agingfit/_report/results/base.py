@@ -1,0 +1,81 @@
+"""What all results share: a page of tables and words, shown as a summary or as a report."""
+
+import math
+import os
+from collections.abc import Iterable
+from dataclasses import fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from agingfit._data.lifetimes.survival_data import SurvivalData
+from agingfit._data.lifetimes.validated import Lifetimes
+from agingfit._messages.notes import is_caution
+from agingfit._messages.wording import worded
+from agingfit._report.html_page import write_report
+from agingfit._report.markup import Page
+
+
+class Reported:
+    """A subclass gives `_page` and `_figures`."""
+
+    def summary(self) -> Any:
+        """A statsmodels ``Summary``, with the conclusion in plain words."""
+        from agingfit._report.summary import AgingSummary
+
+        return AgingSummary(self._written)
+
+    def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
+        """One self-contained page with the summary and its plots, saved if a path is given."""
+        return write_report(self._written, self._figures(), path)
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """The notes that could overturn the conclusion."""
+        return tuple(note for note in self._written.notes if is_caution(note))
+
+    def _as_dict(self, **parts: Any) -> dict[str, Any]:
+        """The public fields, these parts, the conclusion and the cautions, for JSON."""
+        page = self._written
+        conclusion = " ".join(map(worded, [page.conclusion, *page.details]))
+        words = {"conclusion": conclusion, "cautions": self.cautions}
+        return jsonable(public_fields(self) | parts | words)
+
+    @cached_property
+    def _written(self) -> Page:
+        """A result never changes, so its page is composed once."""
+        return self._page()
+
+    def _page(self) -> Page:
+        raise NotImplementedError
+
+    def _figures(self) -> Iterable[tuple[Any, str]]:
+        """The report's figures, each with its caption."""
+        raise NotImplementedError
+
+
+class OfLifetimes(Reported):
+    _data: Lifetimes
+
+    @property
+    def data(self) -> SurvivalData:
+        """The data that were analysed."""
+        return SurvivalData(self._data)
+
+
+def public_fields(result: Any) -> dict[str, Any]:
+    return {f.name: getattr(result, f.name) for f in fields(result) if not f.name.startswith("_")}
+
+
+def jsonable(value: Any) -> Any:
+    """Plain Python values that strict JSON can hold; None stands for NaN and infinity."""
+    if isinstance(value, dict):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or type(value) in (int, bool) else worded(value)

@@ -1,0 +1,172 @@
+"""The result of a profile."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from agingfit._data.lifetimes.validated import Lifetimes
+from agingfit._messages.wording import Message
+from agingfit._report.findings import Hypothesis, ProfileFindings
+from agingfit._report.markup import Page
+from agingfit._report.plots import figures
+from agingfit._report.results.base import OfLifetimes
+from agingfit._report.results.calendar import CalendarCheck
+from agingfit._report.results.life import LifeModel
+from agingfit._report.results.membership import ClassMembership
+from agingfit._report.results.rates import FailureRate
+from agingfit._report.results.replacement import ReplacementResults
+from agingfit._report.text import profile as text
+
+
+@dataclass(frozen=True, eq=False)
+class AgingProfile(OfLifetimes):
+    """The immutable outcome of `aging_profile`.
+
+    Attributes
+    ----------
+    verdict : {"aging", "anti-aging", "non-monotone", "no evidence"}
+    pvalue : float
+        For a constant failure rate against all the classes together.
+    pvalue_method, pvalue_se, n_resamples, alpha, reject, nobs, n_events, n_censored, notes
+        As in `AgingResults`.
+    generator : str or None
+        Likewise.
+    n_dead_on_arrival : int
+        Failures at age 0, if they are more than rounding explains. All else describes the rest.
+    trends : DataFrame
+        Ages ``start`` to ``end`` within which the hazard is shown to be ``"rising"`` or
+        ``"falling"`` somewhere. Empty unless the overall test rejects.
+    weibull_shape : float
+    weibull_interval : tuple of float
+        At confidence ``1 - alpha``. NaN where no Weibull can be fitted.
+    failure_rate : FailureRate
+    membership : ClassMembership
+    calendar : CalendarCheck or None
+        Where the data have dates. If the date or the vintage explains the change, ``verdict`` is
+        "no evidence", though ``pvalue`` and ``reject`` still describe the test. Where either
+        matters, the shape, the rates and the classes allow for it.
+    life : LifeModel or None
+        The smooth rate, from which the summary's sizes and forecast come. It is fitted when first
+        used. None if only failed units are listed.
+    replacement : ReplacementResults or None
+        Where the two costs were given.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> df = af.datasets.load("transplant")
+    >>> profile = af.aging_profile("Surv(time, event) ~ strata(type)", df, n_resamples=999)
+    >>> profile.verdict, profile.trends["direction"].tolist()
+    ('anti-aging', ['falling'])
+    """
+
+    verdict: str
+    pvalue: float
+    pvalue_method: str = field(repr=False)
+    pvalue_se: float = field(repr=False)
+    n_resamples: int = field(repr=False)
+    alpha: float = field(repr=False)
+    reject: bool = field(repr=False)
+    weibull_shape: float
+    weibull_interval: tuple[float, float] = field(repr=False)
+    nobs: int
+    n_events: int
+    n_censored: int = field(repr=False)
+    notes: tuple[Message, ...] = field(repr=False)
+    failure_rate: FailureRate = field(repr=False)
+    membership: ClassMembership = field(repr=False)
+    replacement: ReplacementResults | None = field(repr=False)
+    generator: str | None = field(default=None, kw_only=True, repr=False)
+    calendar: CalendarCheck | None = field(default=None, kw_only=True, repr=False)
+    life: LifeModel | None = field(default=None, kw_only=True, repr=False)
+    n_dead_on_arrival: int = field(default=0, kw_only=True, repr=False)
+    _data: Lifetimes = field(repr=False)
+    _table: pd.DataFrame = field(repr=False)
+    _trends: pd.DataFrame = field(repr=False)
+    _leanings: tuple[Hypothesis, ...] = field(default=(), repr=False)  # of each test
+
+    @property
+    def weibull_pvalue(self) -> float:
+        """For "a Weibull is adequate"; see `LifeModel`."""
+        return math.nan if self.life is None else self.life.weibull_pvalue
+
+    @property
+    def trends(self) -> pd.DataFrame:
+        """Age ranges, in the data's unit, where the hazard rises or falls."""
+        return self._trends.copy()
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a test. ``direction`` names the class or dual that its statistic leans to.
+
+        For a test of a turn it is blank, unless both a rise and a fall are shown.
+        """
+        return self._table.copy()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields, tests, trends and conclusion, as values that JSON can hold."""
+        return self._as_dict(
+            failure_rate=self.failure_rate.to_dict(),
+            membership=self.membership.to_dict(),
+            replacement=self.replacement and self.replacement.to_dict(),
+            calendar=self.calendar and self.calendar.to_dict(),
+            life=self.life and self.life.to_dict(),
+            weibull_pvalue=self.weibull_pvalue,
+            tests=self._table.to_dict("index"),
+            trends=self._trends.to_dict("records"),
+        )
+
+    def plot(self) -> Any:
+        """Draw the failure rate, the survival and the TTT plot, and return the Figure."""
+        return figures.overview(self.life or self)
+
+    def _figures(self) -> Any:
+        found, parts = self._findings(), []
+        if self.life is not None:
+            parts.append(figures.for_profile(self.life, found.is_sized))
+        if self.calendar is not None:
+            parts.insert(0 if found.is_withheld else 1, self.calendar._figures())
+        if (advice := found.replacement) and advice.result.test.reject and not advice.overruled:
+            parts.append(figures.for_replacement(advice.result))
+        return (figure for part in parts for figure in part)
+
+    @property
+    def _is_withheld(self) -> bool:
+        return self.calendar is not None and self.calendar._finding.withheld
+
+    def _findings(self) -> ProfileFindings:
+        life, turn = self.life, self._turn()
+        allowed_for = self.calendar._finding.allowed_for if self.calendar else None
+        is_biased = life is not None and life._data.study.has_biased_fits
+        # A fit cannot say how much the rate changes if it ignores what misled the tests.
+        is_sized = not (life is None or is_biased or (self._is_withheld and allowed_for is None))
+        return ProfileFindings(
+            result=self,
+            data=self._data,
+            leanings=self._leanings,
+            turn=turn,
+            is_withheld=self._is_withheld,
+            allowed_for=allowed_for,
+            has_biased_fits=is_biased,
+            is_sized=is_sized,
+            change=life._change(self.verdict, turn) if life and is_sized else None,
+            classes=self.membership._findings(),
+            life=life._findings() if life and (is_sized or life.horizon) else None,
+            calendar=self.calendar._findings() if self.calendar else None,
+            replacement=self.replacement._findings() if self.replacement else None,
+        )
+
+    def _turn(self) -> str:
+        """A bathtub or a hump is named only if every fall shown is on one side of every rise."""
+        trends = self.trends
+        if self.verdict != "non-monotone":
+            return ""
+        middles = (trends["start"] + trends["end"]).groupby(trends["direction"])
+        first, last = middles.min(), middles.max()
+        if last["falling"] < first["rising"]:
+            return "bathtub"
+        return "hump" if last["rising"] < first["falling"] else ""
+
+    def _page(self) -> Page:
+        return text.page(self._findings())

@@ -1,0 +1,93 @@
+"""The failure rate by age."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agingfit._data.lifetimes.validated import Lifetimes
+from agingfit._messages.wording import Message
+from agingfit._models.rate_bins import RateBins
+from agingfit._report.findings import RateFindings, is_slight
+from agingfit._report.markup import Page
+from agingfit._report.plots import figures, rates
+from agingfit._report.results.base import OfLifetimes
+from agingfit._report.text import rates as text
+
+
+@dataclass(frozen=True, eq=False)
+class FailureRate(OfLifetimes):
+    """The immutable outcome of `failure_rate`.
+
+    Attributes
+    ----------
+    ratio : float
+        The rate over the last third of the failures, over that of the first third. NaN if the
+        data have no two such ranges.
+    ratio_interval : tuple of float
+        At confidence ``1 - alpha``.
+    early, late : tuple of float
+        The two ranges of age that the ratio compares.
+    alpha, nobs, n_events, notes
+        As in `AgingResults`.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> rate = af.failure_rate("time ~ 1", af.datasets.load("blood_cancer"))
+    >>> round(rate.ratio, 1), len(rate.to_frame())
+    (10.6, 6)
+    """
+
+    ratio: float
+    ratio_interval: tuple[float, float]
+    early: tuple[float, float] = field(repr=False)
+    late: tuple[float, float] = field(repr=False)
+    alpha: float = field(repr=False)
+    nobs: int
+    n_events: int
+    notes: tuple[Message, ...] = field(repr=False)
+    _data: Lifetimes = field(repr=False)
+    _bins: RateBins = field(repr=False)
+    _thirds: RateBins = field(repr=False)
+    _has_rates: bool = field(repr=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a bin. With strata or covariates, rates and exposure are an average unit's."""
+        bins = self._bins
+        lower, upper = bins.limits(self.alpha)
+        columns = {
+            "start": bins.edges[:-1],
+            "end": bins.edges[1:],
+            "failures": bins.failures.round(6),  # hides the fit's rounding error
+        }
+        columns |= {"exposure": bins.exposure, "rate": bins.rate, "lower": lower, "upper": upper}
+        if not self._has_rates:  # the exposure of the other units is unknown
+            columns |= dict.fromkeys(
+                ("exposure", "rate", "lower", "upper"), np.full(len(lower), np.nan)
+            )
+        return pd.DataFrame(columns)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields, the bins and the conclusion, as values that JSON can hold."""
+        return self._as_dict(bins=self.to_frame().to_dict("records"))
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the rate by age, and return the Axes."""
+        return rates.failure_rate(self, ax=ax)
+
+    def _figures(self) -> Any:
+        return figures.for_data(self)
+
+    def _findings(self) -> RateFindings:
+        rates = None
+        if not (math.isnan(self.ratio) or self._data.study.has_biased_fits):
+            rates = self._thirds.rate[0], self._thirds.rate[-1]
+        return RateFindings(
+            self, self._data, self._has_rates, rates, is_slight(*self.ratio_interval)
+        )
+
+    def _page(self) -> Page:
+        return text.page(self._findings())

@@ -1,0 +1,106 @@
+"""The result of a repair profile."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from agingfit._data.logs.validated import RepairData
+from agingfit._messages.wording import Message
+from agingfit._report.findings import RepairFindings
+from agingfit._report.markup import Page
+from agingfit._report.plots import figures, repairs
+from agingfit._report.results.base import Reported
+from agingfit._report.results.profile import AgingProfile
+from agingfit._report.text import repairs as text
+
+
+@dataclass(frozen=True, eq=False)
+class RepairProfile(Reported):
+    """The immutable outcome of `repair_profile`.
+
+    Attributes
+    ----------
+    verdict : {"deteriorating", "improving", "non-monotone", "no trend"}
+    pvalue : float
+        For no trend in the times between repairs, from permutations of each system's gaps.
+    growth, growth_interval
+        The power-law (Crow-AMSAA) exponent, above 1 if repairs come ever more often. Its interval
+        assumes exponential gaps.
+    between_repairs : AgingProfile or None
+        That of the gaps; None if they have a trend, or are too few.
+    trend_follows : {"age", "calendar", "undecided"} or None
+        For a trend in systems that started on different dates.
+    nobs, n_events : int
+        Systems and repairs.
+    pvalue_se, n_resamples, alpha, reject, unit, notes
+        As in `AgingResults`.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> planes = af.datasets.load("aircondition")
+    >>> log = af.repair_profile("time ~ 1", planes, system="plane", gaps=True, n_resamples=999)
+    >>> log.verdict, log.between_repairs.verdict
+    ('no trend', 'no evidence')
+    """
+
+    verdict: str
+    pvalue: float
+    pvalue_se: float = field(repr=False)
+    n_resamples: int = field(repr=False)
+    alpha: float = field(repr=False)
+    reject: bool = field(repr=False)
+    growth: float
+    growth_interval: tuple[float, float] = field(repr=False)
+    between_repairs: AgingProfile | None = field(repr=False)
+    nobs: int
+    n_events: int
+    unit: str | None = field(repr=False)
+    notes: tuple[Message, ...] = field(repr=False)
+    trend_follows: str | None = field(default=None, kw_only=True, repr=False)
+    _data: RepairData = field(repr=False)
+    _table: pd.DataFrame = field(repr=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The permutation tests and the classical ones, with two-sided p-values."""
+        return self._table.copy()
+
+    def mcf(self) -> pd.DataFrame:
+        """The mean repairs a system by each age, with robust limits, which need several systems."""
+        age, mean, se = self._data.mean_cumulative()
+        stretch = np.exp(-ndtri(self.alpha / 2) * se / mean)
+        columns = {"mcf": mean, "lower": mean / stretch, "upper": mean * stretch}
+        return pd.DataFrame(columns, pd.Index(age, name="age"))
+
+    def timeline(self) -> pd.DataFrame:
+        """Each ``system``'s ``age`` at each ``repair``, and at the end of its record."""
+        return self._data.timeline.copy()
+
+    def windows(self) -> pd.DataFrame:
+        """The ages, ``start`` to ``stop``, at which each ``system`` was watched."""
+        return self._data.windows().reset_index(drop=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields, tests and conclusion, as values that JSON can hold."""
+        gaps = self.between_repairs and self.between_repairs.to_dict()
+        return self._as_dict(between_repairs=gaps, tests=self._table.to_dict("index"))
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the mean cumulative function, and return the Axes."""
+        return repairs.mcf(self, ax=ax)
+
+    def _figures(self) -> Any:
+        yield from figures.for_repairs(self)
+        gaps = self.between_repairs
+        if gaps is not None and not gaps._data.study.has_biased_fits:
+            yield from figures.for_gaps(gaps)
+
+    def _findings(self) -> RepairFindings:
+        gaps = self.between_repairs
+        return RepairFindings(self, self._data, None if gaps is None else gaps._findings())
+
+    def _page(self) -> Page:
+        return text.page(self._findings())

@@ -1,0 +1,179 @@
+"""The words for what the dates show."""
+
+import math
+
+from agingfit._messages.advice import Advice
+from agingfit._messages.notes import Caution, Note
+from agingfit._messages.wording import Message
+from agingfit._report.data_facts import facts_of
+from agingfit._report.findings import CalendarFindings, Cause
+from agingfit._report.markup import Page, Table
+from agingfit._report.text.common import interval_text, joined, level, number, p_text
+
+_AMONG = {
+    "date": "among units running on the same date",
+    "vintage": "among units that started at about the same time",
+}
+_CHANGES = {"aging": "rise", "anti-aging": "fall", "non-monotone": "change"}
+
+FUTURES = {
+    "vintage": "The forecast gives each vintage its own rate.",
+    "date": "The forecast takes the rate of the latest dates to go on, so it is too low if their "
+    "reports are incomplete.",
+}
+
+
+def page(found: CalendarFindings) -> Page:
+    tables = [table(found), Table("Data", facts_of(found.data))]
+    conclusion = finding(found) or "There is no change with age for the dates to explain."
+    details = [advice] if (advice := what_to_do(found)) else []
+    notes = found.result.notes
+    return Page(tables, notes, conclusion, details=details, title="Is it really age?", leads=True)
+
+
+def table(found: CalendarFindings) -> Table:
+    check = found.result
+    rows = [
+        [
+            str(row.Index),
+            *(number(each, 3) for each in (row.shape, row.lower, row.upper)),
+            p_text(row.pvalue),
+        ]
+        for row in check.to_frame().itertuples()
+    ]
+    rows += [
+        [f"the {name}, at equal age", "", "", "", p_text(pvalue)]
+        for name, pvalue in (("date", check.date_pvalue), ("vintage", check.vintage_pvalue))
+    ]
+    title = f"Age, date or vintage (Weibull shapes, with {level(1 - check.alpha)} limits)"
+    return Table(title, rows, ["comparison", "shape", "lower", "upper", "p"])
+
+
+def finding(found: CalendarFindings) -> str:
+    """What the dates say of the change that the ages alone show; empty if there is none."""
+    outcome, change = found.outcome, _CHANGES.get(found.verdict, "")
+    if outcome.name == "none":
+        if outcome.withheld:
+            return f"The ages alone suggest a {change}, but not once the batches are allowed for."
+        return _hidden(found)
+    if found.is_compared and not found.has_rates:
+        shows = "shows" if outcome.name == "age" else "does not show"
+        return (
+            f"The {change} {shows} {_AMONG['date']}, which is the one comparison that holds on a "
+            "list of failures."
+        )
+    if outcome.name == "age":
+        text = (
+            f"The dates confirm it: the {change} shows both {_AMONG['date']} and among those that "
+            "started together."
+        )
+        if outcome.allowed_for:
+            text += f" The {outcome.allowed_for} matters too: {_effect(found)}."
+        return text
+    if outcome.name == "undecided":
+        return _undecided(found, change)
+    among = _AMONG[outcome.name if outcome.name in outcome.unshown else outcome.unshown[0]]
+    return (
+        f"The rate seems to {change} with age, but not {among}. The {outcome.name} "
+        f"explains it: {_effect(found)}."
+    )
+
+
+def _undecided(found: CalendarFindings, change: str) -> str:
+    outcome, start = found.outcome, "The dates can neither confirm nor overturn it"
+    if not found.is_compared:
+        return f"{start}, since they are too coarse to compare the failures by."
+    if "date" in outcome.uninformed:
+        return (
+            f"{start}: units running on the same date differ too little in age, or too few fail, "
+            "to tell age from date."
+        )
+    if outcome.uninformed:
+        return f"{start}: too few fail within each vintage to tell age from vintage."
+    among, causes = _AMONG[outcome.unshown[0]], " or the ".join(outcome.unshown)
+    return (
+        f"{start}: the {change} is not clear {among}, but nor is the {causes} shown to explain it."
+    )
+
+
+def _hidden(found: CalendarFindings) -> str:
+    """An effect of the date or the vintage, where the ages alone show no change."""
+    if found.cause is None:
+        return ""
+    hidden = (
+        f"That may hide a {_CHANGES[each]} with age, which shows both ways."
+        for each in found.hidden
+    )
+    return joined([f"The {found.cause.name} matters: {_effect(found)}.", *hidden])
+
+
+def _when(cause: Cause) -> str:
+    form = "%d %B %Y" if cause.is_short_record else "%B %Y"
+    first, last = (f"{date:{form}}".lstrip("0") for date in (cause.dates[0], cause.dates[-1]))
+    if cause.pattern != "between":
+        return f"{cause.pattern} about {first}"
+    return f"in {first}" if first == last else f"between about {first} and {last}"
+
+
+def _effect(found: CalendarFindings) -> str:
+    cause = found.cause
+    assert cause is not None
+    if cause.pattern == "late beginning":
+        return f"no failure is recorded before {cause.dates[0]:%B %Y}"
+    if cause.pattern == "seasons":
+        return f"failures follow the seasons, and are commonest around {cause.dates[0]:%B}"
+    if cause.pattern == "unclear":
+        return f"the rate differs by {cause.name} at equal age"
+    name, when, factor = cause.name, _when(cause), cause.factor
+    who = f"units that started {when}" if name == "vintage" else f"{when}, all units"
+    others = "the others" if name == "vintage" else "on other dates"
+    if factor == 0:
+        return f"{who} have no failures, unlike {others} at equal age"
+    if math.isinf(factor):
+        return (
+            f"at equal age, only units that {'started' if name == 'vintage' else 'ran'} {when} fail"
+        )
+    return (
+        f"{who} fail {number(factor, 2)} times as often as {others}, at equal age "
+        f"({level(1 - found.result.alpha)} interval {interval_text(*cause.limits)})"
+    )
+
+
+def what_to_do(found: CalendarFindings) -> Message | None:
+    """For a change that the date or the vintage explains."""
+    cause = found.cause
+    if cause is None or found.outcome.name not in ("date", "vintage"):
+        return None
+    if cause.name == "vintage":
+        step = Advice.FIND_THE_VINTAGE()
+        if cause.may_be_late_reports:
+            step = Advice.UNLESS_REPORTED_LATE(step=step, fix=Advice.EARLIER_AS_OF())
+    elif cause.pattern == "late beginning":
+        step = Advice.SAY_WHEN_RECORDS_BEGIN()
+    elif cause.pattern == "seasons":
+        step = Advice.LOOK_AT_THE_SEASON()
+    elif cause.may_be_late_reports:
+        step = Advice.REPORTED_LATE(fix=Advice.EARLIER_AS_OF())
+    else:
+        step = Advice.FIND_WHAT_CHANGED()
+    return Advice.NOT_BY_AGE(step=step)
+
+
+def beside_ages(found: CalendarFindings) -> list[Message]:
+    """The finding, beside a result that goes by the ages alone."""
+    outcome = found.outcome
+    if outcome.withheld and (advice := what_to_do(found)):
+        return [Caution.DATES_EXPLAIN(finding=finding(found), advice=advice)]
+    if outcome.withheld:
+        return [Caution.DATES_OVERTURN(finding=finding(found))]
+    if (effect := outcome.allowed_for) and outcome.name == "age":
+        shape = number(found.result.to_frame().loc[f"same {effect}", "shape"], 3)
+        return [Caution.DATES_MATTER_TOO(effect=effect, how=_effect(found), shape=shape)]
+    return [Note.DATES_UNDECIDED(finding=finding(found))] if outcome.name == "undecided" else []
+
+
+def beside_forecast(found: CalendarFindings) -> list[Message]:
+    """What the life model takes the future to be, where the date or the vintage matters."""
+    if (effect := found.outcome.allowed_for) is None:
+        return []
+    return [Caution.DATES_IN_FORECAST(effect=effect, how=_effect(found), future=FUTURES[effect])]

@@ -1,0 +1,164 @@
+"""The words for several groups or modes."""
+
+import math
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from agingfit._data.columns.labels import label_text
+from agingfit._messages.advice import Advice
+from agingfit._messages.notes import Note, is_caution
+from agingfit._messages.wording import Message, counted, listing
+from agingfit._report.findings import GroupFindings, LifeFindings, ProfileFindings, RepairFindings
+from agingfit._report.markup import Page, Table
+from agingfit._report.text import calendar, life, profile, repairs, replacement
+from agingfit._report.text.common import joined, level, number, p_phrase, p_text
+
+# The columns that a summary shows, in this order, under these headings.
+_HEADINGS = {
+    "nobs": "units",
+    "n_events": "failures",
+    "statistic": "statistic",
+    "ratio": "ratio",
+    "ratio_interval": "interval",
+    "age": "replace at",
+    "saving": "saving",
+    "saving_interval": "interval",
+    "growth": "exponent",
+    "b10": "B10",
+    "b10_interval": "interval",
+    "weibull_pvalue": "Weibull p",
+    "pvalue": "p",
+    "pvalue_adj": "adjusted p",
+    "pvalue_method": "p from",
+    "verdict": "verdict",
+    "narrowest": "aging",
+    "narrowest_dual": "anti-aging",
+}
+_WORDS = ("pvalue_method", "verdict", "narrowest", "narrowest_dual")
+_FORMATS = {"saving": "{:.0%}", "nobs": "{:,}", "n_events": "{:,}"}
+_MOST_NOTES, _MOST_NAMES = 12, 8
+
+
+def page(found: GroupFindings) -> Page:
+    tables = [Table(found.title, found.facts), _table(found)]
+    paragraphs = (_paragraph(label, each) for label, each in found.details.items())
+    details = [each for each in (_alike(found), *paragraphs) if each]
+    return Page(tables, _notes(found), _conclusion(found), details=details, unfolded=2, leads=True)
+
+
+def _table(found: GroupFindings) -> Table:
+    frame, headings = found.result.to_frame(), _HEADINGS | {"nobs": f"{found.counted}s"}
+    if found.counted == "system":
+        headings["n_events"] = "repairs"
+    shown = [name for name in headings if name in frame]
+    cells = [[_cell(name, value) for value in frame[name]] for name in shown]
+    rows = [list(row) for row in zip(map(label_text, frame.index), *cells, strict=True)]
+    header = [label_text(tuple(frame.index.names)), *(headings[name] for name in shown)]
+    text_columns = [0, *(n + 1 for n, name in enumerate(shown) if name in _WORDS)]
+    title = f"{found.noun.title()}s"
+    if found.is_test:
+        title += " (adjusted p allows for testing them all)"
+    return Table(title, rows, header, text_columns)
+
+
+def _cell(name: str, value: Any) -> str:
+    if name in _WORDS:
+        return value if isinstance(value, str) else ", ".join(value)
+    if isinstance(value, tuple):
+        ends = [_cell(name.removesuffix("_interval"), end) for end in value]
+        return " to ".join(ends) if all(ends) else ""
+    if np.isnan(value):
+        return ""
+    if "pvalue" in name:
+        return p_text(value)
+    if name == "age" and np.isinf(value):
+        return "failure"
+    return _FORMATS[name].format(value) if name in _FORMATS else number(value, 3)
+
+
+def _alike(found: GroupFindings) -> str:
+    groups, pvalue = found.result, found.result.alike_pvalue
+    if math.isnan(pvalue):
+        return ""
+    if pvalue > groups.alpha:
+        text = f"The groups are not shown to age differently ({p_phrase(pvalue)})."
+        if len({each.verdict for each in groups.values()}) > 1:
+            text += " Their verdicts may differ by chance, or because some have more failures."
+        return text
+    start = f"The groups age differently ({p_phrase(pvalue)})"
+    faster, slower = (listing(map(label_text, each)) for each in (found.faster, found.slower))
+    if len(groups) == 2:
+        return (
+            f"{start}: {faster} ages faster than {slower}, in that the ratio of their rates rises "
+            "with age."
+        )
+    if not (faster or slower):
+        return f"{start}, but no one of them stands out."
+    faster = faster and f"Aging faster than the others: {faster}."
+    slower = slower and f"Aging more slowly than the others: {slower}."
+    return joined([f"{start}.", faster, slower])
+
+
+def _paragraph(label: Hashable, found: LifeFindings | RepairFindings | ProfileFindings) -> str:
+    """One group's forecast, or how much its rate changes and any advice."""
+    if isinstance(found, LifeFindings):
+        return f"{label_text(label)}: {life.forecast(found)}"
+    start = f"{label_text(label)}: {found.result.verdict}."
+    if isinstance(found, RepairFindings):
+        return joined([start, repairs.between_repairs(found)])
+    return joined(
+        [
+            start,
+            calendar.finding(found.calendar) if found.calendar else "",
+            profile.how_much(found),
+            replacement.advice(found.replacement) if found.replacement else "",
+            life.forecast(found.life) if found.life else "",
+        ]
+    )
+
+
+def _notes(found: GroupFindings) -> list[Message]:
+    """Each distinct note once, with the groups that it concerns."""
+    groups, frame = found.result, found.result.to_frame()
+    reasons = frame["reason"]
+    concerned: dict[Message, list[str]] = {}
+    for label, reason in reasons.items():
+        for note in [Note.NOT_TESTED(reason=reason)] if reason else groups[label].notes:
+            concerned.setdefault(note, []).append(label_text(label))
+    notes = [
+        note if len(labels) == len(reasons) else Note.FOR_GROUPS(groups=labels, note=note)
+        for note, labels in concerned.items()
+    ]
+    notes.sort(key=lambda note: not is_caution(note))
+    if (extra := len(notes) - _MOST_NOTES) > 0:
+        notes[_MOST_NOTES:] = [Note.MORE_NOTES(notes=extra)]
+    if "verdict" in frame and (frame["verdict"] == "anti-aging").any():
+        notes.append(Note.ANTI_AGING(mixture=Advice.MIXTURE()))
+    return [*groups.notes, *notes]
+
+
+def _conclusion(found: GroupFindings) -> str:
+    groups, noun, frame = found.result, found.noun, found.result.to_frame()
+    if not groups:
+        return f"Conclusion: no {noun} could be tested."
+    if not found.is_test:
+        return f"Each {noun} is analysed alone, with no allowance for their number."
+    start = (
+        f"Conclusion: at the {level(groups.alpha)} level, allowing for "
+        f"{counted(len(groups), noun)} tested,"
+    )
+    null = "a steady rate of repair" if found.counted == "system" else "a constant failure rate"
+    names = []
+    for label in frame.index[frame["reject"].to_numpy()]:
+        name = listing([label_text(label)])
+        if label in found.withheld:
+            names.append(f"{name} (but the dates explain that, and not age)")
+        else:
+            names.append(f"{name} ({groups[label].verdict})" if "verdict" in frame else name)
+    if not names:
+        return f"{start} no {noun} rejects {null}, which does not prove one."
+    if len(names) > _MOST_NAMES:
+        names[_MOST_NAMES:] = ["..."]
+    return f"{start} {null} is rejected for {', '.join(names)}."

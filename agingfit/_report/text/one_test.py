@@ -1,0 +1,85 @@
+"""The words for one test."""
+
+import numpy as np
+
+from agingfit._messages.notes import Note
+from agingfit._report.data_facts import facts_of
+from agingfit._report.findings import Hypothesis, TestFindings
+from agingfit._report.markup import Page, Table
+from agingfit._report.text.common import (
+    NULL_ROW,
+    joined,
+    level,
+    method_rows,
+    number,
+    p_phrase,
+    p_text,
+)
+
+_MOST_STRATA = 40  # that the table of coefficients shows
+
+
+def page(found: TestFindings) -> Page:
+    result = found.result
+    # Any other null gives a p-value that z does not.
+    z = f"(z = {result.zvalue:.2f})" if result.pvalue_method == "asymptotic" else ""
+    facts = [
+        *hypothesis_rows(found.hypotheses, result.alternative),
+        *facts_of(found.data),
+        ("Statistic", joined([number(result.statistic), z])),
+        ("p-value", p_text(result.pvalue)),
+        *method_rows(result),
+    ]
+    tables = [Table(title(result.test), facts), _model_table(found)]
+    notes = list(result.notes)
+    if found.unsought is not None:
+        notes.append(Note.LEANS_THE_OTHER_WAY(side=found.unsought.name))
+    return Page(tables, notes, _conclusion(found))
+
+
+def title(test: str) -> str:
+    return f"Test of exponentiality: {test}"
+
+
+def hypothesis_rows(
+    sides: tuple[Hypothesis, Hypothesis], alternative: str
+) -> list[tuple[str, str]]:
+    aging, dual = (f"{side.name}: {side.meaning}" for side in sides)
+    stated = {"greater": aging, "less": dual}.get(alternative, f"{aging}; or {dual}")
+    return [NULL_ROW, ("Alternative", stated)]
+
+
+def _conclusion(found: TestFindings) -> str:
+    result, (aging, dual), side = found.result, found.hypotheses, found.leaning
+    evidence = f"at the {level(result.alpha)} level ({p_phrase(result.pvalue)})"
+
+    if result.reject and side.is_shape:
+        return (
+            f"Conclusion: a constant failure rate is rejected {evidence}. That does not show a "
+            "turn: a rate that only rises or only falls moves this test too. A profile tells them "
+            "apart."
+        )
+    if result.reject:
+        return (
+            f"Conclusion: a constant failure rate is rejected {evidence}, in the direction of "
+            f"{side.name}. That does not show that the lifetimes are in this class."
+        )
+    either = f"{aging.name} or {dual.name}"
+    sought = {"greater": aging.name, "less": dual.name}.get(result.alternative, either)
+    return (
+        f"Conclusion: there is no evidence of {sought} {evidence}, which does not prove that the "
+        "failure rate is constant."
+    )
+
+
+def _model_table(found: TestFindings) -> Table:
+    result = found.result
+    columns = [result.params, result.bse, result.tvalues, result.pvalues, result.conf_int()]
+    rows = [
+        [name, *map(number, row[:3]), p_text(row[3]), *map(number, row[4:])]
+        for name, row in zip(result.params.index, np.column_stack(columns), strict=True)
+    ]
+    if (extra := len(rows) - len(found.data.covariate_names) - _MOST_STRATA) > 0:
+        rows[_MOST_STRATA : _MOST_STRATA + extra] = [[f"({extra:,} more in params)", *[""] * 6]]
+    heading = f"Exponential model: log failure rate (log-likelihood {result.llf:,.2f})"
+    return Table(heading, rows, ["", "coef", "std err", "z", "P>|z|", "[0.025", "0.975]"])
