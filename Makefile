@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint vignettes calibration speed papers
+.PHONY: demo test lint vignettes calibration stale speed papers
 
 demo: $(VENV)/.plot
 	@$(BIN)/agingfit profile datasets/turbine_wheels.csv --unit hours --horizon 500 --report report.html
@@ -18,9 +18,12 @@ lint: $(VENV)/.test $(VENV)/.dev
 vignettes: $(VENV)/.plot $(VENV)/.dev
 	PATH="$(abspath $(BIN)):$$PATH" jupyter execute $(NOTEBOOK_FLAGS) vignettes/*.ipynb
 
-# JOBS="tables gaps" runs part of the calibration audit.
+# The audit reruns the jobs whose behaviour has changed; JOBS="tables gaps" reruns those named.
 calibration speed papers: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.$@ $(JOBS)
+
+stale: $(VENV)/.bench
+	$(BIN)/python -m benchmarks.calibration --stale
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

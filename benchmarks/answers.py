@@ -10,6 +10,7 @@ from scipy import integrate, stats
 import agingfit as af
 from agingfit._report.results.life import compared_ages
 from benchmarks.designs import SCENARIOS, TABLES
+from benchmarks.fingerprints import witness
 
 SURV = "Surv(time, event) ~ 1"
 
@@ -101,6 +102,7 @@ def rate_coverage(rng, seed, design, n, shape):
 
     rates = truth(table["start"], table["end"])
     low, high = result.ratio_interval
+    witness(table, low, high)
     covered = (table["lower"] <= rates) & (rates <= table["upper"])
     return covered.mean(), low <= truth(*result.late) / truth(*result.early) <= high
 
@@ -126,6 +128,7 @@ def _expected(design, shape):
 def refuted(rng, seed, name, n, failing):
     """Whether each class, and then each dual, is refuted."""
     table = af.class_membership(SURV, sample(rng, name, n, failing), rng=seed).to_frame()
+    witness(table[["pvalue", "dual_pvalue"]])
     return np.append(table["status"] == "refuted", table["dual_status"] == "refuted")
 
 
@@ -166,6 +169,7 @@ def false_sentences(rng, seed, name, n, failing):
         for row in profile.trends.itertuples()
     )
     truth, table = classes_of(name), profile.membership.to_frame()
+    witness(profile.pvalue, profile.life.to_frame(), stated is not None)
     false["classes"] = any(
         f"refute {narrowest}" in text
         and (truth[f"{side}member"] & (table[f"{side}status"] == "refuted")).any()
@@ -178,6 +182,7 @@ def saving_covered(rng, seed, name, n, failing, cost):
     """Whether replacement is advised, whether the interval holds the true saving, and its width."""
     frame, dist = sample(rng, name, n, failing), life(name)
     advice = af.age_replacement(SURV, frame, 1, cost, n_resamples=99, rng=seed)
+    witness(advice.pvalue, advice.cost_rate, advice.saving_interval)
     if not advice.replace:
         return 0, 0, 0
     age = np.linspace(0, advice.age, 201)

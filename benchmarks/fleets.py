@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import agingfit as af
+from benchmarks.fingerprints import witness
 
 BEGINS, DAYS = np.datetime64("2015-01-01"), 365.25
 LIVES = {
@@ -187,7 +188,10 @@ def units_for(name, life, failures):
 
 def profile(rng, seed, name, life, failures):
     frame, options = RECORDS[name](rng, units_for(name, life, failures), life)
-    return af.aging_profile(None, frame, **options, n_resamples=199, rng=seed)
+    result = af.aging_profile(None, frame, **options, n_resamples=199, rng=seed)
+    check = result.calendar
+    witness(result.pvalue, check.date_pvalue, check.vintage_pvalue, check.to_frame())
+    return result
 
 
 def false_verdicts(rng, seed, name, failures):

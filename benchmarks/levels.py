@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.designs import SCENARIOS, TABLES
+from benchmarks.fingerprints import few_if_probing
 from benchmarks.pages import markdown
 from benchmarks.sizes import PROFILE, TESTS, profile_rate, rejection_rates, run_batch
 
@@ -22,7 +23,8 @@ def measure(pool, design, scenario, n, names, data_sets, attempt=0):
     needed = list(
         dict.fromkeys(t for name in names for t in (PROFILE if name == "profile" else [name]))
     )
-    batches = list(pool.map(partial(run_batch, scenario, n, needed, count=BATCH), seeds))
+    count = few_if_probing(pool, BATCH)
+    batches = list(pool.map(partial(run_batch, scenario, n, needed, count=count), seeds))
     cells = {}
     for name in names:
         if name == "profile":

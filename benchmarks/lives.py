@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import optimize, stats
 
 import agingfit as af
+from benchmarks.fingerprints import witness
 
 HORIZON, SURV = 0.2, "Surv(time, event) ~ 1"
 # By their cumulative hazards. The model's constants were set on these six, and not on the others.
@@ -88,6 +89,7 @@ def sample(rng, life, design, n):
 
 
 def _holds(table, truth):
+    witness(table[["lower", "upper"]])
     return ((table["lower"] <= truth) & (truth <= table["upper"])).tolist()
 
 
@@ -106,13 +108,16 @@ def covers(rng, seed, life, design, n):
 
 
 def rejects(rng, seed, life, n):
-    return af.fit_life(*sample(rng, life, "censored", n)[:2]).weibull_pvalue <= 0.05
+    pvalue = af.fit_life(*sample(rng, life, "censored", n)[:2]).weibull_pvalue
+    witness(pvalue)
+    return pvalue <= 0.05
 
 
 def widths(rng, seed, life, n):
     """Of our interval, and of a Weibull's whose parameters are drawn from their normal error."""
     formula, frame, _, _ = sample(rng, life, "censored", n)
     ours = af.fit_life(formula, frame, rng=seed).forecast(HORIZON).iloc[0]
+    witness(ours)
     log_time, event = np.log(frame["time"].to_numpy()), frame["event"].to_numpy()
     d, terms = event.sum(), np.stack([np.ones(n), log_time])
 

@@ -9,6 +9,7 @@ from agingfit._analysis.profile import profile_settings
 from agingfit._analysis.repairs import find_trend
 from agingfit._data.logs.reader import read_logs
 from agingfit._data.options import LogOptions
+from benchmarks.fingerprints import witness
 
 FLEETS = {"1 x 30": (1, 30), "10 x 5": (10, 5), "40 x 1.5": (40, 1.5)}  # systems x repairs each
 
@@ -31,6 +32,7 @@ def claims(rng, seed, *design):
         "Surv(time, event) ~ 1", frame, system="system", n_resamples=199, rng=seed
     )
     gaps = result.between_repairs
+    witness(result.to_frame(), np.nan if gaps is None else gaps.pvalue)
     return result.reject, np.nan if gaps is None else gaps.reject
 
 
@@ -44,6 +46,6 @@ def claims_trend(rng, seed, *design):
     frame = log(rng, *design)
     data = read(frame)
     settings = profile_settings({"n_resamples": 199, "rng": seed})
-    return find_trend(data, settings).verdict != "no trend", data.classical_tests()["laplace"][
-        1
-    ] <= 0.05
+    trend, laplace = find_trend(data, settings), data.classical_tests()["laplace"][1]
+    witness(trend.pvalue, trend.zvalues, laplace)
+    return trend.verdict != "no trend", laplace <= 0.05

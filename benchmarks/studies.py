@@ -19,6 +19,7 @@ from agingfit._studies.build import build_study
 from agingfit._studies.columns import Columns
 from benchmarks import answers, fleets, lives, logs, rivals
 from benchmarks.designs import SCENARIOS, SMALL_STRATA, TABLES, UNEVEN
+from benchmarks.fingerprints import few_if_probing, witness
 
 
 def _trial(function, arguments, seed):
@@ -53,6 +54,7 @@ def job(row, *arguments):
 def _tails(rng, seed, design, test="ifr"):
     scenario, n = (UNEVEN | SMALL_STRATA)[design]
     result = af.aging_test(scenario.formula, scenario.frame(rng, n), test, n_resamples=39, rng=seed)
+    witness(result.statistic, result.pvalue)
     return result.pvalue <= 0.05, result.null_distribution.cdf(result.statistic) <= 0.05
 
 
@@ -69,7 +71,9 @@ def small_strata():
 def _rejects(rng, seed, design, n, shape, analyse):
     scenario = {**SCENARIOS, **TABLES}[design]
     frame, options = scenario.frame(rng, n, shape), {"n_resamples": 199, "rng": seed}
-    return getattr(af, analyse)(scenario.formula, frame, **options, **scenario.options).reject
+    result = getattr(af, analyse)(scenario.formula, frame, **options, **scenario.options)
+    witness(result.pvalue)
+    return result.reject
 
 
 def public():
@@ -311,7 +315,9 @@ def groups_differ(rng, seed, design, groups, n, shapes):
         upper = np.where(age <= end, found, np.inf)
         columns = Columns(np.where(age <= end, found - 0.25, end), age <= end, upper=upper)
     parts = (columns.take(np.flatnonzero(group == each)) for each in range(groups))
-    return age_alike([build_study(part) for part in parts if part.event.sum() > 1]).pvalue <= 0.05
+    pvalue = age_alike([build_study(part) for part in parts if part.event.sum() > 1]).pvalue
+    witness(pvalue)
+    return pvalue <= 0.05
 
 
 def alike():
@@ -336,7 +342,9 @@ def _fit_rejects(rng, seed, test, n, censor):
     frame = pd.DataFrame(
         {"time": np.minimum(life, censor or np.inf), "event": life <= (censor or np.inf)}
     )
-    return af.aging_test("Surv(time, event) ~ 1", frame, test, rng=seed, n_resamples=399).reject
+    result = af.aging_test("Surv(time, event) ~ 1", frame, test, rng=seed, n_resamples=399)
+    witness(result.pvalue)
+    return result.reject
 
 
 def planning():
@@ -344,6 +352,7 @@ def planning():
         dist = stats.weibull_min(1.8)
         n = test.sample_size(dist, 0.8, censor=censor)
         planned = test.power(dist, n, censor=censor)
+        witness(n, planned.power)
         return {
             **{"Test": f"`{test!r}`", "Ends at": censor or "never", "n": n},
             "`power`": f"{100 * planned.power:.1f} ± {100 * planned.se:.1f}",
@@ -356,9 +365,10 @@ def planning():
 
 def binning():
     def row(pool, n, count):
-        y = np.sort(np.random.default_rng(n).exponential(size=(count, n)))
+        y = np.sort(np.random.default_rng(n).exponential(size=(few_if_probing(pool, count), n)))
         error = (triples.count_binned(y) - triples.count_exact(y)) * 2 / (n * (n - 1) * (n - 2))
         error = 100 * np.abs(error) / af.NBUTest().normal_null(n)[1]
+        witness(count, error)
         typical = np.sqrt(np.mean(error**2))
         return {
             "n": f"{n:,}",

@@ -276,7 +276,7 @@ class HypothesisTest(run_options.RunOptions):
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The parameters and options by name, as in scikit-learn."""
-        names = [*self._own_params(), *OPTIONS]
+        names = [*self._own_params(), *RUN_OPTIONS]
         return {name: getattr(self, name) for name in names}
 
     def set_params(self: Self, **params: Any) -> Self:
@@ -352,7 +352,7 @@ class HypothesisTest(run_options.RunOptions):
         return run_options.settings_of(self, self._sides(), most_resamples)
 
 
-OPTIONS = tuple(run_options.DEFAULTS)
+RUN_OPTIONS = tuple(run_options.DEFAULTS)
 _FITTED = ("results_", "statistic_", "pvalue_")
 _INHERITED = {
     name: vars(HypothesisTest)[name] for name in ("compute", "spacing_weights", "normal_null")
@@ -381,7 +381,7 @@ def unfitted(test: Self) -> Self:
 
 def own_parameters(test: type[HypothesisTest]) -> list[str]:
     """The names that a class of test takes, beside the options of all."""
-    return [name for name in _named_parameters(test.__init__)[1:] if name not in OPTIONS]
+    return [name for name in _named_parameters(test.__init__)[1:] if name not in RUN_OPTIONS]
 
 
 @lru_cache(maxsize=64)  # reading a signature costs as much as a small test

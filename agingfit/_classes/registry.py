@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from agingfit._classes.base import OPTIONS, HypothesisTest, own_parameters, unfitted
+from agingfit._classes.base import RUN_OPTIONS, HypothesisTest, own_parameters, unfitted
 from agingfit._classes.bathtub import BathtubTest
 from agingfit._classes.dmrl import DMRLTest
 from agingfit._classes.hnbue import HNBUETest
@@ -45,7 +45,7 @@ def make_test(
         name = test.lower() if isinstance(test, str) else test
         check_choice("test (unless it is a HypothesisTest instance)", name, TESTS)
         kind = TESTS[name]
-    refuse_unknown(kind.__name__, options, [*own_parameters(kind), *OPTIONS, *also_known])
+    refuse_unknown(kind.__name__, options, [*own_parameters(kind), *RUN_OPTIONS, *also_known])
     if not isinstance(test, HypothesisTest):
         return kind(**options)
     return unfitted(test).set_params(**options) if options else unfitted(test)

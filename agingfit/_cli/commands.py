@@ -17,8 +17,10 @@ from agingfit._analysis.rates import failure_rate
 from agingfit._analysis.repairs import repair_profile
 from agingfit._classes.registry import make_test
 from agingfit._cli.columns import find, select, select_log
+from agingfit._cli.parser import FILE_OPTIONS
 from agingfit._cli.streams import tell
 from agingfit._data.columns.labels import label_text
+from agingfit._data.options import DATA_OPTIONS
 from agingfit._inference.planning.efficacy import named_families
 from agingfit._io.table import read_table
 from agingfit._report.markup import csv_text
@@ -26,32 +28,11 @@ from agingfit._report.plots.style import load
 from agingfit._report.results.base import jsonable
 from agingfit._report.text.common import level
 from agingfit._support.files import check_writable, write_whole
+from agingfit._support.options import DataKeywords, OneTestKeywords, ProfileKeywords, options_in
 
-_FILE = ("sep", "decimal", "encoding", "header", "sheet")
-_DATA = (
-    "event_value",
-    "missing",
-    "unit",
-    "resolution",
-    "rounding",
-    "censor_rounding",
-    "as_of",
-    "observed_from",
-    "date_order",
-)
-_RUN = (
-    "alpha",
-    "method",
-    "n_resamples",
-    "rng",
-    "workers",
-    "alternative",
-    "censoring",
-    "turning_point",
-    "cost_planned",
-    "cost_failure",
-    "horizon",
-)
+# The options whose flags are passed on as they are. Columns are first looked up, by `columns`.
+_DATA = [name for name in options_in(DataKeywords) if not name.endswith("_col")]
+_RUN = [name for name in options_in(ProfileKeywords, OneTestKeywords) if name not in DATA_OPTIONS]
 
 
 def _given(flags: dict[str, Any], *names: str) -> dict[str, Any]:
@@ -110,7 +91,7 @@ def analyse(flags: dict[str, Any]) -> Output:
     """The commands that read a file."""
     _check_outputs(flags)
     source = sys.stdin.buffer if flags["file"] == "-" else flags["file"]
-    frame = read_table(source, **_given(flags, *_FILE))
+    frame = read_table(source, **_given(flags, *FILE_OPTIONS))
     frame.index += 1  # messages count data rows from 1
     chooser = select_log if flags["command"] == "repairs" else select
     frame, formula, options, said = chooser(frame, flags)

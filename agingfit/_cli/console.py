@@ -4,7 +4,6 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from agingfit._cli import commands
 from agingfit._cli.parser import as_flag, build_parser
 from agingfit._cli.streams import tell, write
 from agingfit._messages.raising import collecting_warnings, message_of
@@ -19,6 +18,8 @@ def run(argv: Sequence[str] | None) -> int:
 
 
 def _run(flags: dict[str, Any]) -> int:
+    from agingfit._cli import commands  # only now, so that --help need not wait for pandas
+
     command = commands.plan if flags["command"] == "power" else commands.analyse
     failures = []
     output = None

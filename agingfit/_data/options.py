@@ -5,16 +5,17 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from agingfit._messages.option_errors import BadOption
-from agingfit._studies.grids import ROUNDINGS, Grid
+from agingfit._studies.grids import Grid
 from agingfit._support.checks import check_choice, check_positive, refuse_unknown
-
-ORDERS = ("dmy", "mdy", "ymd")
+from agingfit._support.options import OPTIONS
 
 _FOR_LIFETIMES = ("upper_col", "entry_col", "id_col", "resolution")
 
 
 @dataclass(frozen=True, kw_only=True)
 class DataOptions:
+    """The values of `DataKeywords`, checked. That class describes them."""
+
     event_col: Hashable | None = None
     censored_col: Hashable | None = None
     event_value: Any = None
@@ -34,18 +35,17 @@ class DataOptions:
     censor_rounding: str | None = None
 
     def __post_init__(self) -> None:
-        check_choice("missing", self.missing, ("raise", "drop"))
-        check_choice("rounding", self.rounding, ROUNDINGS)
+        for name in DATA_OPTIONS:
+            option, value = OPTIONS[name], getattr(self, name)
+            if option.choices and value is not option.default:
+                check_choice(name, value, option.choices)
         if self.unit is not None and not isinstance(self.unit, str):
             raise ValueError(f"unit must be text, such as 'hours'; got {self.unit!r}.")
         if self.resolution is not None:
             check_positive("resolution", self.resolution)
         elif self.rounding != "nearest" or self.censor_rounding == "same":
             raise BadOption.ROUNDING_WITHOUT_STEP()
-        if self.censor_rounding is not None:
-            check_choice("censor_rounding", self.censor_rounding, ("exact", "same"))
-        if self.date_order is not None:
-            check_choice("date_order", self.date_order, ORDERS)
+
         if (self.start_col is None) != (self.end_col is None):
             raise BadOption.ONE_DATE_COLUMN()
 

@@ -5,12 +5,13 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, fields
 from typing import Any
 
-from agingfit._inference.nulls.choice import METHODS, Settings
+from agingfit._inference.nulls.choice import Settings
 from agingfit._messages.notes import Doubt
 from agingfit._messages.option_errors import BadOption
 from agingfit._messages.wording import Message
 from agingfit._support import checks
 from agingfit._support.limits import MAX_RESAMPLES
+from agingfit._support.options import OPTIONS
 from agingfit._support.runner import Runner, seed_from
 
 SIDES = {side: side for side in ("greater", "less", "two-sided")}
@@ -18,7 +19,7 @@ SIDES = {side: side for side in ("greater", "less", "two-sided")}
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class RunOptions:
-    """The options as the user gives them. `HypothesisTest` documents them."""
+    """The values of `OneTestKeywords`, as the user gives them. That class describes them."""
 
     alternative: str = "greater"
     method: str = "auto"
@@ -42,10 +43,10 @@ def check_values(options: RunOptions, sides: Mapping[str, str], plug_in_refused_
     """``sides`` maps each name of an alternative to its side."""
     side = options.alternative
     checks.check_choice("alternative", side.lower() if isinstance(side, str) else side, sides)
-    checks.check_choice("method", options.method, METHODS)
+    checks.check_choice("method", options.method, OPTIONS["method"].choices)
     checks.check_fraction("alpha", options.alpha)
     checks.check_whole("n_resamples", options.n_resamples, 1, MAX_RESAMPLES)
-    checks.check_choice("censoring", options.censoring, ("ttt", "km"))
+    checks.check_choice("censoring", options.censoring, OPTIONS["censoring"].choices)
     if options.censoring == "km" and plug_in_refused_by:
         raise BadOption.NO_PLUG_IN(analysis=plug_in_refused_by)
     if not isinstance(options.workers, Executor) and differs(options.workers, -1):

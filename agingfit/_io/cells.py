@@ -30,15 +30,19 @@ def convert(
     delimiter: str | None,
     parsed: Mapping[str, Sequence[str]] | None = None,
     free_text: Collection[str] = (),
+    trimmed: Collection[str] = (),
 ) -> pd.DataFrame:
     """Drop blank rows, trim every cell, and make numbers of the columns that hold them.
 
     ``parsed`` names the columns that are numbers already, each with the text of its first cells.
-    ``free_text`` names those that hold neither numbers nor labels, and need only be trimmed.
+    ``free_text`` names those that hold neither numbers nor labels, and need only be trimmed;
+    and ``trimmed`` those of them that have been.
     """
     parsed = parsed or {}
     columns = {
-        name: (_FreeText.of(values) if name in free_text else None) or _Column(values)
+        name: _FreeText(values)
+        if name in trimmed
+        else (_FreeText.of(values) if name in free_text else None) or _Column(values)
         for name, values in cells.items()
         if name not in parsed
     }

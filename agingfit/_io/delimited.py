@@ -13,16 +13,24 @@ import pandas as pd
 
 from agingfit._io import layout, margins
 from agingfit._io.cells import convert
-from agingfit._io.values import filled, looks_like_date, looks_like_value, looks_numeric
+from agingfit._io.values import (
+    MISSING_WORDS,
+    filled,
+    looks_like_date,
+    looks_like_value,
+    looks_numeric,
+)
 from agingfit._messages.file_errors import BadFile
 from agingfit._messages.notes import Caution
 from agingfit._messages.raising import warn
+from agingfit._support.arrays import Array
 from agingfit._support.limits import MAX_ROWS
 from agingfit._support.progress import reading_bar
 
 _PLAIN_NUMBER = re.compile(r"|NA|[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _FREE_TEXT_FROM = 2**20  # bytes; in a smaller file there is time to look at every cell
 _PROGRESS_FROM = 2**26  # bytes, which pandas reads in about a second
+_SPARE_BYTES = 8  # for a date that is longer than the first ones, as 12/31 is than 1/1
 _LINES_AROUND = 30  # that are looked at on each side of a gap, and at the end of the file
 _MOST_GAPS = 20  # a file with more blank lines is spaced out, and not divided
 
@@ -195,10 +203,21 @@ def _read_quickly(
     whole = [i for i in plain if all(cell.isdigit() for cell in starts[i])]
     is_large = len(body.source.content) >= _FREE_TEXT_FROM
     free = [i for i, s in starts.items() if is_large and _is_free_text(s)]
-    cells = _parse_typed(body, plain, whole, free)
+    # Free text is left without a type, since pandas 3 with pyarrow reads it fastest that way.
+    # Without pyarrow it reads bytes ten times as fast as text, but their width must be known.
+    as_bytes = [] if _has_arrow_text() else [i for i in free if _are_clock_times(starts[i])]
+    widths = {i: max(len(cell.encode()) for cell in starts[i]) + _SPARE_BYTES for i in as_bytes}
+    free_types = {i: f"S{widths[i]}" if i in widths else None for i in free}
+    cells = _parse_typed(body, plain, whole, free_types)
     if cells is None and whole:
-        cells = _parse_typed(body, plain, [], free)
-    if cells is None or any(pd.api.types.infer_dtype(cells[i]) != "string" for i in free):
+        cells = _parse_typed(body, plain, [], free_types)
+    if cells is None:
+        return None
+    for i, width in widths.items():
+        if (text := _decoded(cells[i].to_numpy(dtype=f"S{width}"))) is None:
+            return None
+        cells[i] = text
+    if any(pd.api.types.infer_dtype(cells[i]) != "string" for i in free):
         return None
     numbers = [cells[i].to_numpy() for i in plain]
     # Only the text tells a blank row from a missing value, a serial number from a number, and
@@ -222,28 +241,57 @@ def _read_quickly(
     if cells.shape[1] < len(names) or layout.ends_in_a_total(cells):
         return None
     parsed = {cells.columns[i]: starts[i] for i in plain}
-    return convert(cells, decimal, body.delimiter, parsed, [cells.columns[i] for i in free])
+    free_text, trimmed = ([cells.columns[i] for i in each] for each in (free, as_bytes))
+    return convert(cells, decimal, body.delimiter, parsed, free_text, trimmed)
+
+
+def _decoded(cells: Array) -> pd.Series | None:
+    """Bytes as trimmed text, with blanks missing. None if some cell needs a closer look."""
+    width = cells.dtype.itemsize
+    if cells.view(np.uint8)[width - 1 :: width].any():  # it may have been cut short
+        return None
+    is_filled = cells.view(np.uint8)[::width] > 0
+    cells = np.char.strip(cells[is_filled])
+    lengths = np.char.str_len(cells)
+    if lengths.min() <= max(map(len, MISSING_WORDS)):
+        return None
+    # All are decoded at once, as the lines of one text.
+    table = cells.astype(f"S{lengths.max() + 1}").view(np.uint8).reshape(len(cells), -1)
+    table[:, -1] = ord("\n")
+    lines = str(table.data, "utf-8").replace("\0", "").split("\n")
+    if len(lines) != len(cells) + 1:
+        return None
+    text = np.full(len(is_filled), np.nan, dtype=object)
+    text[is_filled] = np.fromiter(lines, object, len(cells))
+    return pd.Series(text, copy=False)
+
+
+def _are_clock_times(sample: tuple[str, ...]) -> bool:
+    cells = filled(sample)
+    return bool(cells) and all(":" in cell and looks_like_date(cell) for cell in cells)
 
 
 def _is_free_text(sample: tuple[str, ...]) -> bool:
     """Whether a column begins with dates and times of day, or with text that never recurs."""
     cells = filled(sample)
-    if cells and all(":" in cell and looks_like_date(cell) for cell in cells):
-        return True
-    return len(set(cells)) == len(sample) and not any(map(looks_like_value, cells))
+    return _are_clock_times(sample) or (
+        len(set(cells)) == len(sample) and not any(map(looks_like_value, cells))
+    )
+
+
+def _has_arrow_text() -> bool:
+    return getattr(pd.Series(["text"]).dtype, "storage", None) == "pyarrow"
 
 
 def _parse_typed(
-    body: _Body, numbers: list[int], whole: list[int], free: list[int]
+    body: _Body, numbers: list[int], whole: list[int], free: dict[int, str | None]
 ) -> pd.DataFrame | None:
-    # Free text is left without a type, since pandas 3 reads it ten times as fast that way.
-    types = {
-        i: "float64" if i in numbers else "category" for i in range(body.width) if i not in free
-    }
+    types = {i: "float64" if i in numbers else free.get(i, "category") for i in range(body.width)}
     try:
         with np.errstate(invalid="ignore"):
             return body.parse(
-                dtype=types | dict.fromkeys(whole, "int64"),
+                dtype={i: kind for i, kind in types.items() if kind}
+                | dict.fromkeys(whole, "int64"),
                 keep_default_na=False,
                 na_values={i: ["", "NA"] for i in numbers if i not in whole},
                 **_exact_floats(),

@@ -11,6 +11,7 @@ from typing import Any
 from agingfit._messages.notes import is_doubt
 from agingfit._messages.wording import Kind, Message
 
+_NOT_THE_USERS = ("agingfit", "contextlib")  # the second runs our context managers
 _collected: ContextVar[list[Message] | None] = ContextVar("collected", default=None)
 
 
@@ -59,7 +60,7 @@ def message_of(error: Exception) -> str:
 def caller() -> tuple[FrameType, int]:
     """The innermost frame outside this package, and its depth from the calling function."""
     frame, depth = sys._getframe(1), 1
-    while frame.f_back and str(frame.f_globals.get("__name__")).split(".")[0] == "agingfit":
+    while frame.f_back and str(frame.f_globals.get("__name__")).split(".")[0] in _NOT_THE_USERS:
         frame, depth = frame.f_back, depth + 1
     return frame, depth
 

@@ -80,6 +80,11 @@ def worded(text: str) -> str:
     return str(text)
 
 
+def spelled(template: str, spelling: Spelling) -> str:
+    """Text that names options as a template does, and has no facts."""
+    return _fill(template, {}, spelling)
+
+
 @contextmanager
 def options_spelled(spelling: Spelling) -> Iterator[None]:
     """Within this, `worded` spells options in another way."""

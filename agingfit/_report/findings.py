@@ -46,7 +46,7 @@ class Hypothesis:
 
 
 @dataclass(frozen=True)
-class TestFindings:
+class OneTestFindings:
     result: AgingResults
     data: Lifetimes
     hypotheses: tuple[Hypothesis, Hypothesis]  # the class and its dual

@@ -115,8 +115,15 @@ def test_one_column_of_durations_from_pandas():
     assert data.to_frame()["time"].tolist() == [1.5, 20.25, 3]
 
 
-@pytest.mark.parametrize("odd", ["", "n/a", " 2024-01-01 10:00:00 "])
-def test_a_long_file_of_clock_times_is_read_as_a_short_one(monkeypatch, capsys, odd):
+@pytest.mark.parametrize(
+    "odd",
+    ["", " ", "n/a", " 2024-01-01 10:00:00 ", "2024-01-01 10:00 Europe/Berlin", "noch läuft\ner"],
+)
+@pytest.mark.parametrize("has_arrow_text", [True, False])
+def test_a_long_file_of_clock_times_is_read_as_a_short_one(
+    monkeypatch, capsys, odd, has_arrow_text
+):
+    monkeypatch.setattr(delimited, "_has_arrow_text", lambda: has_arrow_text)
     stamps = pd.Timestamp("2020-01-01") + pd.to_timedelta(np.arange(400) * 4321, "s")
     frame = pd.DataFrame({"id": [f"U{n}" for n in range(400)], "at": stamps.astype(str), "n": 1})
     frame.loc[350, "at"] = odd
@@ -128,6 +135,26 @@ def test_a_long_file_of_clock_times_is_read_as_a_short_one(monkeypatch, capsys, 
     monkeypatch.setattr("agingfit._support.progress.is_watched", lambda: True)
     pd.testing.assert_frame_equal(read(raw).fillna(np.nan), short.fillna(np.nan))
     assert "reading" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("odd", "message"),
+    [
+        ("2020-02-30 10:00:00", "not dates"),
+        ("today", "not dates"),
+        ("2020-03-01 10:00:00 ", None),
+        ("2020-03-01 10:00", None),
+    ],
+)
+def test_iso_clock_times_without_pyarrow(odd, message):
+    ends = ["2020-02-01 10:00:00", "2020-02-11 22:00:00", odd]
+    frame = pd.DataFrame({"start": "2020-01-01 10:00:00", "end": ends}, dtype=object)
+    if message:
+        with pytest.raises(af.DataError, match=message):
+            af.SurvivalData.from_frame(frame, start_col="start", end_col="end")
+    else:
+        data = af.SurvivalData.from_frame(frame, start_col="start", end_col="end")
+        assert data.to_frame()["time"].tolist() == [31, 41.5, 60]
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")

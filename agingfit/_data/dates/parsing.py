@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -17,6 +18,7 @@ _NO_DATE, _NO_OFFSET = np.datetime64("NaT", "us"), np.timedelta64("NaT", "us")
 _CHUNK = 100_000  # cells parsed at a time, between which an interrupt is noticed
 _SAMPLED = 2000
 _ISO = ("%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M")
+_ISO_SHAPE = re.compile(rb"0000-00-00[ T]00:00(:00(\.0{1,6})?)?\x00")
 _FEW = 20  # cells of one layout that pandas could not read, and that get a second try
 # In a column known to hold dates, these numbers are a spreadsheet's days of 1927 to 2119.
 _SERIALS = (10_000, 80_000)
@@ -99,18 +101,18 @@ class DateParser:
         cells = values.reset_index(drop=True).dropna()
         if cells.empty:
             return dates
-        cells = cells.str.strip()
-        spread = cells.iloc[:: max(len(cells) // _SAMPLED, 1)]
+        spread = cells.iloc[:: max(len(cells) // _SAMPLED, 1)].str.strip()
         layouts = [layout_of(_first(group)) for group in _by_shape(spread)]
         words = {layout.month_word for layout in layouts if layout and layout.month_word}
         with reading_bar(len(cells), "reading dates", " rows") as bar:
             for first in range(0, len(cells), _CHUNK):
                 chunk = cells.iloc[first : first + _CHUNK]
                 bar.update(len(chunk))
-                # Most columns have one layout. Sorting the cells by shape costs as much as parsing.
+                # Most columns have one layout. Trimming the cells, or sorting them by shape, costs
+                # as much as parsing them, so it is done only for those that are left.
                 if layouts[0] is not None and not words:
                     chunk = self._read(chunk, layouts[0], words, dates)
-                for group in _by_shape(chunk) if len(chunk) else []:
+                for group in _by_shape(chunk.str.strip()) if len(chunk) else []:
                     self._read_alike(group, words, dates)
         return dates
 
@@ -165,9 +167,9 @@ def _by_shape(cells: pd.Series) -> list[pd.Series]:
 
 
 def _stamps(cells: pd.Series, form: str) -> Array:
-    if form.startswith(_ISO) and getattr(cells.dtype, "storage", None) == "pyarrow":
-        with contextlib.suppress(ValueError):  # ten times as fast, but all cells must be ISO's
-            return cells.astype("timestamp[us][pyarrow]").to_numpy(dtype="M8[us]", copy=True)
+    if form.startswith(_ISO):
+        with contextlib.suppress(ValueError):  # far faster, but all cells must be ISO's
+            return _iso_stamps(cells)
     stamps = pd.to_datetime(cells, format=form, errors="coerce", cache=False)
     local = stamps.to_numpy().astype("M8[us]")
     local[cells.isin(["now", "today"]).to_numpy()] = _NO_DATE  # which pandas reads in any format
@@ -178,6 +180,19 @@ def _stamps(cells: pd.Series, form: str) -> Array:
             stamp = datetime.datetime.strptime(text, form)
             local[cells.isin([text]).to_numpy()] = stamp
     return local
+
+
+def _iso_stamps(cells: pd.Series) -> Array:
+    if getattr(cells.dtype, "storage", None) == "pyarrow":
+        return cells.astype("timestamp[us][pyarrow]").to_numpy(dtype="M8[us]", copy=True)
+    # NumPy would also read a bare year or "today", so each cell must have its digits where the
+    # first has.
+    texts = np.asarray(cells.array).tolist()
+    lines = np.frombuffer("\0".join([*texts, ""]).encode("ascii"), np.uint8).reshape(len(texts), -1)
+    shapes = np.where(lines - np.uint8(ord("0")) < 10, np.uint8(ord("0")), lines)
+    if not (_ISO_SHAPE.fullmatch(shapes[0].tobytes()) and (shapes == shapes[0]).all()):
+        raise ValueError("The cells differ in their shape.")
+    return lines.view(f"S{lines.shape[1]}")[:, 0].astype("M8[us]")
 
 
 def _moved(local: Array, months: Array | int) -> Array:

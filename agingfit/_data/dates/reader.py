@@ -12,7 +12,7 @@ from agingfit._data.columns.times import is_time_unit, seconds_in
 from agingfit._data.columns.types import YEARS, ColumnType, holds_dates, type_of
 from agingfit._data.dates.parsing import DateParser, Dates, offsets_in
 from agingfit._data.dates.periods import Precision
-from agingfit._data.options import ORDERS, DataOptions
+from agingfit._data.options import DataOptions
 from agingfit._io.date_layouts import layout_of
 from agingfit._io.table import counts_days_from_1904
 from agingfit._messages.data_errors import BadData
@@ -20,6 +20,7 @@ from agingfit._messages.notes import Caution, Note
 from agingfit._messages.option_errors import BadOption
 from agingfit._messages.wording import Message
 from agingfit._support.arrays import Array
+from agingfit._support.options import OPTIONS
 
 # Programs write their first date for "unknown". It is a placeholder if no other date in its column
 # comes within this many years; beside 1905 and 1912, a pipe laid in 1900 is real.
@@ -195,7 +196,11 @@ def figures_of(columns: Iterable[pd.Series]) -> Figures:
 
 
 def possible_orders(figures: Figures) -> list[str]:
-    orders = [order for order in ORDERS if all(_exists(parts, order) for parts in figures)]
+    orders = [
+        order
+        for order in OPTIONS["date_order"].choices
+        if all(_exists(parts, order) for parts in figures)
+    ]
     # Two digits may be the year at either end, but only one that has begun in this century.
     if any(parts[0] > datetime.date.today().year % 100 for parts in figures) and len(orders) > 1:
         return [order for order in orders if order != "ymd"]

@@ -24,9 +24,8 @@ from agingfit._models.spacings import from_spacings
 from agingfit._studies.base import Validity
 from agingfit._support.arrays import Array
 from agingfit._support.limits import MAX_EXACT_SIZE
+from agingfit._support.options import OPTIONS
 from agingfit._support.runner import Runner
-
-METHODS = ("auto", "exact", "monte-carlo", "asymptotic")
 
 #: The exact recurrence is quadratic. Beyond this many points the saddlepoint takes over.
 EXACT_UP_TO = 2000
@@ -78,7 +77,8 @@ def choose(statistic: Statistic, n: int, validity: Validity, method: str) -> str
         return "monte-carlo" if validity.exact else "bootstrap"
 
     has_normal = validity.in_limit and statistic.normal_null(n) is not None
-    offered = [m for m, ok in zip(METHODS, (True, has_exact, True, has_normal), strict=True) if ok]
+    applies = {"exact": has_exact, "asymptotic": has_normal}
+    offered = [each for each in OPTIONS["method"].choices if applies.get(each, True)]
     if method not in offered:
         if validity.exact:
             where = f"for {statistic.name} with {n:,} failures"

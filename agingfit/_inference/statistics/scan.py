@@ -14,7 +14,6 @@ from agingfit._models.spacings import spacings
 from agingfit._support.arrays import Array
 
 SHORTEST_WINDOW = 8
-_SUMMED_DIRECTLY = 64  # spacings, up to which a product of matrices is quicker than running totals
 
 
 @lru_cache(maxsize=512)
@@ -46,20 +45,11 @@ def window_scores(values: Array, shape: float = 1.0) -> tuple[Array, Array]:
 
 
 def _window_sums(values: Array) -> Array:
-    n = values.shape[-1]
-    if n <= _SUMMED_DIRECTLY:
-        return values @ _indicators(n)
-    first, stop = windows(n)
-    total = np.zeros((*values.shape[:-1], n + 1))
-    np.cumsum(values, axis=-1, out=total[..., 1:])
-    return total.take(stop, axis=-1) - total.take(first, axis=-1)
-
-
-@lru_cache(maxsize=_SUMMED_DIRECTLY)
-def _indicators(n: int) -> Array:
-    """1 where a spacing, by line, is in a window, by column."""
-    (first, stop), spacing = windows(n), np.arange(n)[:, None]
-    return ((first <= spacing) & (spacing < stop)).astype(float)
+    """By running totals, with the spacings' axis put first, where it is quick to index."""
+    first, stop = windows(values.shape[-1])
+    total = np.zeros((values.shape[-1] + 1, *values.shape[:-1]))
+    np.cumsum(np.moveaxis(values, -1, 0), axis=0, out=total[1:])
+    return np.moveaxis(total[stop] - total[first], 0, -1)
 
 
 @lru_cache(maxsize=512)

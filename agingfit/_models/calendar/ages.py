@@ -48,8 +48,10 @@ class AgeComparison:
         weight = total * np.clip(ratio(periods - total, periods - 1), 0, 1)
         information = terms.T * (weight @ shares) @ terms - means.T * weight @ means
         information[np.diag(information) < TIE_TOLERANCE * total.sum()] = 0
-        # The third cumulant of a line's score is d (1 - f) (1 - 2 f) times the third central
-        # moment of its terms, where f is the share that fail.
+        # A line's score is the sum of d terms drawn without replacement from n. Cubing that sum,
+        # and using that the n deviations add up to 0, gives its third cumulant as their third
+        # central moment times d (n - d) (n - 2 d) / ((n - 1) (n - 2)). With terms of 0 and 1 that
+        # is the hypergeometric's. Here n stands for n - 2, so as to hold for the smallest lines.
         third = shares @ terms**3 - 3 * means * (shares @ terms**2) + 2 * means**3
         cumulant = (weight * (1 - 2 * total / periods).clip(-1)) @ third
         skewness = ratio(cumulant, np.diag(information) ** 1.5)

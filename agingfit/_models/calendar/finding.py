@@ -11,7 +11,7 @@ from agingfit._models.calendar.effects import Effect, Seasons
 from agingfit._models.calendar.lexis import Fleet, Lexis
 from agingfit._support.arrays import Array, ratio
 
-# For `_vintages`: the bias, in standard errors, that the first-order correction can be trusted with
+# For `_even_vintages`: the bias, in standard errors, that its correction can be trusted with
 # (set by simulation); and the least bias of one vintage that is reckoned with, since a bad lot has
 # more than the fleet's mean. Vintages finer than these limits gain nothing.
 _BIAS_ALLOWED, _LEAST_BIAS, _MOST_VINTAGES = 0.5, 0.2, 48
@@ -41,9 +41,11 @@ def _even_edges(weight: Array, bands: int) -> Array:
 def _weights_of_starts(lexis: Lexis) -> Array:
     """Each period's share of the exposure, by start, plus its share of the periods with a start.
 
-    The newest units have little exposure, so bands of that alone would hide a bad late lot.
+    The newest units have little exposure, so bands of that alone would hide a bad late lot. The two
+    shares count equally. That is not derived: it did best of three mixes that were tried on the
+    audit's tuned records. No mix could change the level of the test.
     """
-    exposure = np.bincount(lexis.cohort_start, lexis.cohorts.at_risk.sum(axis=1), lexis.periods)
+    exposure = np.bincount(lexis.cohort_start, lexis.cohort_exposure, lexis.periods)
     return exposure / exposure.sum() + (exposure > 0) / np.count_nonzero(exposure)
 
 
@@ -74,7 +76,7 @@ class Comparisons:
         all_units = AgeComparison.of(groups, *terms, over_time=True)
         shape = all_units.weibull_shape(0.05, dispersion)[0]
         bias_of_each = all_units.bias / len(all_units.table.failures)
-        vintages = lexis.pooled(*_vintages(lexis, bias_of_each, vintage))
+        vintages = lexis.pooled(*_cut_at_step(_even_vintages(lexis, bias_of_each), lexis, vintage))
         return cls(
             all_units,
             AgeComparison.of(lexis.risk_sets[0], *terms, over_time=False),
@@ -138,28 +140,33 @@ class Comparisons:
         return np.unique([*effect.edges[even.round().astype(int)], *own])
 
 
-def _vintages(lexis: Lexis, bias_of_each: float, effect: Effect) -> tuple[Array, int]:
-    """Each cohort's vintage, and their number. Each group has its own, of equal exposure.
+def _even_vintages(lexis: Lexis, bias_of_each: float) -> Array:
+    """A number for each cohort's vintage. Each group has its own vintages, of equal exposure.
 
     A wide vintage keeps some of a vintage effect within it, so they are as many as their bias
     allows. Each adds ``bias_of_each`` to the score (see `AgeComparison.of`), which is near 0 where
     few units fail and 1 where all do. The score's standard error is about root(failures).
-
-    Where the ``effect`` of the vintage shows a step, no vintage lies on both sides of it.
     """
-    group, exposure = lexis.cohort_group, lexis.cohorts.at_risk.sum(axis=1)
     failures = np.bincount(lexis.failure_group, lexis.failure_count, lexis.groups)
     bands = _BIAS_ALLOWED * np.sqrt(failures) / max(bias_of_each, _LEAST_BIAS)
     bands = np.rint(bands).clip(1, _MOST_VINTAGES)
+
+    # The cohorts are in order of group and then of start. Each stands at the middle of its share
+    # of its group's exposure.
+    group, exposure = lexis.cohort_group, lexis.cohort_exposure
     totals = np.bincount(group, exposure, lexis.groups)
     before = np.cumsum(exposure) - exposure / 2 - (np.cumsum(totals) - totals)[group]
-    own = np.minimum(np.floor(bands[group] * ratio(before, totals[group])), bands[group] - 1)
-    labels = ((np.cumsum(bands) - bands)[group] + own.clip(0)).astype(np.intp)
+    within_group = np.floor(bands[group] * ratio(before, totals[group])).clip(0, bands[group] - 1)
+    return ((np.cumsum(bands) - bands)[group] + within_group).astype(np.intp)
+
+
+def _cut_at_step(vintages: Array, lexis: Lexis, effect: Effect) -> tuple[Array, int]:
+    """The vintages from 0, and their number, with none on both sides of a step in the rate."""
     if effect.run is not None and effect.pvalue <= _LEVEL_OF_A_STEP:
         before_in_or_after = np.digitize(lexis.cohort_start, [effect.run.start, effect.run.stop])
-        labels = 3 * labels + before_in_or_after
-    used, labels = np.unique(labels, return_inverse=True)
-    return labels, len(used)
+        vintages = 3 * vintages + before_in_or_after
+    used, numbers = np.unique(vintages, return_inverse=True)
+    return numbers, len(used)
 
 
 @dataclass(frozen=True)

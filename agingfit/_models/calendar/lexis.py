@@ -124,6 +124,10 @@ class Lexis:
         failures = self._failures(self.failure_cell // self.bins, lines)
         return Table(failures, periods.clip(0) * self._share_of_period)
 
+    @cached_property
+    def cohort_exposure(self) -> Array:
+        return self.cohorts.at_risk.sum(axis=1)
+
     def pooled(self, line: Array, lines: int) -> Table:
         """The cohorts, each added to the line given."""
         table, own_bin = self.cohorts, np.arange(self.bins)

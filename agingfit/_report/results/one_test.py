@@ -10,7 +10,7 @@ from agingfit._data.columns.labels import label_text
 from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._inference.nulls.distributions import NullDistribution
 from agingfit._messages.wording import Message
-from agingfit._report.findings import Hypothesis, TestFindings
+from agingfit._report.findings import Hypothesis, OneTestFindings
 from agingfit._report.markup import Page
 from agingfit._report.plots import figures
 from agingfit._report.plots.decisions import null_distribution
@@ -141,13 +141,13 @@ class AgingResults(OfLifetimes):
             names = [f"strata({strata})[{label_text(level)}]" for level in levels]
         return [*names, *self._data.covariate_names]
 
-    def _findings(self) -> TestFindings:
+    def _findings(self) -> OneTestFindings:
         aging, dual = self._hypotheses
         unsought = None
         if self.pvalue > max(1 - self.alpha / 2, _OTHER_WAY):
             unsought = {"greater": dual, "less": aging}.get(self.alternative)
         leaning = aging if self._leans_up else dual
-        return TestFindings(self, self._data, self._hypotheses, leaning, unsought)
+        return OneTestFindings(self, self._data, self._hypotheses, leaning, unsought)
 
     def _page(self) -> Page:
         return text.page(self._findings())

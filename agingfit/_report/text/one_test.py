@@ -4,7 +4,7 @@ import numpy as np
 
 from agingfit._messages.notes import Note
 from agingfit._report.data_facts import facts_of
-from agingfit._report.findings import Hypothesis, TestFindings
+from agingfit._report.findings import Hypothesis, OneTestFindings
 from agingfit._report.markup import Page, Table
 from agingfit._report.text.common import (
     NULL_ROW,
@@ -19,7 +19,7 @@ from agingfit._report.text.common import (
 _MOST_STRATA = 40  # that the table of coefficients shows
 
 
-def page(found: TestFindings) -> Page:
+def page(found: OneTestFindings) -> Page:
     result = found.result
     # Any other null gives a p-value that z does not.
     z = f"(z = {result.zvalue:.2f})" if result.pvalue_method == "asymptotic" else ""
@@ -49,7 +49,7 @@ def hypothesis_rows(
     return [NULL_ROW, ("Alternative", stated)]
 
 
-def _conclusion(found: TestFindings) -> str:
+def _conclusion(found: OneTestFindings) -> str:
     result, (aging, dual), side = found.result, found.hypotheses, found.leaning
     evidence = f"at the {level(result.alpha)} level ({p_phrase(result.pvalue)})"
 
@@ -72,7 +72,7 @@ def _conclusion(found: TestFindings) -> str:
     )
 
 
-def _model_table(found: TestFindings) -> Table:
+def _model_table(found: OneTestFindings) -> Table:
     result = found.result
     columns = [result.params, result.bse, result.tvalues, result.pvalues, result.conf_int()]
     rows = [
