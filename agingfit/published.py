@@ -17,8 +17,7 @@ from agingfit._classes.nbrul import check_arguments, delta
 from agingfit._classes.nbue import NBUE, NBUETest
 from agingfit._classes.nbufr import NBUFRTest
 from agingfit._data.columns.events import read_events
-from agingfit._inference.planning.critical_values import several
-from agingfit._inference.planning.power import Plan
+from agingfit._inference.planning.power import Plan, several
 from agingfit._inference.statistics.base import average, checked_samples, laplace
 from agingfit._messages.data_errors import BadData
 from agingfit._studies.followed.batch import km_masses

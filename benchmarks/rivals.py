@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize, stats
 
 from agingfit._analysis.profile import profile_tests, weights_of
-from agingfit._inference.nulls.bootstrap import scores
+from agingfit._inference.nulls.pvalue import scores
 from agingfit._models.design import Design
 from agingfit._models.spacings import samples_by_size
 from agingfit._studies.followed.batch import FollowedBatch

@@ -13,11 +13,11 @@ import numpy as np
 import agingfit as af
 from agingfit._analysis.profile import profile_tests
 from agingfit._classes.base import procedure_of
-from agingfit._inference.nulls.bootstrap import place
-from agingfit._inference.nulls.bootstrap import scores as score
 from agingfit._inference.nulls.choice import choose, complete_null
 from agingfit._inference.nulls.distributions import slack
-from agingfit._inference.nulls.moments import null_moments
+from agingfit._inference.nulls.pvalue import place
+from agingfit._inference.nulls.pvalue import scores as score
+from agingfit._inference.statistics.base import null_moments
 from agingfit._models.spacings import from_spacings
 from agingfit._support.arrays import increments
 from benchmarks.rivals import smallest_p

@@ -279,15 +279,22 @@ def clock_times(frame, path):
     start = pd.Timestamp("2015-01-01") + second * pd.Series(frame.index * 251 % 10**8)
     end = (start + second * (1 + 1e7 * frame["time"]).astype(int)).where(frame["event"] == 1)
     dates = {"start_col": "start", "end_col": "end", "as_of": "2024-12-31"}
+
+    def ours():
+        af.SurvivalData.from_frame(af.read_table(path), **dates)
+
+    def theirs():
+        pd.read_csv(path, parse_dates=["start", "end"])
+
     for name, form in (("ISO", "%Y-%m-%d %H:%M:%S"), ("month first", "%m/%d/%Y %H:%M")):
         pd.DataFrame({"start": start, "end": end}).to_csv(path, index=False, date_format=form)
-        ratio = ratio_of(
-            lambda: af.SurvivalData.from_frame(af.read_table(path), **dates),
-            lambda: pd.read_csv(path, parse_dates=["start", "end"]),
-            3,
-        )
+        ratio = ratio_of(ours, theirs, 3)
         what = "file to validated data / `read_csv(parse_dates=...)`: a million clock times"
         yield f"{what}, {name}", ratio, "<=", 3
+        if name == "ISO":
+            with pd.option_context("mode.string_storage", "python"):
+                ratio = ratio_of(ours, theirs, 3)
+            yield f"{what}, ISO, with text held as it is without pyarrow", ratio, "<=", 5
 
 
 def power_study(workers):
@@ -320,6 +327,12 @@ def imports():
     code += "print(len({'statsmodels', 'matplotlib'} & set(sys.modules)))"
     loaded = int(subprocess.check_output([sys.executable, "-c", code]))
     yield "of statsmodels and matplotlib, loaded by `import agingfit`", loaded, "<=", 0
+
+    def python(*arguments):
+        return lambda: subprocess.run([sys.executable, *arguments], capture_output=True, check=True)
+
+    ratio = ratio_of(python("-m", "agingfit", "--help"), python("-c", "import pandas"), 5)
+    yield "`agingfit --help` / importing pandas", ratio, "<=", 1
 
 
 def main():

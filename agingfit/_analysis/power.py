@@ -9,8 +9,7 @@ import pandas as pd
 
 from agingfit._classes.base import HypothesisTest, procedure_of
 from agingfit._classes.registry import make_test
-from agingfit._inference.planning.critical_values import several
-from agingfit._inference.planning.power import Plan, simulate
+from agingfit._inference.planning.power import Plan, several, simulate
 from agingfit._support.limits import MAX_STORED_RESAMPLES
 
 

@@ -24,12 +24,13 @@ from agingfit._classes.procedure import (
 from agingfit._classes.registry import TESTS
 from agingfit._data.diagnostics.checks import diagnose
 from agingfit._data.lifetimes.validated import Lifetimes
-from agingfit._inference.nulls.bootstrap import place
 from agingfit._inference.nulls.choice import Settings
 from agingfit._inference.nulls.joint import JointOutcome, calibrate_jointly
+from agingfit._inference.nulls.pvalue import place
 from agingfit._inference.options import parse_settings
 from agingfit._inference.statistics.scan import windows
-from agingfit._messages.notes import Caution, Note
+from agingfit._messages import Note
+from agingfit._messages.notes import Caution
 from agingfit._messages.option_errors import BadOption
 from agingfit._models.calendar.finding import Finding
 from agingfit._models.costs import Costs

@@ -16,17 +16,16 @@ from agingfit._data.logs.validated import RepairData
 from agingfit._data.options import LogOptions
 from agingfit._inference.nulls.choice import Settings
 from agingfit._inference.nulls.joint import adjust, rank
-from agingfit._messages.notes import Caution, Note
+from agingfit._messages import Note
+from agingfit._messages.notes import Caution
 from agingfit._messages.raising import DataError
 from agingfit._messages.wording import Message
 from agingfit._report.data_facts import source_facts
 from agingfit._report.results.grouped import REPAIR_LOGS
 from agingfit._report.results.profile import AgingProfile
 from agingfit._report.results.repairs import RepairProfile
-from agingfit._support.arrays import Array, ratio
-from agingfit._support.numerics import TIE_DECIMALS, TIE_TOLERANCE
-from agingfit._support.progress import reading_shown
-from agingfit._support.runner import Stream
+from agingfit._support.arrays import TIE_DECIMALS, TIE_TOLERANCE, Array, ratio
+from agingfit._support.runner import Stream, reading_shown
 
 # The shares of alpha of the test for a trend and of that for a bathtub. Set by simulation of the
 # power; no weights could change the level.

@@ -18,13 +18,14 @@ from agingfit._data.lifetimes.validated import Lifetimes, after_arrival
 from agingfit._data.options import DATA_OPTIONS, data_options, names_of
 from agingfit._inference.nulls.choice import Settings
 from agingfit._inference.options import DEFAULTS
-from agingfit._messages.notes import Note, is_doubt
+from agingfit._messages import Note, worded
+from agingfit._messages.notes import is_doubt
 from agingfit._messages.raising import DataError, message_of, warn
-from agingfit._messages.wording import Message, worded
+from agingfit._messages.wording import Message
 from agingfit._report.data_facts import Facts, facts_of_groups
 from agingfit._report.results.grouped import LIVES, PROFILES, Analysis, GroupedResults
 from agingfit._support.checks import refuse_unknown
-from agingfit._support.progress import reading_shown
+from agingfit._support.runner import reading_shown
 
 _DRAWS_OF_ALL_GROUPS = 300_000  # a few seconds' work; up to 30 groups each have the default
 _MOST_WARNINGS = 5  # the summary has the rest

@@ -18,8 +18,8 @@ from agingfit._data.lifetimes.survival_data import as_lifetimes
 from agingfit._inference import options as run_options
 from agingfit._inference.nulls.choice import Settings, choose, complete_null
 from agingfit._inference.nulls.distributions import NullDistribution
-from agingfit._inference.planning import critical_values as critical
 from agingfit._inference.planning import efficacy, power
+from agingfit._inference.planning import power as critical
 from agingfit._inference.planning import power as sample_size
 from agingfit._inference.statistics.base import (
     Statistic,
@@ -34,10 +34,12 @@ from agingfit._studies.base import COMPLETE
 from agingfit._support import checks
 from agingfit._support.arrays import Array
 from agingfit._support.limits import MAX_RESAMPLES, MAX_ROWS, MAX_STORED_RESAMPLES
+from agingfit._support.signatures import with_options
 
 Self = TypeVar("Self", bound="HypothesisTest")
 
 
+@with_options
 @dataclass(kw_only=True, eq=False, repr=False)
 class HypothesisTest(run_options.RunOptions):
     """A test of exponentiality against an aging class.
@@ -48,21 +50,7 @@ class HypothesisTest(run_options.RunOptions):
 
     Parameters
     ----------
-    alternative : str
-        ``"greater"`` (the class), ``"less"`` (its dual), ``"two-sided"``, or the name of the class
-        or of the dual.
-    method : {"auto", "exact", "monte-carlo", "asymptotic"}
-        ``"auto"`` takes the most accurate null that is quick. ``"monte-carlo"`` is the bootstrap
-        where the design needs it.
-    alpha : float
-    n_resamples : int
-    rng : anything that ``numpy.random.default_rng`` takes
-    censoring : {"ttt", "km"}
-        Reduce censored data on the total-time-on-test scale, or plug in Kaplan-Meier.
-    workers : int or concurrent.futures.Executor
-        Threads (-1 for one a core), or an executor. The result does not depend on it.
-    progress : {"auto", True, False}
-        ``"auto"`` shows a bar for long runs in a terminal or a notebook.
+    {options}
 
     Attributes
     ----------

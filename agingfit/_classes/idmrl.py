@@ -8,9 +8,8 @@ import numpy as np
 
 from agingfit._classes.base import HypothesisTest
 from agingfit._inference.statistics.base import NORMAL_FROM, Statistic, share_surviving
-from agingfit._support.arrays import Array, increments
+from agingfit._support.arrays import TIE_TOLERANCE, Array, increments
 from agingfit._support.checks import check_positive
-from agingfit._support.numerics import TIE_TOLERANCE
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from scipy.special import ndtri
 
 from agingfit._data.diagnostics.checks import Diagnosis, diagnose
 from agingfit._data.lifetimes.validated import Lifetimes, study_with_rounded_censoring
-from agingfit._inference.nulls.bootstrap import place
 from agingfit._inference.nulls.choice import Settings
-from agingfit._inference.nulls.pvalue import Outcome, calibrate
+from agingfit._inference.nulls.pvalue import Outcome, calibrate, place
 from agingfit._inference.statistics.base import NORMAL_FROM, Statistic
-from agingfit._messages.notes import Caution, Note
+from agingfit._messages import Note
+from agingfit._messages.notes import Caution
 from agingfit._messages.wording import Message
 from agingfit._report.findings import Hypothesis
 from agingfit._report.results.calendar import calendar_notes

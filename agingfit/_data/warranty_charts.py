@@ -14,10 +14,9 @@ from agingfit._data.options import DataOptions
 from agingfit._io.layout import QUARTER, names_a_period
 from agingfit._io.margins import without_summaries
 from agingfit._io.table import read_table, with_own_options
-from agingfit._messages.advice import Advice
+from agingfit._messages import Advice, Message, Note, warn
 from agingfit._messages.data_errors import BadData
 from agingfit._messages.file_errors import BadChart
-from agingfit._messages.notes import Note
 from agingfit._support.arrays import Array
 
 _SHORT_MONTH = re.compile(r"([^\W\d_]{3,}\.?)[-/ ']+(\d\d)")  # as a spreadsheet shows Feb-24
@@ -59,7 +58,9 @@ def read_nevada(path_or_frame: Any) -> pd.DataFrame:
     if len(chart) == 0 or not is_nevada(chart):
         raise BadChart.NOT_A_CHART(columns=chart.columns)
     if not names_a_period(chart.iloc[-1, 0]):
-        chart = without_summaries(chart, [])
+        totals: list[Message] = []
+        chart = without_summaries(chart, totals)
+        warn(*totals)
     names = [name for name in chart.columns[2:] if names_a_period(name)]
     shipped, returns = read_counts(chart.iloc[:, 1]), _returns(chart, names)
     refuse(chart.iloc[:, 1], np.isnan(shipped), BadChart.SHIPMENT_MISSING)

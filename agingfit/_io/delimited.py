@@ -20,12 +20,12 @@ from agingfit._io.values import (
     looks_like_value,
     looks_numeric,
 )
-from agingfit._messages.file_errors import BadFile
+from agingfit._messages import BadFile
 from agingfit._messages.notes import Caution
 from agingfit._messages.raising import warn
 from agingfit._support.arrays import Array
 from agingfit._support.limits import MAX_ROWS
-from agingfit._support.progress import reading_bar
+from agingfit._support.runner import reading_bar
 
 _PLAIN_NUMBER = re.compile(r"|NA|[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _FREE_TEXT_FROM = 2**20  # bytes; in a smaller file there is time to look at every cell

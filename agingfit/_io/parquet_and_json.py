@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from agingfit._messages.file_errors import BadFile
+from agingfit._messages import BadFile
 from agingfit._support.limits import MAX_ROWS
 
 

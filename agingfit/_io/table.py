@@ -6,19 +6,20 @@ from typing import IO, Any
 
 import pandas as pd
 
-from agingfit._io import archives as containers
+from agingfit._io import contents as containers
 from agingfit._io import layout, margins
 from agingfit._io import parquet_and_json as records
 from agingfit._io.cells import convert, retyped
-from agingfit._io.decoding import decode
+from agingfit._io.contents import decode
 from agingfit._io.delimited import Source, read_text
 from agingfit._io.margins import without_summaries
 from agingfit._io.values import filled
 from agingfit._io.workbook import Sheet, is_workbook, read_sheet
-from agingfit._messages.notes import Caution, Note, is_caution
+from agingfit._messages import Note, is_caution, worded
+from agingfit._messages.notes import Caution
 from agingfit._messages.option_errors import BadOption
 from agingfit._messages.raising import collecting_warnings, warn
-from agingfit._messages.wording import Message, worded
+from agingfit._messages.wording import Message
 from agingfit._support.checks import check_choice, check_whole
 
 _LARGE = 2**20  # bytes

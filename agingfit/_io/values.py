@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from agingfit._io.date_layouts import layout_of
-from agingfit._messages.file_errors import BadFile
+from agingfit._messages import BadFile
 
 _GAPS = " '’\u00a0\u202f\u2009"  # these only ever part thousands
 

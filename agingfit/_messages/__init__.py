@@ -9,3 +9,11 @@ The words are in `notes`, `advice` and the three files of errors. `wording` says
 written, and turns them into text for Python or for the command line. Making a message has no
 effect by itself: the public function that returns it raises it as a warning.
 """
+
+from agingfit._messages.advice import Advice, InsteadOfR
+from agingfit._messages.data_errors import BadData, BadFormula
+from agingfit._messages.file_errors import BadChart, BadFile, BadLog
+from agingfit._messages.notes import Caution, Doubt, Note, is_caution, is_doubt
+from agingfit._messages.option_errors import BadOption
+from agingfit._messages.raising import DataError, DataFault, warn
+from agingfit._messages.wording import Message, counted, listing, worded

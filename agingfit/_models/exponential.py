@@ -10,8 +10,7 @@ import numpy as np
 
 from agingfit._models.design import Design
 from agingfit._models.newton import Expansion, Information, maximize
-from agingfit._support.arrays import Array, ratio
-from agingfit._support.numerics import MAX_EXPONENT, NEGLIGIBLE, TINY
+from agingfit._support.arrays import MAX_EXPONENT, NEGLIGIBLE, TINY, Array, ratio
 
 # A slope on a covariate of unit variance has a variance of about 1 / failures. One above this is
 # on its way to infinity, because some level or range of the covariates has no failures.

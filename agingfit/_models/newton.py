@@ -20,8 +20,7 @@ from typing import Protocol
 
 import numpy as np
 
-from agingfit._support.arrays import Array, ratio
-from agingfit._support.numerics import TIE_TOLERANCE, TINY
+from agingfit._support.arrays import TIE_TOLERANCE, TINY, Array, ratio
 
 # The most that one step may change any log rate. Far from the maximum a log-likelihood is nearly
 # linear on one side, and a whole Newton step would overshoot by orders of magnitude.

@@ -16,8 +16,7 @@ from agingfit._models.design import Design
 from agingfit._models.exponential import interval_score
 from agingfit._models.newton import Expansion, Information, maximize
 from agingfit._models.rate_bins import RateBins
-from agingfit._support.arrays import Array, ratio
-from agingfit._support.numerics import MAX_EXPONENT, TINY
+from agingfit._support.arrays import MAX_EXPONENT, TINY, Array, ratio
 
 # Where intervals overlap, a bin whose estimated rate is 0 keeps an ever smaller part of a failure
 # as the fit goes on. Less than this part is none.

@@ -20,8 +20,7 @@ from typing import Any
 import numpy as np
 from scipy.special import fdtri, gammaincinv, ndtri
 
-from agingfit._support.arrays import Array
-from agingfit._support.numerics import NEGLIGIBLE, TINY
+from agingfit._support.arrays import NEGLIGIBLE, TINY, Array
 
 # In a ratio of two rates, the extra failure in the upper limit is dropped from this many failures
 # on. It makes the interval conservative, and large counts have no need of it. Set by simulation.

@@ -5,8 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from agingfit._support.arrays import Array, increments, ratio
-from agingfit._support.numerics import TIE_TOLERANCE, TINY
+from agingfit._support.arrays import TIE_TOLERANCE, TINY, Array, increments, ratio
 
 
 @dataclass(frozen=True)

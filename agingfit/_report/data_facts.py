@@ -8,7 +8,7 @@ from agingfit._data.columns.frames import Account
 from agingfit._data.lifetimes.records import Records
 from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._data.logs.validated import RepairData
-from agingfit._messages.wording import counted, listing
+from agingfit._messages import counted, listing
 
 _MOST_NAMES = 20
 _VAST_RANGE = 1e4  # of the ages of failure, over which no one factor suits all rates

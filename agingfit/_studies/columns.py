@@ -10,9 +10,8 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from agingfit._support.arrays import Array, number_rows
+from agingfit._support.arrays import TIE_TOLERANCE, Array, number_rows
 from agingfit._support.limits import MAX_ROWS
-from agingfit._support.numerics import TIE_TOLERANCE
 
 
 @dataclass(frozen=True)

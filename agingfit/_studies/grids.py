@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agingfit._support.arrays import Array
-from agingfit._support.numerics import TIE_TOLERANCE
+from agingfit._support.arrays import TIE_TOLERANCE, Array
 
 #: How far below a recorded value its cell begins, in steps.
 ROUNDINGS = {"nearest": 0.5, "up": 1.0, "down": 0.0, "middle": 0.5}

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from agingfit._messages import listing
 from agingfit._messages.option_errors import BadOption
-from agingfit._messages.wording import listing
 from agingfit._support.arrays import Array
 
 

@@ -6,8 +6,7 @@ import statsmodels.formula.api as smf
 from scipy import integrate, optimize, stats
 
 import agingfit as af
-from agingfit._theory.definitions import IMPLIES
-from agingfit._theory.stepwise import StepwiseLives
+from agingfit._theory.definitions import IMPLIES, StepwiseLives
 from benchmarks import answers
 from benchmarks.designs import SCENARIOS, TABLES
 from tests.helpers import SURV, binomial_se, times

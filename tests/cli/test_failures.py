@@ -50,6 +50,7 @@ def test_an_interrupt_while_the_libraries_load():
                 if name == "numpy":
                     raise KeyboardInterrupt
         sys.meta_path.insert(0, Interrupt())
+        sys.argv[1:] = ["test", "-"]
         runpy.run_module("agingfit", run_name="__main__")"""
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=ROOT)
     assert (done.returncode, done.stderr) == (130, "")

@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 import agingfit as af
-from agingfit._io import archives as containers
+from agingfit._io import contents as containers
 from agingfit._io import delimited
 from tests.helpers import INPUTS
 
@@ -131,8 +131,8 @@ def test_a_long_file_of_clock_times_is_read_as_a_short_one(
     short = read(raw)
     monkeypatch.setattr(delimited, "_FREE_TEXT_FROM", 0)
     monkeypatch.setattr(delimited, "_PROGRESS_FROM", 0)
-    monkeypatch.setattr("agingfit._support.progress._DELAY", 0)
-    monkeypatch.setattr("agingfit._support.progress.is_watched", lambda: True)
+    monkeypatch.setattr("agingfit._support.runner._DELAY", 0)
+    monkeypatch.setattr("agingfit._support.runner.is_watched", lambda: True)
     pd.testing.assert_frame_equal(read(raw).fillna(np.nan), short.fillna(np.nan))
     assert "reading" in capsys.readouterr().err
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import agingfit as af
-from agingfit._studies.replicates.censoring import CensoringTimes
+from agingfit._studies.replicates.followed import CensoringTimes
 from benchmarks.designs import SCENARIOS, UNEVEN, split_rows
 from tests.helpers import SURV, assert_rate, assert_same, study_of
 

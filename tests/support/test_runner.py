@@ -38,7 +38,7 @@ def test_progress_shows_only_where_it_is_watched(monkeypatch, place, progress, s
     shell = SimpleNamespace(kernel=1) if place == "notebook" else None
     monkeypatch.setattr(sys, "stderr", stream)
     monkeypatch.setitem(sys.modules, "IPython", SimpleNamespace(get_ipython=lambda: shell))
-    monkeypatch.setattr("agingfit._support.progress._DELAY", 0)
+    monkeypatch.setattr("agingfit._support.runner._DELAY", 0)
     af.NBUETest(progress=progress).power(stats.gamma(2), 150)
     monkeypatch.undo()
     assert ("simulating" in stream.getvalue()) is shown

@@ -12,7 +12,7 @@ import pandas as pd
 from agingfit._data.columns.types import YEARS, compact_dates, is_blank_date
 from agingfit._io.date_layouts import Layout, layout_of, month_number, zone_named
 from agingfit._support.arrays import Array
-from agingfit._support.progress import reading_bar
+from agingfit._support.runner import reading_bar
 
 _NO_DATE, _NO_OFFSET = np.datetime64("NaT", "us"), np.timedelta64("NaT", "us")
 _CHUNK = 100_000  # cells parsed at a time, between which an interrupt is noticed

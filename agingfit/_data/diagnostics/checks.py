@@ -11,9 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from agingfit._data.diagnostics.logs import unused_downtime, unused_systems
 from agingfit._data.diagnostics.repeated_units import repairs_as_units, snapshots_as_units
-from agingfit._data.diagnostics.unused_columns import split_by_mode, unused_columns
+from agingfit._data.diagnostics.unused_columns import (
+    split_by_mode,
+    unused_columns,
+    unused_downtime,
+    unused_systems,
+)
 from agingfit._data.lifetimes.fleets import fleet_of, in_bands, periods_of
 from agingfit._data.lifetimes.records import Records
 from agingfit._data.lifetimes.roles import Roles
@@ -21,10 +25,10 @@ from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._data.logs.systems import Systems
 from agingfit._data.options import LogOptions
 from agingfit._inference.statistics.base import TOLERATED_SHIFT, Statistic
-from agingfit._messages.advice import Advice
+from agingfit._messages import Advice, Doubt, Note, counted
 from agingfit._messages.data_errors import BadData
-from agingfit._messages.notes import Caution, Doubt, Note
-from agingfit._messages.wording import Message, counted
+from agingfit._messages.notes import Caution
+from agingfit._messages.wording import Message
 from agingfit._models.calendar.faults import lacks_survivors
 from agingfit._models.calendar.finding import Comparisons
 from agingfit._studies.grids import UndeclaredGrid

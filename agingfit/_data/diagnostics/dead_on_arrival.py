@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.special import ndtr, xlogy
 
-from agingfit._support.arrays import Array
-from agingfit._support.numerics import TIE_TOLERANCE, TINY
+from agingfit._support.arrays import TIE_TOLERANCE, TINY, Array
 
 # Near age 0, the cumulative hazard at age t grows as t^power; for a Weibull the power is its shape.
 # The least power is about that of the steepest infant mortality seen in practice.

@@ -15,15 +15,12 @@ import pandas as pd
 from agingfit._data.columns.frames import column, is_missing, no_such_column, plain
 from agingfit._data.columns.types import holds_dates
 from agingfit._data.dates.reader import DateReader
-from agingfit._data.formula import r_syntax as habits
+from agingfit._data.formula import syntax as habits
+from agingfit._data.formula.syntax import is_call
 from agingfit._messages.data_errors import BadFormula
 from agingfit._messages.raising import caller
 
 _ON_MISSING = {"isna", "isnull", "notna", "notnull", "isnan", "fillna"}
-
-
-def is_call(node: ast.AST, name: str) -> bool:
-    return isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id == name
 
 
 def bare_name(node: ast.AST) -> Any:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from agingfit._data.formula.covariates import Covariates
 from agingfit._data.lifetimes.validated import Lifetimes
-from agingfit._messages.wording import listing
+from agingfit._messages import listing
 from agingfit._models.life.forecast import Running
 from agingfit._studies.columns import units_going_on
 from agingfit._support.arrays import Array

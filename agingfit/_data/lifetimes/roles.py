@@ -14,7 +14,7 @@ from agingfit._data.dates.periods import Precision
 from agingfit._data.dates.reader import DateReader
 from agingfit._data.formula.covariates import Covariates
 from agingfit._data.formula.expressions import Scope
-from agingfit._data.formula.grammar import Formula, parse_formula
+from agingfit._data.formula.syntax import Formula, parse_formula
 from agingfit._data.options import DataOptions
 from agingfit._messages.data_errors import BadData
 from agingfit._messages.option_errors import BadOption

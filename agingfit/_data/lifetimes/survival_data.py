@@ -12,9 +12,11 @@ from agingfit._data.columns.labels import label_text
 from agingfit._data.lifetimes.reading import read_records
 from agingfit._data.lifetimes.validated import Lifetimes, validate
 from agingfit._data.options import data_options
+from agingfit._messages import counted
 from agingfit._messages.raising import warn
-from agingfit._messages.wording import counted
 from agingfit._support.checks import check_fraction
+from agingfit._support.options import DataKeywords
+from agingfit._support.signatures import takes
 
 
 class SurvivalData:
@@ -48,6 +50,7 @@ class SurvivalData:
         self.unit, self.notes = lifetimes.unit, lifetimes.notes
 
     @classmethod
+    @takes(DataKeywords)
     def from_frame(
         cls,
         df: Any,
@@ -60,39 +63,8 @@ class SurvivalData:
         Parameters
         ----------
         df : DataFrame
-        time_col, event_col : column names
-            Without ``event_col`` every row is a failure, unless its time is typed as ``12+``.
-        censored_col : column name
-            A flag that is true for censored rows, in place of ``event_col``.
-        event_value : scalar or list
-            The values of ``event_col`` that mean a failure. All others are censored.
-        upper_col : column name
-            For inspections: the failure lies in ``(time, upper]``. A missing or infinite upper
-            limit is right censored, a missing or zero lower one left censored.
-        entry_col : column name
-            The age at which each unit came under observation.
-        id_col : column name
-            The unit that each start-stop row belongs to.
-        count_col : column name
-            The number of units that each row stands for.
-        start_col, end_col : column names
-            The dates on which each unit's service began and ended, in place of ``time_col``.
-            Without ``event_col``, a filled end is a failure.
-        as_of : date
-            The date of the extract. A blank end is a unit still running then, and so is one with
-            a later end.
-        observed_from : date
-            The date on which the records begin. Older units enter at the age that they had then.
-        date_order : {"dmy", "mdy", "ymd"}
-            For dates as text, where no date in the data settles it.
-        missing : {"raise", "drop"}
-        unit : str
-            The unit to convert durations to (days by default); for numbers, just a label.
-        resolution : float
-            The step to which failure times were rounded.
-        rounding : {"nearest", "up", "down", "middle"}
-        censor_rounding : {"exact", "same"}
-            Whether censoring and entry times were rounded as the failures were.
+        time_col : column name
+        {options}
 
         Examples
         --------

@@ -16,20 +16,18 @@ from agingfit._data.diagnostics.checks import check_log
 from agingfit._data.lifetimes.groups import Part
 from agingfit._data.lifetimes.reading import taking_notes
 from agingfit._data.lifetimes.roles import Roles, find_roles
-from agingfit._data.logs import windows as watch
+from agingfit._data.logs import systems as watch
 from agingfit._data.logs.systems import Ages, Systems, is_column, read_log_ages
 from agingfit._data.logs.validated import LogTable, assemble
 from agingfit._data.options import LogOptions
 from agingfit._io.margins import without_summaries
-from agingfit._messages.advice import Advice
+from agingfit._messages import Advice, Doubt, Note
 from agingfit._messages.data_errors import BadData
 from agingfit._messages.file_errors import BadLog
-from agingfit._messages.notes import Doubt, Note
 from agingfit._messages.option_errors import BadOption
 from agingfit._messages.wording import Message
-from agingfit._support.arrays import Array
+from agingfit._support.arrays import TIE_TOLERANCE, Array
 from agingfit._support.limits import MAX_ROWS
-from agingfit._support.numerics import TIE_TOLERANCE
 
 _LATER = 1 + TIE_TOLERANCE
 

@@ -1,4 +1,4 @@
-"""Which system each row of a log belongs to, and that system's age at every point in time given."""
+"""The systems of a log: their rows, their ages, and the windows in which they were watched."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -14,14 +14,12 @@ from agingfit._data.columns.times import days_since_1970, read_times
 from agingfit._data.columns.types import ColumnType, holds_dates, type_of
 from agingfit._data.dates.reader import DateReader
 from agingfit._data.options import LogOptions
-from agingfit._messages.advice import Advice
+from agingfit._messages import Advice, DataFault, Note, listing
 from agingfit._messages.data_errors import BadData
 from agingfit._messages.file_errors import BadLog
-from agingfit._messages.notes import Note
 from agingfit._messages.option_errors import BadOption
-from agingfit._messages.raising import DataFault
-from agingfit._messages.wording import Message, listing
-from agingfit._support.arrays import Array
+from agingfit._messages.wording import Message
+from agingfit._support.arrays import TIE_TOLERANCE, Array
 
 
 class Systems:
@@ -125,3 +123,75 @@ def read_log_ages(
     others = {r: read_times(c, times.unit, allow_negative=True).values for r, c in columns.items()}
     age = np.asarray(systems.grouped(times.values).cumsum()) if options.gaps else times.values
     return Ages(age, others, times.unit or options.shared.unit, first, origin)
+
+
+def marked_windows(marks: pd.Series, age: Array, systems: Systems) -> tuple[Array, Array] | None:
+    """Which rows open a window and which close one, if that is what a column of three values says.
+
+    Whatever the words, one value begins every system's rows, another ends them, and the two come
+    in turn. The third is a repair.
+    """
+    codes, values = pd.factorize(marks)
+    if len(values) != 3 or codes.min() < 0 or np.isnan(age).any():
+        return None
+    table = pd.DataFrame({"system": systems.code, "age": age, "mark": codes})
+    extremes = table.groupby("system")["age"]
+    at_ends = [table[age == extremes.transform(end)].groupby("mark") for end in ("min", "max")]
+    opens, closes = (each["system"].nunique().idxmax() for each in at_ends)
+    starts, stops = (
+        table[codes == mark].sort_values(["system", "age"]) for mark in (opens, closes)
+    )
+    if opens == closes or not np.array_equal(starts["system"], stops["system"]):
+        return None
+    begin, end, system = (
+        each.to_numpy() for each in (starts["age"], stops["age"], stops["system"])
+    )
+    in_turn = (begin <= end).all() and ((begin[1:] >= end[:-1]) | (np.diff(system) > 0)).all()
+    is_everywhere = len(np.unique(system)) == len(systems.names)
+    return (codes == opens, codes == closes) if in_turn and is_everywhere else None
+
+
+def between_marks(opens: Array, closes: Array, age: Array, systems: Systems) -> pd.DataFrame:
+    start, stop = (np.flatnonzero(rows) for rows in (opens, closes))
+    start, stop = (rows[np.lexsort([age[rows], systems.code[rows]])] for rows in (start, stop))
+    return _joined(systems.code[start], age[start], age[stop])
+
+
+def of_start_stop_rows(start: Array, stop: Array, systems: Systems) -> pd.DataFrame:
+    systems.refuse(~(start <= stop) | (start < 0), BadLog.START_AFTER_STOP)
+    order = np.lexsort([stop, start, systems.code])
+    overlaps = np.zeros(len(order), dtype=bool)
+    is_early = start[order][1:] < stop[order][:-1] * (1 - TIE_TOLERANCE)
+    overlaps[order[1:]] = is_early & (np.diff(systems.code[order]) == 0)
+    systems.refuse(overlaps, BadLog.ROWS_OVERLAP)
+    return _joined(systems.code[order], start[order], stop[order])
+
+
+def _joined(system: Array, start: Array, stop: Array) -> pd.DataFrame:
+    """Sorted windows, with those that meet made one."""
+    is_new = np.append(True, (np.diff(system) > 0) | (start[1:] > stop[:-1] * (1 + TIE_TOLERANCE)))
+    is_last = np.append(is_new[1:], True)
+    return pd.DataFrame({"system": system[is_new], "start": start[is_new], "stop": stop[is_last]})
+
+
+def are_within(windows: pd.DataFrame, system: Array, age: Array) -> Array:
+    rows = pd.DataFrame({"system": system, "age": np.nan_to_num(age)}).sort_values("age")
+    by_start = windows.astype({"start": float}).sort_values("start")
+    found = pd.merge_asof(rows, by_start, left_on="age", right_on="start", by="system")
+    inside = np.zeros(len(age), dtype=bool)
+    inside[rows.index] = found["age"] <= found["stop"] * (1 + TIE_TOLERANCE)
+    return inside
+
+
+def running_ages(system: Array, age: Array, restored: Array) -> Array:
+    """Each age less its system's downtime so far. A row is down from its age until ``restored``.
+
+    Stoppages may overlap: a line written while the system was down falls where it stopped.
+    """
+    order = np.lexsort([age, system])
+    by_system = system[order]
+    up_since = pd.Series(restored[order]).groupby(by_system).cummax().groupby(by_system).shift()
+    ran = pd.Series((age[order] - up_since.fillna(0.0).to_numpy()).clip(0))
+    running = np.empty(len(age))
+    running[order] = ran.groupby(by_system).cumsum()
+    return running

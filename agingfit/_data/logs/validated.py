@@ -9,8 +9,8 @@ from agingfit._data.columns.frames import Account
 from agingfit._data.columns.times import days_in
 from agingfit._data.lifetimes.records import Records
 from agingfit._data.lifetimes.validated import Lifetimes, validate
+from agingfit._messages import Note
 from agingfit._messages.file_errors import BadLog
-from agingfit._messages.notes import Note
 from agingfit._messages.wording import Message
 from agingfit._models.calendar.repair_logs import DatedLog
 from agingfit._studies.repairs import trend as classical

@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammainc, gammaincc, gammainccinv, gammaincinv, ndtr, ndtri
 
-from agingfit._support.arrays import Array
-from agingfit._support.numerics import TIE_TOLERANCE
+from agingfit._support.arrays import TIE_TOLERANCE, Array
 
 # The rounding error of a statistic, relative and absolute. It is far below the tolerance for tied
 # times, since the counts of pairs and triples run to ten digits and more.

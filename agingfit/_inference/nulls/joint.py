@@ -12,16 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from agingfit._inference.nulls.bootstrap import BootstrapTask, observed_values
 from agingfit._inference.nulls.choice import CompleteTask, Settings, choose
 from agingfit._inference.nulls.distributions import SimulatedNull, slack
-from agingfit._inference.nulls.pvalue import calibrate
+from agingfit._inference.nulls.pvalue import BootstrapTask, calibrate, observed_values
 from agingfit._inference.statistics.base import NORMAL_FROM, Statistic
 from agingfit._inference.statistics.scan import Scan, largest_excess, untied_spacings, window_scores
 from agingfit._inference.statistics.sensitivity import block_edges, sensitivity
 from agingfit._studies.base import Study
-from agingfit._support.arrays import Array, ratio
-from agingfit._support.numerics import TINY
+from agingfit._support.arrays import TINY, Array, ratio
 from agingfit._support.runner import Task
 
 _COST = 4  # of a replicate of all the tests, against one of a single test

@@ -10,8 +10,7 @@ from scipy.optimize import brentq
 from scipy.special import erfcx
 
 from agingfit._inference.nulls.distributions import NullDistribution
-from agingfit._support.arrays import Array
-from agingfit._support.numerics import NEGLIGIBLE
+from agingfit._support.arrays import NEGLIGIBLE, Array
 
 _MOST_STEPS = 200  # of the search for the saddlepoint; bisection alone would need about 60
 # Within this many sds of the mean, the formula's terms cancel, and their limit is used.

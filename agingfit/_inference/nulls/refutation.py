@@ -16,11 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from agingfit._models.rate_bins import RateBins
-from agingfit._support.arrays import Array
-from agingfit._support.numerics import TIE_TOLERANCE, TINY
+from agingfit._support.arrays import TIE_TOLERANCE, TINY, Array
 from agingfit._theory import definitions
-from agingfit._theory.definitions import BY_MEAN_LIFE, DUALS, RISING, wider
-from agingfit._theory.stepwise import StepwiseLives
+from agingfit._theory.definitions import BY_MEAN_LIFE, DUALS, RISING, StepwiseLives, wider
 
 #: The share of units that may outlast the data, if anything is to be said of the mean life. The
 #: last bin's rate is carried on for them, and with more the result would rest on that guess.

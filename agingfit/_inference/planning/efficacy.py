@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from agingfit._inference.nulls.moments import null_moments
-from agingfit._inference.statistics.base import Statistic
+from agingfit._inference.statistics.base import Statistic, null_moments
 from agingfit._inference.statistics.sensitivity import block_edges, sensitivity
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_choice, check_lifetime_distribution

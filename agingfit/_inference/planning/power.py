@@ -1,16 +1,17 @@
-"""Power by simulation, and the search for the number of units that gives a stated power."""
+"""Planning a test: its critical values, its power, and the units that give a stated power."""
 
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
 
-from agingfit._inference.nulls.bootstrap import scores
 from agingfit._inference.nulls.choice import Settings, choose, complete_null
-from agingfit._inference.nulls.distributions import SimulatedNull, slack
-from agingfit._inference.planning.critical_values import limits
+from agingfit._inference.nulls.distributions import NullDistribution, SimulatedNull, slack
+from agingfit._inference.nulls.pvalue import scores
 from agingfit._inference.statistics.base import Statistic
 from agingfit._messages.option_errors import BadOption
 from agingfit._models.design import Design
@@ -21,7 +22,7 @@ from agingfit._studies.followed.batch import FollowedBatch
 from agingfit._studies.followed.study import FollowedUnits
 from agingfit._support import checks
 from agingfit._support.arrays import Array
-from agingfit._support.checks import check_fraction, check_whole
+from agingfit._support.checks import check_choice, check_fraction, check_whole
 from agingfit._support.limits import MAX_PLANNED_UNITS, MAX_RESAMPLES, MAX_ROWS
 from agingfit._support.runner import Stream, stream_generator
 
@@ -230,3 +231,43 @@ def search(
         middle = (low + high) // 2
         low, high = (low, middle) if reaches(middle, careful=True) else (middle, high)
     return high
+
+
+def several(values: Any) -> list[Any]:
+    """One value or many, as a list."""
+    many = isinstance(values, Iterable) and not isinstance(values, str)
+    return list(values) if many else [values]
+
+
+def limits(null: NullDistribution, alternative: str, alpha: float) -> tuple[float, float]:
+    """The test rejects strictly below the first value and strictly above the second."""
+    level = alpha / 2 if alternative == "two-sided" else alpha
+    lower = -np.inf if alternative == "greater" else null.ppf(level)
+    return lower, np.inf if alternative == "less" else null.isf(level)
+
+
+def table(
+    statistic: Statistic,
+    null_of: Callable[[int], NullDistribution],
+    sizes: Any,
+    alphas: Any,
+    alternative: str,
+    scale: str,
+) -> pd.DataFrame:
+    check_choice("scale", scale, ("statistic", "z"))
+    sizes, alphas = several(sizes), several(alphas)
+    for alpha in alphas:
+        check_fraction("alpha", alpha)
+    tails = {"greater": ["upper"], "less": ["lower"]}.get(alternative, ["lower", "upper"])
+    rows = []
+    for n in sizes:
+        null = null_of(n)
+        mean, sd = (
+            (statistic.normal_null(int(n)) or (null.mean, null.sd)) if scale == "z" else (0, 1)
+        )
+        row: dict[str, float] = {}
+        for alpha in alphas:
+            both = dict(zip(("lower", "upper"), limits(null, alternative, alpha), strict=True))
+            row |= {f"{tail}_{alpha:g}": (both[tail] - mean) / sd for tail in tails}
+        rows.append(row)
+    return pd.DataFrame(rows, pd.Index([int(n) for n in sizes], name="n"))

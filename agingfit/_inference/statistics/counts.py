@@ -8,8 +8,7 @@ Where that is slow, the values are shared between neighbouring bins and their su
 import numpy as np
 from scipy import fft
 
-from agingfit._support.arrays import Array
-from agingfit._support.numerics import TIE_TOLERANCE
+from agingfit._support.arrays import TIE_TOLERANCE, Array
 
 _ALWAYS_EXACT = 64  # distinct values, in a batch
 _ALONE_EXACT = 3000  # distinct values, in a single sample

@@ -13,8 +13,7 @@ from scipy.optimize import brentq
 from scipy.special import chdtrc, ndtr, ndtri, owens_t
 
 from agingfit._models.calendar.lexis import Table
-from agingfit._support.arrays import Array, ratio
-from agingfit._support.numerics import TIE_TOLERANCE
+from agingfit._support.arrays import TIE_TOLERANCE, Array, ratio
 
 _STEEPEST = 20.0  # the largest power of age that is sought, either way
 

@@ -15,8 +15,7 @@ from scipy.special import chdtrc, gammaincinv, ndtr, ndtri, xlogy
 
 from agingfit._models.calendar.ages import AgeComparison
 from agingfit._models.calendar.lexis import Lexis, Table
-from agingfit._support.arrays import Array, ratio
-from agingfit._support.numerics import TIE_TOLERANCE, TINY
+from agingfit._support.arrays import TIE_TOLERANCE, TINY, Array, ratio
 
 # The shares of the level of the test for a trend, of the runs that reach either end, and of the
 # others. Any shares would hold the level; these favour what can pass for aging.

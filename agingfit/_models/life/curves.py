@@ -7,8 +7,7 @@ from scipy.special import logsumexp
 
 from agingfit._models.life.basis import Basis
 from agingfit._models.life.posterior import Draws
-from agingfit._support.arrays import Array, ratio
-from agingfit._support.numerics import MAX_EXPONENT, TINY
+from agingfit._support.arrays import MAX_EXPONENT, TINY, Array, ratio
 
 
 def _interpolated(x: Array, knots: Array, values: Array) -> Array:

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agingfit._models.life.curves import Curves, with_limits
-from agingfit._support.arrays import Array, ratio
-from agingfit._support.numerics import MAX_EXPONENT
+from agingfit._support.arrays import MAX_EXPONENT, Array, ratio
 
 # Units are pooled in cells of age and of relative rate, and stand at their cell's means.
 _AGE_CELLS, _FEWEST_AGE_CELLS, _MOST_CELLS = 32, 8, 600

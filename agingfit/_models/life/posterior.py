@@ -11,8 +11,7 @@ from agingfit._models.exponential import interval_score
 from agingfit._models.life.basis import Basis
 from agingfit._models.life.fitting import MOST_CELLS, SD_OF_POWER, SD_OF_SLOPE, fit_modes
 from agingfit._models.piecewise import Binned
-from agingfit._support.arrays import Array, ratio
-from agingfit._support.numerics import MAX_EXPONENT, TINY
+from agingfit._support.arrays import MAX_EXPONENT, TINY, Array, ratio
 
 # The values of sigma, equally likely beforehand. The first is the Weibull, and the last can bend
 # the log rate by some tens. Set by simulation of the coverage.

@@ -8,7 +8,7 @@ import pandas as pd
 
 from agingfit._inference.nulls.distributions import DiscreteNull, SimulatedNull
 from agingfit._report.plots import style
-from agingfit._report.plots.style import BLUE, GREY, RED
+from agingfit._report.plots.style import BLUE, GREY, GUIDE, RED, with_unit
 
 
 def null_distribution(results: Any, *, ax: Any = None) -> Any:
@@ -89,7 +89,7 @@ def power_curve(table: pd.DataFrame, *, target: float | None = 0.8, ax: Any = No
         line = style.line_style(number % style.MOST_LABELS, 1)
         ax.errorbar(rows["n"], rows["power"], 2 * rows["se"], marker=".", label=label, **line)
     if target is not None:
-        ax.axhline(target, color=GREY, linestyle="--", linewidth=1, label=f"Power {target:g}")
+        ax.axhline(target, label=f"Power {target:g}", **GUIDE)
     ax.set_ylim(0, 1.02)
     title = "Power"
     if "distribution" not in varying:
@@ -117,13 +117,12 @@ def cost_curve(advice: Any, *, ax: Any = None) -> Any:
     ax.plot(
         age, cost, color=BLUE, marker="." if len(age) < 100 else "", label="Replace at this age"
     )
-    ax.axhline(baseline, color=GREY, linestyle="--", linewidth=1, label="Run to failure")
+    ax.axhline(baseline, label="Run to failure", **GUIDE)
     if advice.replace:
         ax.plot(advice.age, advice.cost_rate, "o", color=RED, label=f"Advised: {advice.age:,.4g}")
     ax.set_xlim(left=0)
     ax.set_ylim(0, max(2 * baseline, 1.1 * np.quantile(cost, 0.4) if len(cost) else 0))
-    unit = advice.test.data.unit
-    xlabel = f"Replacement age ({style.literal(unit)})" if unit else "Replacement age"
+    xlabel = with_unit("Replacement age", advice.data.unit)
     title = "Cost of replacement" + ("" if advice.replace else " (advice: run to failure)")
     return style.finish(ax, title, xlabel, "Cost per unit of time")
 

@@ -1,14 +1,12 @@
 """The forecast of failures."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from agingfit._data.columns.labels import label_text
 from agingfit._data.lifetimes.survival_data import as_lifetimes
 from agingfit._report.plots import style
-from agingfit._report.plots.series import MOST_BANDS
+from agingfit._report.plots.style import MOST_BANDS, curves_of, interval, shaded, with_unit
 
 _POINTS = 30
 
@@ -27,26 +25,18 @@ def forecast(life: Any, horizon: Any, *, ax: Any = None) -> Any:
     >>> af.plots.forecast(life, 2000).get_xlabel()
     'Further running time (hours)'
     """
-    items = life if isinstance(life, Mapping) else {"Expected": life}
-    if not items:
-        raise ValueError("There is no group to plot.")
-    ax = style.axes(ax)
-    for number, (label, each) in enumerate(items.items()):
+    curves, ax = curves_of(life, "Expected"), style.axes(ax)
+    for each, label, line in curves:
         table = each.forecast(np.linspace(0, each.forecast(horizon).index.max(), _POINTS + 1))
-        line = style.line_style(number, len(items))
-        many = len(items) > style.MOST_LABELS
-        name = f"{len(items):,} groups" if many else style.literal(label_text(label))
-        ax.plot(table.index, table["expected"], label=name, **line)
-        if len(items) <= MOST_BANDS:
+        ax.plot(table.index, table["expected"], label=label, **line)
+        if len(curves) <= MOST_BANDS:
             # Counts cannot fall; only the noise of their simulation could make them.
             low, high = table["lower"][::-1].cummin()[::-1], table["upper"].cummax()
-            band = {"color": line["color"], "alpha": 0.15, "linewidth": 0}
             ax.fill_between(
-                table.index, low, high, label=f"{100 * (1 - each.alpha):g}% interval", **band
+                table.index, low, high, label=interval(each.alpha), **shaded(line["color"])
             )
     ax.set(xlim=(0, table.index[-1] or None), ylim=(0, None))
-    unit = each.data.unit
-    xlabel = f"Further running time ({style.literal(unit)})" if unit else "Further running time"
+    xlabel = with_unit("Further running time", each.data.unit)
     return style.finish(ax, "Failures to come", xlabel, "Failures, with none replaced")
 
 
@@ -55,14 +45,8 @@ def model_survival(life: Any, *, ax: Any) -> Any:
     data = as_lifetimes(life.data)
     table = life.survival(np.linspace(0, data.study.ages_seen[1], 200))
     ax.plot(table.index, table["estimate"], color=style.BLUE, linewidth=1.8, label="Life model")
-    band = {"color": style.BLUE, "alpha": 0.15, "linewidth": 0}
-    ax.fill_between(
-        table.index,
-        table["lower"],
-        table["upper"],
-        label=f"{100 * (1 - life.alpha):g}% interval",
-        **band,
-    )
+    low, high = table["lower"], table["upper"]
+    ax.fill_between(table.index, low, high, label=interval(life.alpha), **shaded(style.BLUE))
     ax.set(xlim=(0, None), ylim=(0, 1.02))
-    xlabel = f"Age ({style.literal(data.unit)})" if data.unit else "Age"
+    xlabel = with_unit("Age", data.unit)
     return style.finish(ax, "Survival of an average unit", xlabel, "Share still working")

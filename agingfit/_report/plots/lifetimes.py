@@ -7,20 +7,25 @@ from scipy.special import ndtri
 
 from agingfit._models.survival import RiskTable
 from agingfit._report.plots import style
-from agingfit._report.plots.series import MOST_BANDS, age_label, series_of
-from agingfit._report.plots.style import GREY, thinned
+from agingfit._report.plots.style import (
+    GREY,
+    GUIDE,
+    MOST_BANDS,
+    age_label,
+    interval,
+    series_of,
+    thinned,
+)
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_fraction
 
 _FEWEST_AT_RISK = 5  # for the mean residual life, whose error is unknowable beyond
 
 
-def _guide(ax: Any, x: Any, y: Any, colour: str, label: str = "Constant rate") -> None:
-    ax.plot(
-        x, y, color=colour, linestyle="--", linewidth=1, label=label if colour == GREY else None
-    )
-    if colour != GREY:
-        ax.plot([], [], color=GREY, linestyle="--", linewidth=1, label=label)
+def _guide(ax: Any, x: Any, y: Any, colour: str) -> None:
+    """The line of a constant rate, in its curve's colour. The legend has it once, in grey."""
+    ax.plot(x, y, **GUIDE | {"color": colour})
+    ax.plot([], [], label="Constant rate", **GUIDE)
 
 
 def _band(ax: Any, x: Any, low: Any, high: Any, colour: str, label: str, **options: Any) -> None:
@@ -66,7 +71,7 @@ def ttt(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
             # All points but the last are a uniform sample, so Kolmogorov's band applies.
             reach, (k,) = kstwo.isf(alpha, m - 1), thinned(np.arange(m + 1.0))
             low, high = k / (m - 1) - reach, (k - 1) / (m - 1) + reach
-            label = f"{100 * (1 - alpha):g}% null band"
+            label = interval(alpha, "null band")
             _band(ax, k / m, low.clip(0, 1), high.clip(0, 1), each.guide, label)
     ax.set(xlim=(0, 1), ylim=(0, 1.01))
     title = "Total time on test (above the diagonal: aging)"
@@ -92,7 +97,7 @@ def survival(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
         if len(series) <= MOST_BANDS:
             grid = np.linspace(table.origin, age[-1], 200)
             _guide(ax, grid, np.exp(-each.rate * (grid - table.origin)), each.guide)
-            label = f"{100 * (1 - alpha):g}% interval"
+            label = interval(alpha)
             if table.has_exact_counts:
                 step = None if table.intervals else "post"
                 _band(ax, age, low, high, each.style["color"], label, step=step)
@@ -136,7 +141,7 @@ def mean_residual_life(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any
         horizon = table.time[-1] if cut_off else np.inf
         if len(series) <= MOST_BANDS:
             _guide(ax, age, -np.expm1(-each.rate * (horizon - age)) / each.rate, each.guide)
-            margin, label = -ndtri(alpha / 2) * se, f"{100 * (1 - alpha):g}% interval"
+            margin, label = -ndtri(alpha / 2) * se, interval(alpha)
             if table.has_exact_counts:
                 _band(ax, age, (left - margin).clip(0), left + margin, each.style["color"], label)
     ax.set_xlim(left=0)

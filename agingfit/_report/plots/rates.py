@@ -7,8 +7,21 @@ import numpy as np
 from agingfit._data.lifetimes.prediction import described_unit
 from agingfit._report.data_facts import rate_scale, whose
 from agingfit._report.plots import style
-from agingfit._report.plots.series import MOST_BANDS, Series, age_label, series_of
-from agingfit._report.plots.style import BLUE, GREEN, GREY, RED, thinned
+from agingfit._report.plots.style import (
+    BLUE,
+    GREY,
+    GUIDE,
+    MOST_BANDS,
+    RED,
+    WEIBULL,
+    Series,
+    age_label,
+    interval,
+    series_of,
+    shaded,
+    thinned,
+    with_unit,
+)
 from agingfit._studies.life import SmoothLife
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_fraction
@@ -53,8 +66,7 @@ def failure_rate(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
     else:
         ax.set_ylim(0, max(spans) * 1.08)
     style.scale_ticks(ax.yaxis, factor)
-    unit = series[0].data.unit
-    xlabel = f"Age ({style.literal(unit)})" if unit else "Age"
+    xlabel = with_unit("Age", series[0].data.unit)
     return style.finish(
         ax, f"Failure rate{whose(series[0].data)}", xlabel, f"Failures {style.literal(per)}"
     )
@@ -80,11 +92,11 @@ def _steps(ax: Any, each: Series, alpha: float, total: int, has_band: bool) -> l
     if not has_band:
         return [*rate[known], each.rate]
     if total <= MOST_BANDS:
-        band = {"linewidth": 0, "alpha": 0.15, "color": each.style["color"]}
+        band = shaded(each.style["color"])
         top, bottom = np.minimum(high, 1e3 * rate.max()), np.maximum(low, rate.max() / 1e9)
         ax.stairs(top, edges, baseline=bottom, fill=True, **band)
         band["color"] = each.style["color"] if total == 1 else GREY
-        ax.fill_between([], [], [], label=f"{100 * (1 - level):g}% interval", **band)
+        ax.fill_between([], [], [], label=interval(level), **band)
     return [
         *low[known].clip(rate[known] / 4),
         *high[known],
@@ -109,9 +121,7 @@ def _references(ax: Any, each: Series) -> None:
     study = each.data.study
     edges = np.array(study.ages_seen)
     age = np.linspace(edges[0], edges[1], 301)[1:]
-    ax.plot(
-        edges[[0, -1]], [each.rate] * 2, color=GREY, linestyle="--", linewidth=1, label="Constant"
-    )
+    ax.plot(edges[[0, -1]], [each.rate] * 2, label="Constant", **GUIDE)
     shape = study.weibull_shape(0.05)[0]
     if np.isfinite(shape):
         scale = study.weibull_scale(shape)
@@ -121,14 +131,7 @@ def _references(ax: Any, each: Series) -> None:
             fine = study.rate_bins()
             means = np.diff((fine.edges / scale) ** shape) / np.diff(fine.edges)
             rate *= fine.failures.sum() / (means @ fine.exposure)
-        ax.plot(
-            age,
-            rate,
-            color=GREEN,
-            linestyle=":",
-            linewidth=1.6,
-            label=f"Weibull, shape {shape:.3g}",
-        )
+        ax.plot(age, rate, label=f"Weibull, shape {shape:.3g}", **WEIBULL)
 
 
 def _smooth(ax: Any, each: Series, alpha: float, total: int) -> list[float]:
@@ -144,7 +147,7 @@ def _smooth(ax: Any, each: Series, alpha: float, total: int) -> list[float]:
     line = {"color": RED, "linewidth": 2} if total == 1 else each.style
     ax.plot(age, rate, label="Smooth rate" if total == 1 else each.label, **line)
     if total <= MOST_BANDS:
-        label = f"{100 * (1 - alpha):g}% band"
+        label = interval(alpha, "band")
         ax.fill_between(age, low, high, color=line["color"], alpha=0.12, linewidth=0, label=label)
     first, last = study.failure_quantiles(_SHOWN).clip(age[0])
     shown = (age >= first) & (age <= last)
@@ -181,17 +184,11 @@ def weibull(data: Any, *, ax: Any = None) -> Any:
                 line *= (age[-1] / study.weibull_scale(shape)) ** shape
             else:
                 line *= hazard.sum() / line.sum()
-            ax.plot(
-                age,
-                line,
-                color=colour if len(series) > 1 else GREEN,
-                linestyle=":",
-                linewidth=1.6,
-                label=f"Weibull, shape {shape:.3g}",
-            )
+            dotted = WEIBULL | ({"color": colour} if len(series) > 1 else {})
+            ax.plot(age, line, label=f"Weibull, shape {shape:.3g}", **dotted)
         if len(series) == 1:
             constant = each.rate * (age - table.origin)
-            ax.plot(age, constant, color=GREY, linestyle="--", linewidth=1, label="Constant rate")
+            ax.plot(age, constant, label="Constant rate", **GUIDE)
     ax.set(xscale="log", yscale="log")
     if heights:
         percents = np.array([*10.0 ** np.arange(-8, 0), 0.3, 1, 3, 10, 25, 50, 75, 90, 99, 99.99])
@@ -210,9 +207,8 @@ def rate_by(check: Any, by: str, scale: tuple[float, str], *, ax: Any) -> Any:
     rate, low, high = (table[name].to_numpy(dtype=float) for name in ("rate", "lower", "upper"))
     top = min(high.max(), 3 * rate.max())
     ax.stairs(rate, edges, baseline=None, color=BLUE, linewidth=1.8, label="Rate at equal age")
-    band = {"fill": True, "linewidth": 0, "alpha": 0.15, "color": BLUE}
-    label = f"{100 * (1 - check.alpha):g}% interval"
-    ax.stairs(np.minimum(high, 2 * top), edges, baseline=low, label=label, **band)
+    band = {"fill": True, "label": interval(check.alpha), **shaded(BLUE)}
+    ax.stairs(np.minimum(high, 2 * top), edges, baseline=low, **band)
     locator = dates.AutoDateLocator(minticks=3, maxticks=7)
     ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
     ax.set(xlim=edges[[0, -1]], ylim=(0, 1.08 * top))

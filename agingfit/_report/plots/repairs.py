@@ -1,24 +1,23 @@
 """Plots of a repair log."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from agingfit._data.columns.labels import label_text
 from agingfit._report.plots import style
-from agingfit._report.plots.series import MOST_BANDS
-from agingfit._report.plots.style import BLUE, GREY, thinned
+from agingfit._report.plots.style import (
+    BLUE,
+    GREY,
+    GUIDE,
+    MOST_BANDS,
+    curves_of,
+    interval,
+    shaded,
+    thinned,
+    with_unit,
+)
 
 _MOST_SYSTEMS = 60
-
-
-def _age_label(profile: Any) -> str:
-    return (
-        f"Age of the system ({style.literal(profile.unit)})"
-        if profile.unit
-        else "Age of the system"
-    )
 
 
 def mcf(profile: Any, *, ax: Any = None) -> Any:
@@ -36,41 +35,22 @@ def mcf(profile: Any, *, ax: Any = None) -> Any:
     >>> af.plots.mcf(log).get_ylabel()
     'Repairs a system'
     """
-    items = profile if isinstance(profile, Mapping) else {"Observed": profile}
-    if not items:
-        raise ValueError("There is no group to plot.")
-    ax = style.axes(ax)
-    for number, (label, each) in enumerate(items.items()):
-        table, line = each.mcf().reset_index(), style.line_style(number, len(items))
+    curves, ax = curves_of(profile, "Observed"), style.axes(ax)
+    for each, label, line in curves:
+        table = each.mcf().reset_index()
         age, mean, low, high = thinned(*(np.append(0, values) for values in table.to_numpy().T))
-        many = len(items) > style.MOST_LABELS
-        name = f"{len(items):,} groups" if many else style.literal(label_text(label))
-        ax.step(age, mean, where="post", label=name, **line)
-        if len(items) <= MOST_BANDS and each.nobs > 1:
-            interval = f"{100 * (1 - each.alpha):g}% interval"
-            ax.fill_between(
-                age,
-                low,
-                high,
-                step="post",
-                color=line["color"],
-                alpha=0.13,
-                linewidth=0,
-                label=interval,
-            )
-        if len(items) == 1:
+        ax.step(age, mean, where="post", label=label, **line)
+        if len(curves) <= MOST_BANDS and each.nobs > 1:
+            band = shaded(line["color"])
+            ax.fill_between(age, low, high, step="post", label=interval(each.alpha), **band)
+        if len(curves) == 1:
             steady = each.n_events / (each.windows()["stop"] - each.windows()["start"]).sum()
-            ax.plot(
-                [0, age[-1]],
-                [0, steady * age[-1]],
-                color=GREY,
-                linestyle="--",
-                linewidth=1,
-                label="Steady rate",
-            )
+            ax.plot([0, age[-1]], [0, steady * age[-1]], label="Steady rate", **GUIDE)
     ax.set_xlim(left=0)
     ax.set_ylim(bottom=0)
-    return style.finish(ax, "Mean cumulative repairs", _age_label(each), "Repairs a system")
+    return style.finish(
+        ax, "Mean cumulative repairs", with_unit("Age of the system", each.unit), "Repairs a system"
+    )
 
 
 def timeline(profile: Any, *, ax: Any = None) -> Any:
@@ -113,4 +93,4 @@ def timeline(profile: Any, *, ax: Any = None) -> Any:
         if len(shown) == len(ends)
         else f"Repairs of {len(shown)} of the {len(ends):,} systems"
     )
-    return style.finish(ax, title, _age_label(profile), "System")
+    return style.finish(ax, title, with_unit("Age of the system", profile.unit), "System")

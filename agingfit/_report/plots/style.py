@@ -1,20 +1,32 @@
-"""What all plots share: loading matplotlib, colours, thinning, titles and the legend."""
+"""What all plots share: the data behind each curve, colours, bands, titles and the legend."""
 
 import importlib
-from functools import cache
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
+from agingfit._data.columns.labels import label_text
+from agingfit._data.diagnostics.checks import lists_only_failures
+from agingfit._data.lifetimes.survival_data import SurvivalData, as_lifetimes
+from agingfit._data.lifetimes.validated import Lifetimes
+from agingfit._messages import BadData
+from agingfit._models.survival import RiskTable
 from agingfit._support.arrays import Array
 from agingfit._support.text import escaped, printable
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
 BLUE, RED, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#555555"
 _COLOURS = (BLUE, RED, GREEN, "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+GUIDE: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 1}  # a line for reference
+WEIBULL: dict[str, Any] = {"color": GREEN, "linestyle": ":", "linewidth": 1.6}
 SIZE = (6.0, 4.6)
 MOST_LABELS = 14
 _MOST_POINTS = 2000
+
+MOST_BANDS = 3
 
 
 def load(module: str) -> Any:
@@ -117,3 +129,65 @@ def finish(ax: Any, title: str, xlabel: str, ylabel: str) -> Any:
         if others := sorted(filter(None, set(map(_font_for, text.get_text())))):
             text.set_fontfamily([*text.get_fontfamily(), *others])
     return ax
+
+
+@dataclass(frozen=True)
+class Series:
+    data: Lifetimes
+    label: str
+    style: dict[str, Any]
+    guide: str  # the colour of its reference line and band
+    result: Any
+
+    @cached_property
+    def table(self) -> RiskTable:
+        return self.data.study.risk_table(adjusted=True)
+
+    @property
+    def rate(self) -> float:
+        return self.data.n_events / self.data.study.exposure
+
+
+def curves_of(source: Any, alone: str) -> list[tuple[Any, str, dict[str, Any]]]:
+    """One result, or each of a mapping of them, with its label and the style of its line."""
+    items = source if isinstance(source, Mapping) else {alone: source}
+    if not items:
+        raise ValueError("There is no group to plot.")
+    many = f"{len(items):,} groups" if len(items) > MOST_LABELS else ""
+    return [
+        (item, many or literal(label_text(label)), line_style(number, len(items)))
+        for number, (label, item) in enumerate(items.items())
+    ]
+
+
+def series_of(source: Any) -> list[Series]:
+    found = []
+    for item, label, line in curves_of(source, "Observed"):
+        result = getattr(item, "results_", item)
+        data = result if isinstance(result, SurvivalData) else getattr(result, "data", None)
+        lifetimes = as_lifetimes(data if isinstance(data, SurvivalData) else item)
+        if lists_only_failures(lifetimes):
+            raise BadData.NO_CURVES()
+        guide = line["color"] if isinstance(source, Mapping) else GREY
+        found.append(Series(lifetimes, label, line, guide, result))
+    return found
+
+
+def age_label(series: list[Series]) -> str:
+    data = series[0].data
+    return with_unit(
+        "Age of a unit of average failure rate" if data.units_differ else "Age", data.unit
+    )
+
+
+def with_unit(name: str, unit: str | None) -> str:
+    return f"{name} ({literal(unit)})" if unit else name
+
+
+def interval(alpha: float, noun: str = "interval") -> str:
+    return f"{100 * (1 - alpha):g}% {noun}"
+
+
+def shaded(colour: str) -> dict[str, Any]:
+    """The style of a band."""
+    return {"color": colour, "alpha": 0.15, "linewidth": 0}

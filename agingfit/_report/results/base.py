@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import fields
 from functools import cached_property
 from typing import Any
@@ -11,14 +11,16 @@ import numpy as np
 
 from agingfit._data.lifetimes.survival_data import SurvivalData
 from agingfit._data.lifetimes.validated import Lifetimes
-from agingfit._messages.notes import is_caution
-from agingfit._messages.wording import worded
-from agingfit._report.html_page import write_report
-from agingfit._report.markup import Page
+from agingfit._messages import is_caution, worded
+from agingfit._report.markup import Page, write_report
 
 
 class Reported:
-    """A subclass gives `_page` and `_figures`."""
+    """A subclass gives its `_findings`, the `_text` that words them, and its `_figures`."""
+
+    _findings: Callable[..., Any]
+    _text: Callable[..., Page]
+    _figures: Callable[..., Iterable[tuple[Any, str]]]  # those of the report, with their captions
 
     def summary(self) -> Any:
         """A statsmodels ``Summary``, with the conclusion in plain words."""
@@ -45,14 +47,7 @@ class Reported:
     @cached_property
     def _written(self) -> Page:
         """A result never changes, so its page is composed once."""
-        return self._page()
-
-    def _page(self) -> Page:
-        raise NotImplementedError
-
-    def _figures(self) -> Iterable[tuple[Any, str]]:
-        """The report's figures, each with its caption."""
-        raise NotImplementedError
+        return self._text(self._findings())
 
 
 class OfLifetimes(Reported):

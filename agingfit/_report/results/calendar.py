@@ -16,7 +16,6 @@ from agingfit._models.calendar.effects import limits_of
 from agingfit._models.calendar.finding import SIGNS, Comparisons, Finding, find
 from agingfit._report.data_facts import rate_scale
 from agingfit._report.findings import CalendarFindings, Cause
-from agingfit._report.markup import Page
 from agingfit._report.plots import figures
 from agingfit._report.plots.rates import by_date_and_vintage
 from agingfit._report.results.base import Reported
@@ -143,8 +142,7 @@ class CalendarCheck(Reported):
         factor, low, high = (1 / each if each else math.inf for each in (run.factor, high, low))
         return cause("from", (stop,), factor, (low, high), may_be_late_reports=is_late)
 
-    def _page(self) -> Page:
-        return text.page(self._findings())
+    _text = staticmethod(text.page)
 
 
 def check_calendar(

@@ -14,7 +14,7 @@ from scipy.special import ndtri
 
 from agingfit._messages.wording import Message
 from agingfit._report.findings import GroupFindings
-from agingfit._report.markup import Page, csv_text
+from agingfit._report.markup import csv_text
 from agingfit._report.plots import figures, lifetimes, rates, repairs
 from agingfit._report.results.base import Reported, jsonable
 from agingfit._report.text import grouped as text
@@ -153,7 +153,7 @@ class GroupedResults(Reported, Mapping):
         return str(self.summary())
 
     def _repr_html_(self) -> str:
-        return self._page().as_html()
+        return self._written.as_html()
 
     @cached_property
     def _alike(self) -> Alike | None:
@@ -233,5 +233,4 @@ class GroupedResults(Reported, Mapping):
             details,
         )
 
-    def _page(self) -> Page:
-        return text.page(self._findings())
+    _text = staticmethod(text.page)

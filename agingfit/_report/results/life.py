@@ -17,13 +17,11 @@ from agingfit._models.calendar.finding import SIGNS
 from agingfit._models.life.curves import with_limits
 from agingfit._models.life.forecast import Forecaster, Running
 from agingfit._report.findings import Change, LifeFindings, is_slight
-from agingfit._report.markup import Page
 from agingfit._report.plots import figures, life, rates
 from agingfit._report.results.base import OfLifetimes
 from agingfit._report.text import life as text
 from agingfit._studies.life import SmoothLife
-from agingfit._support.arrays import Array
-from agingfit._support.numerics import MAX_EXPONENT, TIE_TOLERANCE
+from agingfit._support.arrays import MAX_EXPONENT, TIE_TOLERANCE, Array
 from agingfit._support.runner import Stream, stream_generator
 
 At = Mapping[Any, Any] | None
@@ -249,8 +247,7 @@ class LifeModel(OfLifetimes):
         b_lives[ages.columns] = ages.mask(ages > _FAR * last, np.inf)
         return LifeFindings(self, self._data, self._at, first, last, b_lives)
 
-    def _page(self) -> Page:
-        return text.page(self._findings())
+    _text = staticmethod(text.page)
 
 
 def compared_ages(life: LifeModel, verdict: str, shape: str = "") -> list[float]:

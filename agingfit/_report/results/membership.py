@@ -12,7 +12,6 @@ from agingfit._inference.nulls import refutation
 from agingfit._messages.wording import Message
 from agingfit._models.rate_bins import RateBins
 from agingfit._report.findings import ClassFindings
-from agingfit._report.markup import Page
 from agingfit._report.plots import figures
 from agingfit._report.plots.decisions import membership
 from agingfit._report.results.base import OfLifetimes
@@ -115,5 +114,4 @@ class ClassMembership(OfLifetimes):
             return found("end unseen", unseen)
         return found(None if refutation.is_seen_from_new(self._bins) else "start unseen")
 
-    def _page(self) -> Page:
-        return text.page(self._findings())
+    _text = staticmethod(text.page)

@@ -11,7 +11,6 @@ from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._inference.nulls.distributions import NullDistribution
 from agingfit._messages.wording import Message
 from agingfit._report.findings import Hypothesis, OneTestFindings
-from agingfit._report.markup import Page
 from agingfit._report.plots import figures
 from agingfit._report.plots.decisions import null_distribution
 from agingfit._report.results.base import OfLifetimes, public_fields
@@ -149,5 +148,4 @@ class AgingResults(OfLifetimes):
         leaning = aging if self._leans_up else dual
         return OneTestFindings(self, self._data, self._hypotheses, leaning, unsought)
 
-    def _page(self) -> Page:
-        return text.page(self._findings())
+    _text = staticmethod(text.page)

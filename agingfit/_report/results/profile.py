@@ -9,7 +9,6 @@ import pandas as pd
 from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._messages.wording import Message
 from agingfit._report.findings import Hypothesis, ProfileFindings
-from agingfit._report.markup import Page
 from agingfit._report.plots import figures
 from agingfit._report.results.base import OfLifetimes
 from agingfit._report.results.calendar import CalendarCheck
@@ -168,5 +167,4 @@ class AgingProfile(OfLifetimes):
             return "bathtub"
         return "hump" if last["rising"] < first["falling"] else ""
 
-    def _page(self) -> Page:
-        return text.page(self._findings())
+    _text = staticmethod(text.page)

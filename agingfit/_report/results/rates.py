@@ -11,7 +11,6 @@ from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._messages.wording import Message
 from agingfit._models.rate_bins import RateBins
 from agingfit._report.findings import RateFindings, is_slight
-from agingfit._report.markup import Page
 from agingfit._report.plots import figures, rates
 from agingfit._report.results.base import OfLifetimes
 from agingfit._report.text import rates as text
@@ -89,5 +88,4 @@ class FailureRate(OfLifetimes):
             self, self._data, self._has_rates, rates, is_slight(*self.ratio_interval)
         )
 
-    def _page(self) -> Page:
-        return text.page(self._findings())
+    _text = staticmethod(text.page)

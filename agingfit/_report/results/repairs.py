@@ -10,7 +10,6 @@ from scipy.special import ndtri
 from agingfit._data.logs.validated import RepairData
 from agingfit._messages.wording import Message
 from agingfit._report.findings import RepairFindings
-from agingfit._report.markup import Page
 from agingfit._report.plots import figures, repairs
 from agingfit._report.results.base import Reported
 from agingfit._report.results.profile import AgingProfile
@@ -102,5 +101,4 @@ class RepairProfile(Reported):
         gaps = self.between_repairs
         return RepairFindings(self, self._data, None if gaps is None else gaps._findings())
 
-    def _page(self) -> Page:
-        return text.page(self._findings())
+    _text = staticmethod(text.page)

@@ -9,7 +9,6 @@ from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._inference.nulls.refutation import MOST_UNSEEN
 from agingfit._messages.wording import Message
 from agingfit._report.findings import ReplacementFindings
-from agingfit._report.markup import Page
 from agingfit._report.plots import figures
 from agingfit._report.plots.decisions import cost_curve
 from agingfit._report.results.base import OfLifetimes
@@ -86,5 +85,4 @@ class ReplacementResults(OfLifetimes):
     def _findings(self) -> ReplacementFindings:
         return ReplacementFindings(self, self._data, self._overruled, self._unseen > MOST_UNSEEN)
 
-    def _page(self) -> Page:
-        return text.page(self._findings())
+    _text = staticmethod(text.page)

@@ -2,8 +2,8 @@
 
 import math
 
-from agingfit._messages.advice import Advice
-from agingfit._messages.notes import Caution, Note
+from agingfit._messages import Advice, Note
+from agingfit._messages.notes import Caution
 from agingfit._messages.wording import Message
 from agingfit._report.data_facts import facts_of
 from agingfit._report.findings import CalendarFindings, Cause

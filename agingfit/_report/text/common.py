@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from agingfit._messages.wording import worded
+from agingfit._messages import worded
 
 # Rates and ratios beyond this, or below its reciprocal, come from a bin that is all but empty.
 _UNBOUNDED = 1e9

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from agingfit._data.columns.labels import label_text
-from agingfit._messages.advice import Advice
-from agingfit._messages.notes import Note, is_caution
-from agingfit._messages.wording import Message, counted, listing
+from agingfit._messages import Advice, Note, counted, is_caution, listing
+from agingfit._messages.wording import Message
 from agingfit._report.findings import GroupFindings, LifeFindings, ProfileFindings, RepairFindings
 from agingfit._report.markup import Page, Table
 from agingfit._report.text import calendar, life, profile, repairs, replacement

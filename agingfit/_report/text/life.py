@@ -2,7 +2,7 @@
 
 import math
 
-from agingfit._messages.wording import counted
+from agingfit._messages import counted
 from agingfit._report.data_facts import facts_of, rate_scale, whose
 from agingfit._report.findings import Change, LifeFindings
 from agingfit._report.markup import Page, Table

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agingfit._messages.notes import Note
+from agingfit._messages import Note
 from agingfit._report.data_facts import facts_of
 from agingfit._report.findings import Hypothesis, OneTestFindings
 from agingfit._report.markup import Page, Table

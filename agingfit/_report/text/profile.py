@@ -2,7 +2,7 @@
 
 import math
 
-from agingfit._messages.advice import Advice
+from agingfit._messages import Advice
 from agingfit._report.data_facts import facts_of
 from agingfit._report.findings import ProfileFindings
 from agingfit._report.markup import Page, Table

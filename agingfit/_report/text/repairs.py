@@ -2,7 +2,7 @@
 
 import math
 
-from agingfit._messages.notes import Note
+from agingfit._messages import Note
 from agingfit._report.data_facts import facts_of_log
 from agingfit._report.findings import RepairFindings
 from agingfit._report.markup import Page, Table

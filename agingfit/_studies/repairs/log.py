@@ -5,8 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from agingfit._support.arrays import Array, ratio
-from agingfit._support.numerics import TIE_DECIMALS, TIE_TOLERANCE
+from agingfit._support.arrays import TIE_DECIMALS, TIE_TOLERANCE, Array, ratio
 
 
 @dataclass(frozen=True)

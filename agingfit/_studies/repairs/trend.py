@@ -11,8 +11,7 @@ from scipy.optimize import brentq
 from scipy.special import gammainc, gammaincinv, ndtr
 
 from agingfit._studies.repairs.log import Log
-from agingfit._support.arrays import Array
-from agingfit._support.numerics import NEGLIGIBLE, TIE_TOLERANCE
+from agingfit._support.arrays import NEGLIGIBLE, TIE_TOLERANCE, Array
 
 _NONE = (np.nan, np.nan)
 # The range in which the exponent is sought. Beyond it, every repair is at the end of its record.

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from agingfit._studies.base import Replicates
-from agingfit._studies.replicates import censoring, followed, repairs, tables
+from agingfit._studies.replicates import followed, repairs, tables
+from agingfit._studies.replicates import followed as censoring
 from agingfit._studies.replicates.follow_up import FollowUp, Survivors
 from agingfit._studies.replicates.followed import FollowedData
 from agingfit._studies.replicates.repairs import GapData

@@ -11,8 +11,7 @@ from scipy.special import ndtri
 from agingfit._models.design import Design
 from agingfit._models.exponential import ExponentialFit
 from agingfit._studies.replicates.rates import MANY_STRATA, Rates, plausible_rates
-from agingfit._support.arrays import Array, ratio
-from agingfit._support.numerics import NEGLIGIBLE, TIE_TOLERANCE, TINY
+from agingfit._support.arrays import NEGLIGIBLE, TIE_TOLERANCE, TINY, Array, ratio
 
 Side = Literal["left", "right"]
 

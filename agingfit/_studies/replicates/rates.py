@@ -15,8 +15,7 @@ from agingfit._models.exponential import ExponentialFit
 from agingfit._models.priors import Hyperparameter, fit_prior
 from agingfit._studies.table.fits import expected_exposure
 from agingfit._studies.table.intervals import Intervals
-from agingfit._support.arrays import Array, evenly_spread
-from agingfit._support.numerics import TINY
+from agingfit._support.arrays import TINY, Array, evenly_spread
 
 #: The strata from which a prior is fitted. Fewer say too little of how the rates vary, and their
 #: errors are too few to add up. Set by simulation.

@@ -24,8 +24,7 @@ from scipy.special import gammaln, logsumexp, softmax
 from agingfit._models.priors import Hyperparameter, fit_prior
 from agingfit._studies.replicates.follow_up import FollowUp
 from agingfit._studies.replicates.rates import equally_likely_levels
-from agingfit._support.arrays import Array
-from agingfit._support.numerics import NEGLIGIBLE, TINY
+from agingfit._support.arrays import NEGLIGIBLE, TINY, Array
 
 # The nodes of the quadrature: how far the end is past the stratum's last age, as a multiple of that
 # age. They run from 0.0003 to 1,100, in steps of a third on the log scale.

@@ -23,8 +23,7 @@ from scipy.special import betainc, betaincinv, expit, gammaln
 from agingfit._models.priors import Hyperparameter, fit_prior
 from agingfit._studies.replicates.follow_up import FollowUp
 from agingfit._studies.replicates.rates import equally_likely_levels
-from agingfit._support.arrays import Array
-from agingfit._support.numerics import NEGLIGIBLE, TINY
+from agingfit._support.arrays import NEGLIGIBLE, TINY, Array
 
 _LOG_SHAPE = Hyperparameter(1, 1, -3, 6)  # at the top of its range, the strata differ by 5%
 _LOG_MEAN = Hyperparameter(0, 0.5, -10, 10)  # of rate * end, over that of all strata pooled

@@ -10,8 +10,7 @@ from agingfit._models.piecewise import Binned, even_cuts, time_in_bins
 from agingfit._models.weibull import NO_SHAPE, fit_shape
 from agingfit._studies.grids import Grid
 from agingfit._studies.table.intervals import Intervals
-from agingfit._support.arrays import Array, ratio
-from agingfit._support.numerics import MAX_EXPONENT, NEGLIGIBLE, TIE_TOLERANCE, TINY
+from agingfit._support.arrays import MAX_EXPONENT, NEGLIGIBLE, TIE_TOLERANCE, TINY, Array, ratio
 
 # Below this hazard across an interval, the formula in `expected_exposure` loses its digits to
 # cancellation. Its value is then a half, to within a millionth.

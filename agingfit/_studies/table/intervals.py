@@ -7,8 +7,7 @@ import numpy as np
 from agingfit._models.design import Design
 from agingfit._studies.columns import Columns
 from agingfit._studies.grids import Grid
-from agingfit._support.arrays import Array, number_rows, tied
-from agingfit._support.numerics import TIE_DECIMALS
+from agingfit._support.arrays import TIE_DECIMALS, Array, number_rows, tied
 
 # Rounded to the nearest step, a unit that is censored at its very start had run for less than
 # half a step, and so for a quarter on average.

@@ -6,8 +6,7 @@ import numpy as np
 
 from agingfit._models.design import ROWS_TO_A_LEVEL
 from agingfit._studies.table.intervals import Intervals
-from agingfit._support.arrays import Array, ratio
-from agingfit._support.numerics import TIE_TOLERANCE
+from agingfit._support.arrays import TIE_TOLERANCE, Array, ratio
 
 #: A schedule with more cells than this is thinned to about as many. That bounds the cost, and no
 #: test looks at so fine a scale. The numbers for the thinning below add up to it.

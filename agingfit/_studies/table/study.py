@@ -20,8 +20,7 @@ from agingfit._studies.table.intervals import Intervals, arrange
 from agingfit._studies.table.polygon import IntervalBatch
 from agingfit._studies.table.schedules import Schedule, find_schedule
 from agingfit._studies.table.turnbull import turnbull
-from agingfit._support.arrays import Array
-from agingfit._support.numerics import NEGLIGIBLE, TIE_TOLERANCE
+from agingfit._support.arrays import NEGLIGIBLE, TIE_TOLERANCE, Array
 
 # The ages of a trend are interpolated, so one at an inspection may miss it by this share.
 _INTERPOLATION_ERROR = 1e-6

@@ -15,8 +15,7 @@ from scipy.optimize import minimize
 
 from agingfit._models.survival import RiskTable
 from agingfit._studies.table.intervals import Intervals
-from agingfit._support.arrays import Array, ratio
-from agingfit._support.numerics import MAX_EXPONENT, NEGLIGIBLE, TIE_TOLERANCE
+from agingfit._support.arrays import MAX_EXPONENT, NEGLIGIBLE, TIE_TOLERANCE, Array, ratio
 
 # The hazard of an interval that none outlasts. In floating point, 1 - exp(-40) is 1.
 _CERTAIN = 40.0
