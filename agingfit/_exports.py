@@ -24,7 +24,8 @@ from agingfit._data.warranty_charts import read_nevada
 from agingfit._inference.nulls.distributions import NullDistribution
 from agingfit._inference.planning.power import PowerResult
 from agingfit._io.table import read_table
-from agingfit._messages.raising import AgingWarning, DataError
+from agingfit._messages import DataError
+from agingfit._messages.raising import AgingWarning
 from agingfit._report.results.calendar import CalendarCheck
 from agingfit._report.results.grouped import GroupedResults
 from agingfit._report.results.life import LifeModel

@@ -19,7 +19,7 @@ from agingfit._classes.nbufr import NBUFRTest
 from agingfit._data.columns.events import read_events
 from agingfit._inference.planning.power import Plan, several
 from agingfit._inference.statistics.base import average, checked_samples, laplace
-from agingfit._messages.data_errors import BadData
+from agingfit._messages import BadData
 from agingfit._studies.followed.batch import km_masses
 from agingfit._support import checks
 from agingfit._support.arrays import Array

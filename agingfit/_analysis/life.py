@@ -11,9 +11,7 @@ from agingfit._data.lifetimes.prediction import described_unit
 from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._inference.nulls.choice import Settings
 from agingfit._inference.options import idle_options, parse_settings
-from agingfit._messages.data_errors import BadData
-from agingfit._messages.notes import Caution
-from agingfit._messages.wording import Message
+from agingfit._messages import BadData, Caution, Message
 from agingfit._report.results.calendar import check_calendar
 from agingfit._report.results.grouped import LIVES
 from agingfit._report.results.life import LifeModel

@@ -29,9 +29,7 @@ from agingfit._inference.nulls.joint import JointOutcome, calibrate_jointly
 from agingfit._inference.nulls.pvalue import place
 from agingfit._inference.options import parse_settings
 from agingfit._inference.statistics.scan import windows
-from agingfit._messages import Note
-from agingfit._messages.notes import Caution
-from agingfit._messages.option_errors import BadOption
+from agingfit._messages import BadOption, Caution, Note
 from agingfit._models.calendar.finding import Finding
 from agingfit._models.costs import Costs
 from agingfit._report.findings import Hypothesis

@@ -13,8 +13,7 @@ from agingfit._data.diagnostics.checks import Diagnosis, diagnose
 from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._inference.nulls.choice import Settings
 from agingfit._inference.options import idle_options, parse_settings
-from agingfit._messages.notes import Caution
-from agingfit._messages.wording import Message
+from agingfit._messages import Caution, Message
 from agingfit._models.rate_bins import RateBins
 from agingfit._report.results.calendar import calendar_notes
 from agingfit._report.results.grouped import CLASSES, RATES

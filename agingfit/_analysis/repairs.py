@@ -16,10 +16,7 @@ from agingfit._data.logs.validated import RepairData
 from agingfit._data.options import LogOptions
 from agingfit._inference.nulls.choice import Settings
 from agingfit._inference.nulls.joint import adjust, rank
-from agingfit._messages import Note
-from agingfit._messages.notes import Caution
-from agingfit._messages.raising import DataError
-from agingfit._messages.wording import Message
+from agingfit._messages import Caution, DataError, Message, Note
 from agingfit._report.data_facts import source_facts
 from agingfit._report.results.grouped import REPAIR_LOGS
 from agingfit._report.results.profile import AgingProfile

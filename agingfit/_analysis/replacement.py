@@ -15,11 +15,7 @@ from agingfit._classes.registry import make_test
 from agingfit._data.diagnostics.checks import Diagnosis, diagnose
 from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._inference.nulls.choice import Settings
-from agingfit._messages import Note
-from agingfit._messages.data_errors import BadData
-from agingfit._messages.notes import Caution
-from agingfit._messages.option_errors import BadOption
-from agingfit._messages.wording import Message
+from agingfit._messages import BadData, BadOption, Caution, Message, Note
 from agingfit._models.costs import Costs, SavingTask, saving_limits
 from agingfit._models.survival import RiskTable
 from agingfit._report.results.calendar import check_calendar

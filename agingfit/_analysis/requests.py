@@ -18,10 +18,8 @@ from agingfit._data.lifetimes.validated import Lifetimes, after_arrival
 from agingfit._data.options import DATA_OPTIONS, data_options, names_of
 from agingfit._inference.nulls.choice import Settings
 from agingfit._inference.options import DEFAULTS
-from agingfit._messages import Note, worded
-from agingfit._messages.notes import is_doubt
-from agingfit._messages.raising import DataError, message_of, warn
-from agingfit._messages.wording import Message
+from agingfit._messages import DataError, Message, Note, is_doubt, warn, worded
+from agingfit._messages.raising import message_of
 from agingfit._report.data_facts import Facts, facts_of_groups
 from agingfit._report.results.grouped import LIVES, PROFILES, Analysis, GroupedResults
 from agingfit._support.checks import refuse_unknown

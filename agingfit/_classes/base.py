@@ -27,7 +27,7 @@ from agingfit._inference.statistics.base import (
     linear_moments,
     linear_statistic,
 )
-from agingfit._messages.raising import warn
+from agingfit._messages import warn
 from agingfit._report.findings import Hypothesis
 from agingfit._report.results.one_test import AgingResults
 from agingfit._studies.base import COMPLETE

@@ -11,9 +11,7 @@ from agingfit._data.lifetimes.validated import Lifetimes, study_with_rounded_cen
 from agingfit._inference.nulls.choice import Settings
 from agingfit._inference.nulls.pvalue import Outcome, calibrate, place
 from agingfit._inference.statistics.base import NORMAL_FROM, Statistic
-from agingfit._messages import Note
-from agingfit._messages.notes import Caution
-from agingfit._messages.wording import Message
+from agingfit._messages import Caution, Message, Note
 from agingfit._report.findings import Hypothesis
 from agingfit._report.results.calendar import calendar_notes
 from agingfit._report.results.one_test import AgingResults

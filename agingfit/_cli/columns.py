@@ -20,7 +20,7 @@ from agingfit._data.diagnostics.repeated_units import names_systems
 from agingfit._data.diagnostics.unused_columns import is_row_number
 from agingfit._data.warranty_charts import is_nevada, read_nevada
 from agingfit._io.values import UNIT_NAMES, looks_like_value
-from agingfit._messages.data_errors import BadData
+from agingfit._messages import BadData
 
 _TIME = re.compile(r"(life ?)?times?( ?[(\[].*[)\]])?")
 _EVENT = re.compile("event|status")

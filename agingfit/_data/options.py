@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, fields
 from typing import Any
 
-from agingfit._messages.option_errors import BadOption
+from agingfit._messages import BadOption
 from agingfit._studies.grids import Grid
 from agingfit._support.checks import check_choice, check_positive, refuse_unknown
 from agingfit._support.options import OPTIONS

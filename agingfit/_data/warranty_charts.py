@@ -14,9 +14,7 @@ from agingfit._data.options import DataOptions
 from agingfit._io.layout import QUARTER, names_a_period
 from agingfit._io.margins import without_summaries
 from agingfit._io.table import read_table, with_own_options
-from agingfit._messages import Advice, Message, Note, warn
-from agingfit._messages.data_errors import BadData
-from agingfit._messages.file_errors import BadChart
+from agingfit._messages import Advice, BadChart, BadData, Message, Note, warn
 from agingfit._support.arrays import Array
 
 _SHORT_MONTH = re.compile(r"([^\W\d_]{3,}\.?)[-/ ']+(\d\d)")  # as a spreadsheet shows Feb-24

@@ -6,9 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from agingfit._inference.nulls.choice import Settings
-from agingfit._messages import Doubt
-from agingfit._messages.option_errors import BadOption
-from agingfit._messages.wording import Message
+from agingfit._messages import BadOption, Doubt, Message
 from agingfit._support import checks
 from agingfit._support.limits import MAX_RESAMPLES
 from agingfit._support.options import OPTIONS

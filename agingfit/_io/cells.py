@@ -17,8 +17,7 @@ from agingfit._io.values import (
     plain_number,
     split_unit,
 )
-from agingfit._messages.notes import Caution
-from agingfit._messages.raising import warn
+from agingfit._messages import Caution, warn
 from agingfit._support.arrays import Array
 
 _TRUTH = {"true": True, "false": False}

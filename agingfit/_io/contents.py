@@ -11,10 +11,7 @@ import zlib
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from agingfit._messages import BadFile, listing
-from agingfit._messages.notes import Caution
-from agingfit._messages.option_errors import BadOption
-from agingfit._messages.raising import DataError, warn
+from agingfit._messages import BadFile, BadOption, Caution, DataError, listing, warn
 from agingfit._support.limits import MAX_FILE_BYTES
 
 _BLOCK = 2**24  # bytes read at a time, so that the limit is met before the memory is

@@ -20,9 +20,7 @@ from agingfit._io.values import (
     looks_like_value,
     looks_numeric,
 )
-from agingfit._messages import BadFile
-from agingfit._messages.notes import Caution
-from agingfit._messages.raising import warn
+from agingfit._messages import BadFile, Caution, warn
 from agingfit._support.arrays import Array
 from agingfit._support.limits import MAX_ROWS
 from agingfit._support.runner import reading_bar

@@ -12,9 +12,7 @@ import pandas as pd
 from agingfit._io.date_layouts import is_month
 from agingfit._io.margins import is_units_row, note_units_row
 from agingfit._io.values import filled, looks_like_date, looks_like_value, looks_numeric
-from agingfit._messages import BadFile
-from agingfit._messages.notes import Caution
-from agingfit._messages.raising import DataError, warn
+from agingfit._messages import BadFile, Caution, DataError, warn
 
 SNIFFED_LINES = 300
 SPACES = " "

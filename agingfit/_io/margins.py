@@ -12,10 +12,7 @@ import numpy as np
 import pandas as pd
 
 from agingfit._io.values import UNIT_NAMES, filled, is_missing_word, looks_like_value
-from agingfit._messages import BadFile, Doubt
-from agingfit._messages.notes import Caution
-from agingfit._messages.raising import warn
-from agingfit._messages.wording import Message
+from agingfit._messages import BadFile, Caution, Doubt, Message, warn
 from agingfit._support.arrays import TIE_DECIMALS, TIE_TOLERANCE, Array
 
 Row = Sequence[Any]

@@ -15,11 +15,8 @@ from agingfit._io.delimited import Source, read_text
 from agingfit._io.margins import without_summaries
 from agingfit._io.values import filled
 from agingfit._io.workbook import Sheet, is_workbook, read_sheet
-from agingfit._messages import Note, is_caution, worded
-from agingfit._messages.notes import Caution
-from agingfit._messages.option_errors import BadOption
-from agingfit._messages.raising import collecting_warnings, warn
-from agingfit._messages.wording import Message
+from agingfit._messages import BadOption, Caution, Message, Note, is_caution, warn, worded
+from agingfit._messages.raising import collecting_warnings
 from agingfit._support.checks import check_choice, check_whole
 
 _LARGE = 2**20  # bytes

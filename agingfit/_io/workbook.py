@@ -8,9 +8,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from agingfit._io.values import looks_like_value
-from agingfit._messages import BadFile
-from agingfit._messages.notes import Caution
-from agingfit._messages.raising import warn
+from agingfit._messages import BadFile, Caution, warn
 from agingfit._support.limits import MAX_FILE_BYTES, MAX_ROWS
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from agingfit._messages.data_errors import BadData
+from agingfit._messages import BadData
 from agingfit._models.design import Design
 from agingfit._models.exponential import ExponentialFit
 from agingfit._models.piecewise import Binned, fit_bins

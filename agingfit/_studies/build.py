@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from agingfit._messages.data_errors import BadData
+from agingfit._messages import BadData
 from agingfit._studies.base import Study
 from agingfit._studies.columns import Columns
 from agingfit._studies.followed.study import FollowedUnits

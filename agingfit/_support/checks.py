@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from agingfit._messages import listing
-from agingfit._messages.option_errors import BadOption
+from agingfit._messages import BadOption, listing
 from agingfit._support.arrays import Array
 
 

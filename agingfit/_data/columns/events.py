@@ -10,10 +10,7 @@ import numpy as np
 import pandas as pd
 
 from agingfit._data.columns.frames import rows_at
-from agingfit._messages import Advice, Note, listing
-from agingfit._messages.data_errors import BadData
-from agingfit._messages.notes import Caution
-from agingfit._messages.wording import Message
+from agingfit._messages import Advice, BadData, Caution, Message, Note, listing
 from agingfit._support.arrays import Array
 
 # These words say what happened, whatever the column is called.

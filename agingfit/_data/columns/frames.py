@@ -9,9 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._messages import Advice, DataFault, listing
-from agingfit._messages.data_errors import BadData
-from agingfit._messages.raising import DataError
+from agingfit._messages import Advice, BadData, DataError, DataFault, listing
 from agingfit._support.arrays import Array
 from agingfit._support.limits import MAX_ROWS
 

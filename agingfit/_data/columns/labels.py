@@ -5,8 +5,7 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
-from agingfit._messages import Doubt
-from agingfit._messages.wording import Message
+from agingfit._messages import Doubt, Message
 from agingfit._support.arrays import Array
 
 

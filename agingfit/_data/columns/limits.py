@@ -17,8 +17,7 @@ from agingfit._data.columns.frames import refuse
 from agingfit._data.columns.missing import Blanks
 from agingfit._data.columns.times import Times, read_times
 from agingfit._data.options import DataOptions
-from agingfit._messages.data_errors import BadData
-from agingfit._messages.wording import Message
+from agingfit._messages import BadData, Message
 from agingfit._support.arrays import Array
 
 _WORDS = {

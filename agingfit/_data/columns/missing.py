@@ -8,10 +8,7 @@ import pandas as pd
 from scipy.special import bdtr
 
 from agingfit._data.columns.frames import refuse
-from agingfit._messages import Advice, Note
-from agingfit._messages.data_errors import BadData
-from agingfit._messages.notes import Caution
-from agingfit._messages.wording import Message
+from agingfit._messages import Advice, BadData, Caution, Message, Note
 from agingfit._support.arrays import Array
 
 

@@ -10,10 +10,7 @@ import pandas as pd
 from agingfit._data.columns.events import says_censored
 from agingfit._data.columns.frames import refuse, rows_at
 from agingfit._io.values import CLOCK_DURATION, PANDAS_DURATION, looks_like_date, split_unit
-from agingfit._messages import Advice
-from agingfit._messages.data_errors import BadData
-from agingfit._messages.option_errors import BadOption
-from agingfit._messages.raising import DataError
+from agingfit._messages import Advice, BadData, BadOption, DataError
 from agingfit._support.arrays import Array
 from agingfit._support.limits import MAX_UNITS
 

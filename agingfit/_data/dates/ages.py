@@ -12,11 +12,7 @@ from agingfit._data.columns.types import ColumnType, type_of
 from agingfit._data.dates.periods import Precision
 from agingfit._data.dates.reader import DateReader
 from agingfit._data.options import DataOptions
-from agingfit._messages import Note
-from agingfit._messages.data_errors import BadData
-from agingfit._messages.notes import Caution
-from agingfit._messages.option_errors import BadOption
-from agingfit._messages.wording import Message
+from agingfit._messages import BadData, BadOption, Caution, Message, Note
 from agingfit._support.arrays import Array
 
 

@@ -15,11 +15,7 @@ from agingfit._data.dates.periods import Precision
 from agingfit._data.options import DataOptions
 from agingfit._io.date_layouts import layout_of
 from agingfit._io.table import counts_days_from_1904
-from agingfit._messages import Note
-from agingfit._messages.data_errors import BadData
-from agingfit._messages.notes import Caution
-from agingfit._messages.option_errors import BadOption
-from agingfit._messages.wording import Message
+from agingfit._messages import BadData, BadOption, Caution, Message, Note
 from agingfit._support.arrays import Array
 from agingfit._support.options import OPTIONS
 

@@ -25,10 +25,7 @@ from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._data.logs.systems import Systems
 from agingfit._data.options import LogOptions
 from agingfit._inference.statistics.base import TOLERATED_SHIFT, Statistic
-from agingfit._messages import Advice, Doubt, Note, counted
-from agingfit._messages.data_errors import BadData
-from agingfit._messages.notes import Caution
-from agingfit._messages.wording import Message
+from agingfit._messages import Advice, BadData, Caution, Doubt, Message, Note, counted
 from agingfit._models.calendar.faults import lacks_survivors
 from agingfit._models.calendar.finding import Comparisons
 from agingfit._studies.grids import UndeclaredGrid

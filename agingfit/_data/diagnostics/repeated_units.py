@@ -8,9 +8,7 @@ import pandas as pd
 
 from agingfit._data.columns.events import name_words
 from agingfit._io.values import UNIT_NAMES
-from agingfit._messages import Note
-from agingfit._messages.notes import Caution
-from agingfit._messages.wording import Message
+from agingfit._messages import Caution, Message, Note
 from agingfit._support.arrays import Array
 
 _SYSTEM_NAMES = {

@@ -20,8 +20,7 @@ from agingfit._data.dates.reader import DateReader
 from agingfit._data.diagnostics.repeated_units import names_systems
 from agingfit._data.logs.systems import Systems
 from agingfit._data.options import DataOptions
-from agingfit._messages.notes import Caution
-from agingfit._messages.wording import Message
+from agingfit._messages import Caution, Message
 from agingfit._support.arrays import Array
 
 _SAMPLED = 5000

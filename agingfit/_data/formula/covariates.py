@@ -13,9 +13,7 @@ import pandas as pd
 from agingfit._data.columns.frames import column, plain, refuse, rows_at
 from agingfit._data.formula.expressions import Scope, bare_name
 from agingfit._data.formula.syntax import OPERATORS, is_call, parse, runnable
-from agingfit._messages import Advice, Note
-from agingfit._messages.data_errors import BadData, BadFormula
-from agingfit._messages.wording import Message
+from agingfit._messages import Advice, BadData, BadFormula, Message, Note
 from agingfit._support.arrays import Array
 from agingfit._support.limits import MAX_DESIGN_CELLS, MAX_DESIGN_COLUMNS
 

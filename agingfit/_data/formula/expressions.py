@@ -17,7 +17,7 @@ from agingfit._data.columns.types import holds_dates
 from agingfit._data.dates.reader import DateReader
 from agingfit._data.formula import syntax as habits
 from agingfit._data.formula.syntax import is_call
-from agingfit._messages.data_errors import BadFormula
+from agingfit._messages import BadFormula
 from agingfit._messages.raising import caller
 
 _ON_MISSING = {"isna", "isnull", "notna", "notnull", "isnan", "fillna"}

@@ -14,10 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._messages import Advice, Doubt
-from agingfit._messages.advice import InsteadOfR
-from agingfit._messages.data_errors import BadFormula
-from agingfit._messages.raising import DataError, warn
+from agingfit._messages import Advice, BadFormula, DataError, Doubt, InsteadOfR, warn
 from agingfit._support.limits import MAX_DESIGN_COLUMNS
 
 _QUOTED_OR_ONE = re.compile(r"""`[^`]*`|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|.""", re.DOTALL)

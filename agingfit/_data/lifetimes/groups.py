@@ -11,8 +11,7 @@ import pandas as pd
 from agingfit._data.columns.labels import members, number_levels
 from agingfit._data.lifetimes.records import Records
 from agingfit._data.lifetimes.validated import Lifetimes, Mode, SharedStudy, validate
-from agingfit._messages.data_errors import BadData
-from agingfit._messages.wording import Message
+from agingfit._messages import BadData, Message
 from agingfit._support.arrays import Array
 from agingfit._support.limits import MAX_MODES
 

@@ -23,10 +23,7 @@ from agingfit._data.options import DataOptions, names_of
 from agingfit._inference.statistics.base import TOLERATED_SHIFT, Statistic
 from agingfit._io.margins import without_summaries
 from agingfit._io.table import notes_of_file, own_options
-from agingfit._messages import Note
-from agingfit._messages.data_errors import BadData
-from agingfit._messages.raising import warn
-from agingfit._messages.wording import Message
+from agingfit._messages import BadData, Message, Note, warn
 from agingfit._support.arrays import Array
 
 

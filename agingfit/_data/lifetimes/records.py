@@ -23,9 +23,7 @@ from agingfit._data.dates.periods import Precision
 from agingfit._data.formula.covariates import Covariates
 from agingfit._data.lifetimes.roles import Roles
 from agingfit._data.options import DataOptions
-from agingfit._messages.data_errors import BadData
-from agingfit._messages.option_errors import BadOption
-from agingfit._messages.wording import Message
+from agingfit._messages import BadData, BadOption, Message
 from agingfit._support.arrays import Array
 
 _FEWEST_DATES = 4  # numbers of eight digits that are all dates by accident under 1 time in 500,000

@@ -16,9 +16,7 @@ from agingfit._data.formula.covariates import Covariates
 from agingfit._data.formula.expressions import Scope
 from agingfit._data.formula.syntax import Formula, parse_formula
 from agingfit._data.options import DataOptions
-from agingfit._messages.data_errors import BadData
-from agingfit._messages.option_errors import BadOption
-from agingfit._messages.wording import Message
+from agingfit._messages import BadData, BadOption, Message
 
 
 @dataclass

@@ -12,8 +12,7 @@ from agingfit._data.columns.labels import label_text
 from agingfit._data.lifetimes.reading import read_records
 from agingfit._data.lifetimes.validated import Lifetimes, validate
 from agingfit._data.options import data_options
-from agingfit._messages import counted
-from agingfit._messages.raising import warn
+from agingfit._messages import counted, warn
 from agingfit._support.checks import check_fraction
 from agingfit._support.options import DataKeywords
 from agingfit._support.signatures import takes

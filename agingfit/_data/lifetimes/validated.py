@@ -11,10 +11,7 @@ import pandas as pd
 
 from agingfit._data.columns.labels import number_levels
 from agingfit._data.lifetimes.records import Records
-from agingfit._messages import Note
-from agingfit._messages.data_errors import BadData
-from agingfit._messages.notes import Caution
-from agingfit._messages.wording import Message
+from agingfit._messages import BadData, Caution, Message, Note
 from agingfit._studies.base import Study
 from agingfit._studies.build import build_study
 from agingfit._studies.columns import Columns, Histories, join_histories

@@ -21,11 +21,7 @@ from agingfit._data.logs.systems import Ages, Systems, is_column, read_log_ages
 from agingfit._data.logs.validated import LogTable, assemble
 from agingfit._data.options import LogOptions
 from agingfit._io.margins import without_summaries
-from agingfit._messages import Advice, Doubt, Note
-from agingfit._messages.data_errors import BadData
-from agingfit._messages.file_errors import BadLog
-from agingfit._messages.option_errors import BadOption
-from agingfit._messages.wording import Message
+from agingfit._messages import Advice, BadData, BadLog, BadOption, Doubt, Message, Note
 from agingfit._support.arrays import TIE_TOLERANCE, Array
 from agingfit._support.limits import MAX_ROWS
 

@@ -14,11 +14,7 @@ from agingfit._data.columns.times import days_since_1970, read_times
 from agingfit._data.columns.types import ColumnType, holds_dates, type_of
 from agingfit._data.dates.reader import DateReader
 from agingfit._data.options import LogOptions
-from agingfit._messages import Advice, DataFault, Note, listing
-from agingfit._messages.data_errors import BadData
-from agingfit._messages.file_errors import BadLog
-from agingfit._messages.option_errors import BadOption
-from agingfit._messages.wording import Message
+from agingfit._messages import Advice, BadData, BadLog, BadOption, DataFault, Message, Note, listing
 from agingfit._support.arrays import TIE_TOLERANCE, Array
 
 

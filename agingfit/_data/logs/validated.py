@@ -9,9 +9,7 @@ from agingfit._data.columns.frames import Account
 from agingfit._data.columns.times import days_in
 from agingfit._data.lifetimes.records import Records
 from agingfit._data.lifetimes.validated import Lifetimes, validate
-from agingfit._messages import Note
-from agingfit._messages.file_errors import BadLog
-from agingfit._messages.wording import Message
+from agingfit._messages import BadLog, Message, Note
 from agingfit._models.calendar.repair_logs import DatedLog
 from agingfit._studies.repairs import trend as classical
 from agingfit._studies.repairs.log import Log, Windows, mean_cumulative

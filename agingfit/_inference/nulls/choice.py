@@ -19,7 +19,7 @@ from agingfit._inference.nulls.distributions import (
 )
 from agingfit._inference.nulls.linear import LinearNull
 from agingfit._inference.statistics.base import Statistic, average
-from agingfit._messages.option_errors import BadOption
+from agingfit._messages import BadOption
 from agingfit._models.spacings import from_spacings
 from agingfit._studies.base import Validity
 from agingfit._support.arrays import Array

@@ -13,7 +13,7 @@ from agingfit._inference.nulls.choice import Settings, choose, complete_null
 from agingfit._inference.nulls.distributions import NullDistribution, SimulatedNull, slack
 from agingfit._inference.nulls.pvalue import scores
 from agingfit._inference.statistics.base import Statistic
-from agingfit._messages.option_errors import BadOption
+from agingfit._messages import BadOption
 from agingfit._models.design import Design
 from agingfit._models.spacings import samples_by_size
 from agingfit._studies.base import COMPLETE, Validity

@@ -13,7 +13,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from agingfit._messages.data_errors import BadData
+from agingfit._messages import BadData
 from agingfit._support.arrays import Array
 from agingfit._support.runner import Stream, stream_generator
 

@@ -11,7 +11,7 @@ from scipy.special import ndtr
 
 from agingfit._data.diagnostics.checks import Diagnosis
 from agingfit._data.lifetimes.fleets import periods_of
-from agingfit._messages.wording import Message
+from agingfit._messages import Message
 from agingfit._models.calendar.effects import limits_of
 from agingfit._models.calendar.finding import SIGNS, Comparisons, Finding, find
 from agingfit._report.data_facts import rate_scale

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from agingfit._messages.wording import Message
+from agingfit._messages import Message
 from agingfit._report.findings import GroupFindings
 from agingfit._report.markup import csv_text
 from agingfit._report.plots import figures, lifetimes, rates, repairs

@@ -11,8 +11,7 @@ import pandas as pd
 from agingfit._data.columns.times import read_ages
 from agingfit._data.lifetimes.prediction import described_unit, running_units
 from agingfit._data.lifetimes.validated import Lifetimes
-from agingfit._messages.data_errors import BadData
-from agingfit._messages.wording import Message
+from agingfit._messages import BadData, Message
 from agingfit._models.calendar.finding import SIGNS
 from agingfit._models.life.curves import with_limits
 from agingfit._models.life.forecast import Forecaster, Running

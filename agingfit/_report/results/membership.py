@@ -9,7 +9,7 @@ import pandas as pd
 
 from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._inference.nulls import refutation
-from agingfit._messages.wording import Message
+from agingfit._messages import Message
 from agingfit._models.rate_bins import RateBins
 from agingfit._report.findings import ClassFindings
 from agingfit._report.plots import figures

@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 from agingfit._data.columns.labels import label_text
 from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._inference.nulls.distributions import NullDistribution
-from agingfit._messages.wording import Message
+from agingfit._messages import Message
 from agingfit._report.findings import Hypothesis, OneTestFindings
 from agingfit._report.plots import figures
 from agingfit._report.plots.decisions import null_distribution

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from agingfit._data.lifetimes.validated import Lifetimes
-from agingfit._messages.wording import Message
+from agingfit._messages import Message
 from agingfit._report.findings import Hypothesis, ProfileFindings
 from agingfit._report.plots import figures
 from agingfit._report.results.base import OfLifetimes

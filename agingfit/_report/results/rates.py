@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from agingfit._data.lifetimes.validated import Lifetimes
-from agingfit._messages.wording import Message
+from agingfit._messages import Message
 from agingfit._models.rate_bins import RateBins
 from agingfit._report.findings import RateFindings, is_slight
 from agingfit._report.plots import figures, rates

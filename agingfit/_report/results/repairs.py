@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from agingfit._data.logs.validated import RepairData
-from agingfit._messages.wording import Message
+from agingfit._messages import Message
 from agingfit._report.findings import RepairFindings
 from agingfit._report.plots import figures, repairs
 from agingfit._report.results.base import Reported

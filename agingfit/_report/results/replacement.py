@@ -7,7 +7,7 @@ import pandas as pd
 
 from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._inference.nulls.refutation import MOST_UNSEEN
-from agingfit._messages.wording import Message
+from agingfit._messages import Message
 from agingfit._report.findings import ReplacementFindings
 from agingfit._report.plots import figures
 from agingfit._report.plots.decisions import cost_curve

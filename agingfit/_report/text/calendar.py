@@ -2,9 +2,7 @@
 
 import math
 
-from agingfit._messages import Advice, Note
-from agingfit._messages.notes import Caution
-from agingfit._messages.wording import Message
+from agingfit._messages import Advice, Caution, Message, Note
 from agingfit._report.data_facts import facts_of
 from agingfit._report.findings import CalendarFindings, Cause
 from agingfit._report.markup import Page, Table

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from agingfit._data.columns.labels import label_text
-from agingfit._messages import Advice, Note, counted, is_caution, listing
-from agingfit._messages.wording import Message
+from agingfit._messages import Advice, Message, Note, counted, is_caution, listing
 from agingfit._report.findings import GroupFindings, LifeFindings, ProfileFindings, RepairFindings
 from agingfit._report.markup import Page, Table
 from agingfit._report.text import calendar, life, profile, repairs, replacement

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from agingfit._messages.data_errors import BadData
+from agingfit._messages import BadData
 from agingfit._models.design import Design
 from agingfit._models.exponential import ExponentialFit, fit_rates
 from agingfit._models.piecewise import Binned, even_cuts

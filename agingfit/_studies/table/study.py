@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from agingfit._messages.data_errors import BadData
+from agingfit._messages import BadData
 from agingfit._models.exponential import ExponentialFit
 from agingfit._models.piecewise import Binned
 from agingfit._models.survival import RiskTable
