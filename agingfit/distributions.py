@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from agingfit._support import checks
-from agingfit._theory import families as composite
-from agingfit._theory import families as hazards
+from agingfit._theory import families
 
 __all__ = ["convolution", "equilibrium", "lfr", "makeham", "mixture", "poisson_shock"]
 
@@ -26,7 +25,7 @@ def lfr(theta: float, *, scale: float = 1.0) -> Any:
     >>> print(af.distributions.lfr(2).logsf(1))
     -2.0
     """
-    return _frozen(hazards.LinearFailureRate(a=0.0, name="lfr"), theta, scale)
+    return _frozen(families.LinearFailureRate(a=0.0, name="lfr"), theta, scale)
 
 
 def makeham(theta: float, *, scale: float = 1.0) -> Any:
@@ -40,7 +39,7 @@ def makeham(theta: float, *, scale: float = 1.0) -> Any:
     >>> print(af.distributions.makeham(0).mean().round(6))
     1.0
     """
-    return _frozen(hazards.Makeham(a=0.0, name="makeham"), theta, scale)
+    return _frozen(families.Makeham(a=0.0, name="makeham"), theta, scale)
 
 
 def _frozen(family: Any, theta: float, scale: float) -> Any:
@@ -59,7 +58,7 @@ def equilibrium(dist: Any) -> Any:
     0.25
     """
     checks.check_lifetime_distribution("dist", dist)
-    return composite.Equilibrium.of(dist)
+    return families.Equilibrium.of(dist)
 
 
 def convolution(*dists: Any) -> Any:
@@ -74,7 +73,7 @@ def convolution(*dists: Any) -> Any:
     >>> print(af.distributions.convolution(scipy.stats.expon(), scipy.stats.expon()).sf(1).round(6))
     0.735759
     """
-    return reduce(composite.Convolution.of, _parts(dists, 2))
+    return reduce(families.Convolution.of, _parts(dists, 2))
 
 
 def mixture(dists: Sequence[Any], weights: ArrayLike | None = None) -> Any:
@@ -91,7 +90,7 @@ def mixture(dists: Sequence[Any], weights: ArrayLike | None = None) -> Any:
     shares = np.full(len(parts), 1 / len(parts)) if weights is None else np.asarray(weights, float)
     if shares.shape != (len(parts),) or not ((shares >= 0).all() and abs(shares.sum() - 1) < 1e-9):
         raise ValueError("weights must be one non-negative share a distribution, summing to 1.")
-    return composite.Mixture.of(parts, shares / shares.sum())
+    return families.Mixture.of(parts, shares / shares.sum())
 
 
 def poisson_shock(survival_probabilities: ArrayLike, rate: float = 1.0) -> Any:
@@ -112,7 +111,7 @@ def poisson_shock(survival_probabilities: ArrayLike, rate: float = 1.0) -> Any:
     """
     chances = checks.checked_survival_probabilities(survival_probabilities)
     checks.check_positive("rate", rate)
-    return composite.PoissonShock.of(chances, rate)
+    return families.PoissonShock.of(chances, rate)
 
 
 def _parts(dists: Any, fewest: int) -> list[Any]:

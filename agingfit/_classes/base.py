@@ -19,8 +19,7 @@ from agingfit._inference import options as run_options
 from agingfit._inference.nulls.choice import Settings, choose, complete_null
 from agingfit._inference.nulls.distributions import NullDistribution
 from agingfit._inference.planning import efficacy, power
-from agingfit._inference.planning import power as critical
-from agingfit._inference.planning import power as sample_size
+from agingfit._inference.planning.power import critical_value_table, smallest_sample
 from agingfit._inference.statistics.base import (
     Statistic,
     checked_samples,
@@ -204,7 +203,7 @@ class HypothesisTest(run_options.RunOptions):
         """
         levels = self.alpha if alpha is None else alpha
         statistic, side = self._statistic().standard(), self._settings().alternative
-        return critical.table(statistic, self.null_distribution, n, levels, side, scale)
+        return critical_value_table(statistic, self.null_distribution, n, levels, side, scale)
 
     def power(
         self, dist: Any, n: int, *, censor: Any = None, n_sim: int = 10_000
@@ -242,7 +241,7 @@ class HypothesisTest(run_options.RunOptions):
         7
         """
         settings = self._settings(MAX_STORED_RESAMPLES)
-        return sample_size.search(self._statistic(), settings, dist, censor, power, n_sim)
+        return smallest_sample(self._statistic(), settings, dist, censor, power, n_sim)
 
     def efficacy(self, family: str | Callable[[float], Any]) -> float:
         """Pitman efficacy: the slope of the statistic along a family, over its null deviation.

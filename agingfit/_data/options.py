@@ -7,9 +7,9 @@ from typing import Any
 from agingfit._messages import BadOption
 from agingfit._studies.grids import Grid
 from agingfit._support.checks import check_choice, check_positive, refuse_unknown
-from agingfit._support.options import OPTIONS
+from agingfit._support.options import OPTIONS, DataKeywords, SharedDataKeywords, options_in
 
-_FOR_LIFETIMES = ("upper_col", "entry_col", "id_col", "resolution")
+_FOR_LIFETIMES = [n for n in options_in(DataKeywords) if n not in options_in(SharedDataKeywords)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,7 +85,7 @@ class LogOptions:
         names = {"time_col": "end_col"} | {n: n for n in ("start_col", "as_of", "observed_from")}
         own |= {name: given.pop(option, None) for name, option in names.items()}
         shared = data_options(given)
-        if unused := [name for name in _FOR_LIFETIMES if getattr(shared, name) is not None]:
+        if unused := [n for n in _FOR_LIFETIMES if getattr(shared, n) != OPTIONS[n].default]:
             raise BadOption.NOT_FOR_LOGS(option=unused[0])
         if own["as_of"] is not None and own["end"] is not None:
             raise BadOption.END_AND_AS_OF()

@@ -6,9 +6,7 @@ from typing import IO, Any
 
 import pandas as pd
 
-from agingfit._io import contents as containers
-from agingfit._io import layout, margins
-from agingfit._io import parquet_and_json as records
+from agingfit._io import contents, layout, margins, parquet_and_json
 from agingfit._io.cells import convert, retyped
 from agingfit._io.contents import decode
 from agingfit._io.delimited import Source, read_text
@@ -121,18 +119,18 @@ def _table(
     header: int | None,
     sheet: str | None,
 ) -> pd.DataFrame:
-    stored = containers.contents(path)
-    raw = containers.unpacked(stored) if isinstance(stored, bytes) else stored.encode()
-    containers.refuse_foreign(raw)
+    stored = contents.contents(path)
+    raw = contents.unpacked(stored) if isinstance(stored, bytes) else stored.encode()
+    contents.refuse_foreign(raw)
     if is_workbook(raw):
         return _from_sheet(read_sheet(raw, sheet), header, decimal)
     if sheet is not None:
         raise BadOption.SHEET_WITHOUT_WORKBOOK()
-    if records.is_parquet(raw):
-        return records.read_parquet(raw)
+    if parquet_and_json.is_parquet(raw):
+        return parquet_and_json.read_parquet(raw)
     text = decode(raw, encoding if isinstance(stored, bytes) else "utf-8")
-    if records.is_json(text):
-        return convert(records.json_cells(text), decimal, None)
+    if parquet_and_json.is_json(text):
+        return convert(parquet_and_json.json_cells(text), decimal, None)
     source = None
     if len(raw) > _LARGE and len(raw) == len(text) and text.isascii() and b"\r" not in raw:
         is_on_disk = raw is stored and not hasattr(path, "read") and Path(path).is_file()

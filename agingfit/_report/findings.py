@@ -136,9 +136,9 @@ class ProfileFindings:
     leanings: tuple[Hypothesis, ...]  # of each test
     turn: str  # "bathtub", "hump" or ""
     is_withheld: bool  # whether the dates overturn what the ages alone show
-    allowed_for: str | None  # the "date" or the "vintage", in the sizes
+    allowed_for: str | None  # the "date" or the "vintage", when saying how much the rate changes
     has_biased_fits: bool
-    is_sized: bool  # whether a fit can say how much the rate changes
+    can_say_how_much: bool  # whether a fit can say how much the rate changes
     change: Change | None  # None if it is not sized, or no ages bear on the verdict
     classes: ClassFindings
     life: LifeFindings | None  # None if nothing is said of it

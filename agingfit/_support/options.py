@@ -101,6 +101,11 @@ class SharedDataKeywords(TypedDict, total=False):
         ),
     ]
 
+    missing: Annotated[
+        Literal["raise", "drop"],
+        _choice("Whether to refuse rows with missing values, or to drop them.", "raise"),
+    ]
+
 
 class DataKeywords(SharedDataKeywords, total=False):
     """How to read a frame of lifetimes."""
@@ -123,10 +128,7 @@ class DataKeywords(SharedDataKeywords, total=False):
     id_col: Annotated[
         Column, _column("The unit that each row belongs to, if some units have several rows.")
     ]
-    missing: Annotated[
-        Literal["raise", "drop"],
-        _choice("Whether to refuse rows with missing values, or to drop them.", "raise"),
-    ]
+
     resolution: Annotated[
         float | None, _number(float, "The step to which failure times were rounded.")
     ]

@@ -197,7 +197,7 @@ def test_counts_strata_covariates_groups_and_modes():
         )
 
 
-def test_real_aging_beside_a_date_effect_is_sized_with_that_allowed_for():
+def test_real_aging_beside_a_date_effect_can_say_how_much_with_that_allowed_for():
     draw = fleets.RECORDS["the rate triples in the last two years"]
     frame, options = draw(np.random.default_rng(0), 4000, "Weibull(1.5)")
     result = af.aging_profile(None, frame, **options, n_resamples=39)

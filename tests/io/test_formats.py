@@ -14,8 +14,7 @@ import pandas as pd
 import pytest
 
 import agingfit as af
-from agingfit._io import contents as containers
-from agingfit._io import delimited
+from agingfit._io import contents, delimited
 from tests.helpers import INPUTS
 
 AGES = pd.read_csv(INPUTS / "ages.csv")
@@ -79,7 +78,7 @@ def test_the_limit_holds_as_a_stream_is_read_or_unpacked(monkeypatch):
         def read(self, size):
             return b"1\n" * (size // 2)
 
-    monkeypatch.setattr(containers, "MAX_FILE_BYTES", 1000)
+    monkeypatch.setattr(contents, "MAX_FILE_BYTES", 1000)
     for source in (Endless(), io.BytesIO(gzip.compress(b"1\n" * 1000))):
         with pytest.raises(af.DataError, match="over the limit"):
             af.read_table(source)

@@ -91,8 +91,9 @@ class Diagnosis:
     ) -> list[Message]:
         """The data's own notes, and what could mislead these statistics.
 
-        ``margin`` is how many null standard deviations the first statistic had to spare, if a
-        rejection rests on it. A fine grid matters only where it could account for those.
+        If the first statistic has rejected, ``margin`` is how far it lies past its critical value,
+        in null standard deviations. A fine grid of times is doubted only if it could have moved
+        the statistic that far. The times between repairs are checked here too.
         """
         data, study, notes = self.data, self.data.study, list(self.data.notes)
         is_dead = data.records.is_dead

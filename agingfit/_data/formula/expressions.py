@@ -15,7 +15,7 @@ import pandas as pd
 from agingfit._data.columns.frames import column, is_missing, no_such_column, plain
 from agingfit._data.columns.types import holds_dates
 from agingfit._data.dates.reader import DateReader
-from agingfit._data.formula import syntax as habits
+from agingfit._data.formula import syntax
 from agingfit._data.formula.syntax import is_call
 from agingfit._messages import BadFormula
 from agingfit._messages.raising import caller
@@ -51,9 +51,9 @@ class Scope:
         self._ours = {
             **{name: getattr(builtins, name) for name in ("abs", "round", "float", "int", "str")},
             **{name: getattr(patsy.builtins, name) for name in patsy.builtins.__all__},
-            **habits.FUNCTIONS,
-            "factor": habits.factor,
-            "scale": habits.scale(),
+            **syntax.FUNCTIONS,
+            "factor": syntax.factor,
+            "scale": syntax.scale(),
         }
 
     def resolve(self, node: ast.expr) -> tuple[list[Hashable], dict[str, Any]]:
@@ -85,7 +85,7 @@ class Scope:
             if callable(value) or (constant and not called):
                 return value
         if called:
-            raise habits.undefined(name)
+            raise syntax.undefined(name)
         raise no_such_column(self.frame, name)
 
     def evaluate(self, node: ast.expr) -> pd.Series:
@@ -93,7 +93,7 @@ class Scope:
         names, others = self.resolve(node)
         if bare_name(node) is not None:
             return column(self.frame, names[0])
-        code = habits.label(node)
+        code = syntax.label(node)
         if not names:
             raise BadFormula.TERM_WITHOUT_COLUMN(code=code)
         columns = self._operands(node, names)
@@ -101,8 +101,8 @@ class Scope:
         if pair and all(columns[name].dtype.kind == "M" for name in pair):
             self.starts[code] = columns[pair[1]]
         in_reach = {str(name): values for name, values in columns.items()}
-        in_reach |= {**others, **habits.OPERATORS, "Q": columns.get}
-        runnable = habits.runnable(node)
+        in_reach |= {**others, **syntax.OPERATORS, "Q": columns.get}
+        runnable = syntax.runnable(node)
         try:
             with np.errstate(all="ignore"):
                 values = eval(runnable, in_reach)

@@ -14,6 +14,10 @@ from agingfit._support.arrays import Array, number_rows
 
 _FINE_FROM = 1000  # periods in the record, from which the errors within one no longer matter
 
+# Units start half way through a period, so an entry at age k - 1/2 opens period k. Periods differ
+# in length, so an entry up to 0.15 of one after its opening still counts as at it.
+_TO_NEXT_OPENING = 0.5 - 0.15
+
 _WHOLE_PERIOD = 0.9  # the share of the last period that the record must cover for it to count
 
 # Covariates with more levels than this are cut into bands of their fitted rate, each with about
@@ -50,8 +54,7 @@ def fleet_of(data: Lifetimes, periods: Periods) -> Fleet | None:
     if is_fine:
         first = start if columns.entry is None else start + np.ceil(entry - 1e-6).astype(np.intp)
     else:
-        # Units start half way through a period, so an entry at age k - 1/2 opens period k.
-        first = start + np.ceil(entry + 0.35).astype(np.intp)
+        first = start + np.ceil(entry + _TO_NEXT_OPENING).astype(np.intp)
         begins, ends = periods.beginning(np.array([final, final + 1]))
         if (
             periods.precision

@@ -42,9 +42,9 @@ def read_records(
         roles = find_roles(frame, time_col, formula, options, notes, names_of(by), modes)
         records, outcomes, blanks = type_columns(frame, roles, options, notes)
 
-        events = records.event if outcomes is None else outcomes
-        missing = dropped_rows(blanks, events, options.missing == "drop", notes)
-        left_out = missing if roles.spans is None else missing | roles.spans.outside
+        failed = records.event if outcomes is None else outcomes
+        has_blanks = dropped_rows(blanks, failed, options.missing == "drop", notes)
+        left_out = has_blanks if roles.spans is None else has_blanks | roles.spans.outside
         notes += check_columns(frame, roles, records, outcomes, left_out)
         left_out = left_out | _superseded(records, roles, left_out, notes)
         if roles.mode is not None:
@@ -52,11 +52,13 @@ def read_records(
             refuse(roles.mode, bad, BadData.FAILURES_WITHOUT_MODE)
         records = on_their_grid(records, roles, notes)
 
-    records = replace(records, notes=tuple(notes), n_dropped=int(np.count_nonzero(missing)))
-    unused = left_out if records.count is None else left_out | (records.count == 0)
-    if unused.all():
+    records = replace(records, notes=tuple(notes), n_dropped=int(np.count_nonzero(has_blanks)))
+    if records.count is not None:
+        left_out = left_out | (records.count == 0)
+    if left_out.all():
         raise BadData.NO_USABLE_ROW()
-    return _with_arrivals(records.take(np.flatnonzero(~unused)) if unused.any() else records)
+    kept = records.take(np.flatnonzero(~left_out)) if left_out.any() else records
+    return _with_dead_on_arrival(kept)
 
 
 @contextmanager
@@ -107,7 +109,7 @@ def _superseded(
     return earlier_rows(roles.identity, keys, time, records.event & ~left_out, notes)
 
 
-def _with_arrivals(records: Records) -> Records:
+def _with_dead_on_arrival(records: Records) -> Records:
     """With the units marked that were dead on arrival."""
     time, event = records.time, records.event
     latest = time if records.upper is None else np.where(event, records.upper, time)
@@ -156,11 +158,12 @@ def _check_entry(
     late = entry >= time
     if grid := options.grid:
         # Rounding can bring a time back to its entry, or before it.
-        top = grid.cell(time)[1] * grid.step
-        same = grid.censoring == "same"
-        late = np.where(
-            failed & (not same), entry >= top, (entry > time) | (late & (top <= time) & (not same))
-        )
+        top = grid.cell(time)[1] * grid.step  # the latest age that rounds to this time
+        if grid.censoring == "same":  # the entry was rounded too, so the two may be equal
+            late = entry > time
+        else:
+            censored_too_early = (entry > time) | ((entry == time) & (top <= time))
+            late = np.where(failed, entry >= top, censored_too_early)
     refuse(values, late, BadData.ENTRY_AFTER_EXIT)
 
 
@@ -190,6 +193,8 @@ def _rounded_by_dates(records: Records, roles: Roles) -> Records | None:
     on_grid = np.rint(time / step) * step  # months and years differ in length
     seen = on_grid + step / 2  # where the row ends at a period, and not on the day `as_of`
     if roles.spans is not None:
+        # From the middle of its first period to the end of the last day; or, if that period is
+        # not over, half of the part of it that has passed.
         to_the_day = np.maximum(time + day - step / 2, (time + day) / 2)
         seen = np.where(roles.spans.running | roles.spans.cut_short, to_the_day, seen)
     if entry is not None and roles.spans and roles.spans.has_dated_entry and step > day:

@@ -32,7 +32,11 @@ _DECIMALS_OF_A_DAY = 8  # a millisecond; a change of unit must not move a date t
 
 @dataclass(frozen=True)
 class Records:
-    """One value a row. Ages are in ``unit``, and ``source`` names what was read."""
+    """One value a row. Ages are in ``unit``, and ``source`` names what was read.
+
+    ``time``, ``event``, ``upper``, ``end`` and ``was_withdrawn`` all describe the end of a row, so
+    a step that moves that end must change them together.
+    """
 
     index: pd.Index
     time: Array
@@ -52,7 +56,7 @@ class Records:
     start: Array | None = None  # with `end`, the dates of a row in days since 1970, if it has any
     end: Array | None = None
     precision: Precision | None = None  # if the ages come from dates without times of day
-    was_withdrawn: Array | None = None  # the row ended before `as_of`, if that was given
+    was_withdrawn: Array | None = None  # if it is censored, its unit is no longer running
     is_dead: Array | None = None  # which rows were dead on arrival, if any were
 
     unit: str | None = None
@@ -86,7 +90,11 @@ class Records:
 def type_columns(
     frame: pd.DataFrame, roles: Roles, options: DataOptions, notes: list[Message]
 ) -> tuple[Records, Array | None, list[Blanks]]:
-    """Every row, with NaN where a number is missing; what `_events` gives; and the blanks."""
+    """Every row, with NaN where a number is missing; the outcomes; and the blanks.
+
+    An outcome is 1 for a failure, 0 for a censored row and NaN for a blank. The outcomes are None
+    if nothing tells them, and every row is then taken as a failure.
+    """
     upper = None
     if roles.upper is None:
         times = _times(roles, options)
@@ -144,7 +152,7 @@ def _times(roles: Roles, options: DataOptions) -> Times:
 
 
 def _events(roles: Roles, times: Times, options: DataOptions, notes: list[Message]) -> Array | None:
-    """1 for a failure, 0 for a censored row and NaN for a blank; None if nothing tells."""
+
     inverted, spans = options.censored_col is not None, roles.spans
     if options.event_value is not None and (roles.event is None or inverted):
         raise BadOption.EVENT_VALUE_WITH_CENSORED()

@@ -54,7 +54,7 @@ class Lifetimes:
     """The records of one group, with their strata numbered and their covariates built."""
 
     records: Records
-    all_modes: Columns
+    all_modes: Columns  # in which a failure of any mode is an event; `columns` has only this mode
     levels: pd.Index | None = None  # the labels of the strata
     covariate_names: tuple[str, ...] = ()
     mode: Mode | None = None

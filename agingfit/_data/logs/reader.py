@@ -16,8 +16,17 @@ from agingfit._data.diagnostics.checks import check_log
 from agingfit._data.lifetimes.groups import Part
 from agingfit._data.lifetimes.reading import taking_notes
 from agingfit._data.lifetimes.roles import Roles, find_roles
-from agingfit._data.logs import systems as watch
-from agingfit._data.logs.systems import Ages, Systems, is_column, read_log_ages
+from agingfit._data.logs.systems import (
+    Ages,
+    Systems,
+    are_within,
+    between_marks,
+    is_column,
+    marked_windows,
+    of_start_stop_rows,
+    read_log_ages,
+    running_ages,
+)
 from agingfit._data.logs.validated import LogTable, assemble
 from agingfit._data.options import LogOptions
 from agingfit._io.margins import without_summaries
@@ -109,13 +118,13 @@ def _repairs_and_windows(
 ) -> tuple[Array, pd.DataFrame, Array]:
     """Which rows are repairs, the windows that were watched, and how each row's record ends."""
     age, shared = ages.time, options.shared
-    marks = None if roles.event is None else watch.marked_windows(roles.event, age, systems)
+    marks = None if roles.event is None else marked_windows(roles.event, age, systems)
     if marks is not None and roles.event is not None and not options.gaps:
         start, end = (roles.event.iloc[each.argmax()] for each in marks)
         notes.append(Note.MARKED_WINDOWS(start=start, end=end))
         is_repair = ~(marks[0] | marks[1])
-        windows = watch.between_marks(*marks, age, systems)
-        outside = is_repair & ~watch.are_within(windows, systems.code, age)
+        windows = between_marks(*marks, age, systems)
+        outside = is_repair & ~are_within(windows, systems.code, age)
         systems.refuse(outside, BadLog.REPAIR_OUTSIDE_WINDOWS, end=end, start=start)
         return is_repair, windows, np.full(len(age), "at the last window's end", dtype=object)
     event = np.ones(len(age))
@@ -131,7 +140,7 @@ def _repairs_and_windows(
         )
     is_repair = (event == 1) & ~np.isnan(age)
     if "entry" in ages.others:
-        windows = watch.of_start_stop_rows(ages.others["entry"], age, systems)
+        windows = of_start_stop_rows(ages.others["entry"], age, systems)
         return is_repair, windows, np.full(len(age), "at the last stop", dtype=object)
     end, how = _ends(event, ages, systems)
     windows = pd.DataFrame({"system": systems.code, "start": 0.0, "stop": end})
@@ -220,7 +229,7 @@ def _in_running_time(
     systems.refuse(np.isnan(restored) & ~is_last, BadLog.NOT_RESTORED)
     systems.refuse(restored < age, BadLog.RESTORED_BEFORE_REPAIR)
     edges = np.concatenate([windows["start"], windows["stop"]])
-    running = watch.running_ages(
+    running = running_ages(
         np.concatenate([systems.code, windows["system"], windows["system"]]),
         np.append(age, edges),
         np.append(np.nan_to_num(restored, nan=np.inf), edges),

@@ -11,7 +11,7 @@ from agingfit._data.lifetimes.records import Records
 from agingfit._data.lifetimes.validated import Lifetimes, validate
 from agingfit._messages import BadLog, Message, Note
 from agingfit._models.calendar.repair_logs import DatedLog
-from agingfit._studies.repairs import trend as classical
+from agingfit._studies.repairs import trend
 from agingfit._studies.repairs.log import Log, Windows, mean_cumulative
 from agingfit._studies.repairs.study import GapsOfRepairs
 from agingfit._studies.repairs.trend import Permutations
@@ -88,10 +88,10 @@ class RepairData:
         return Permutations(self.log)
 
     def classical_tests(self) -> dict[str, tuple[float, float]]:
-        return classical.classical_tests(self.log)
+        return trend.classical_tests(self.log)
 
     def growth(self, alpha: float) -> tuple[float, float, float]:
-        return classical.growth(self.log, alpha)
+        return trend.growth(self.log, alpha)
 
     def mean_cumulative(self) -> tuple[Array, Array, Array]:
         return mean_cumulative(self.log)

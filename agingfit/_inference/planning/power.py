@@ -191,7 +191,7 @@ def _standard_error(rejected: int, n_sim: int, draws: int, settings: Settings) -
     return math.sqrt(variance)
 
 
-def search(
+def smallest_sample(
     statistic: Statistic, settings: Settings, dist: Any, censor: Any, target: float, n_sim: int
 ) -> int:
     check_fraction("power", target)
@@ -246,7 +246,7 @@ def limits(null: NullDistribution, alternative: str, alpha: float) -> tuple[floa
     return lower, np.inf if alternative == "less" else null.isf(level)
 
 
-def table(
+def critical_value_table(
     statistic: Statistic,
     null_of: Callable[[int], NullDistribution],
     sizes: Any,

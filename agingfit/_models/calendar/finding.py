@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from agingfit._models.calendar import faults as records
+from agingfit._models.calendar import faults
 from agingfit._models.calendar.ages import AgeComparison
 from agingfit._models.calendar.effects import Effect, Seasons
 from agingfit._models.calendar.lexis import Fleet, Lexis
@@ -64,14 +64,14 @@ class Comparisons:
     @classmethod
     def of(cls, fleet: Fleet, lists_only_failures: bool) -> "Comparisons":
         lexis = Lexis(fleet)
-        dispersion, failures = records.dispersion_of(lexis), lexis.failure_count.sum()
+        dispersion, failures = faults.dispersion_of(lexis), lexis.failure_count.sum()
         most = max(_MOST_CELLS // (lexis.groups * lexis.bins), 2)
         bands = min(int(np.clip(failures / _FAILURES_PER_BAND, _FEWEST_BANDS, _MOST_BANDS)), most)
         dates = _even_edges(lexis.at_risk_by_period, bands)
         starts = _even_edges(_weights_of_starts(lexis), bands)
         vintage = Effect.of(lexis.by_vintage(starts), starts, dispersion)
         terms = lexis.log_age, lexis.age
-        is_late = records.missing_before_first_failure(lexis) > records.MANY_EXPECTED * dispersion
+        is_late = faults.missing_before_first_failure(lexis) > faults.MANY_EXPECTED * dispersion
         groups = lexis.pooled(lexis.cohort_group, lexis.groups)
         all_units = AgeComparison.of(groups, *terms, over_time=True)
         shape = all_units.weibull_shape(0.05, dispersion)[0]

@@ -3,6 +3,5 @@
     log rate(t) = a + b log(t) + sigma f(t)
 
 Here ``f`` is a Gaussian process, and ``sigma`` may be 0. `basis` builds ``f``, `fitting` finds the
-modes, `posterior` and `levels` draw curves, `curves` reads answers off those, and `forecast` counts
-failures. `adequacy` tests the Weibull.
+modes, `posterior` draws curves, `curves` reads answers off those, and `forecast` counts failures.
 """

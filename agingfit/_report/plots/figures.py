@@ -112,12 +112,12 @@ def for_life(life: Any) -> Captioned:
     yield _alone(draw, life), caption
 
 
-def for_profile(life: Any, is_sized: bool) -> Captioned:
+def for_profile(life: Any, can_say_how_much: bool) -> Captioned:
     rate, *others = _on_one_scale(life)
-    if is_sized:
+    if can_say_how_much:
         yield _alone(rate[0], life), rate[1]
     yield from for_forecast(life)
-    for draw, caption in others if is_sized else []:
+    for draw, caption in others if can_say_how_much else []:
         yield _alone(draw, life), caption
 
 

@@ -123,7 +123,7 @@ class AgingProfile(OfLifetimes):
     def _figures(self) -> Any:
         found, parts = self._findings(), []
         if self.life is not None:
-            parts.append(figures.for_profile(self.life, found.is_sized))
+            parts.append(figures.for_profile(self.life, found.can_say_how_much))
         if self.calendar is not None:
             parts.insert(0 if found.is_withheld else 1, self.calendar._figures())
         if (advice := found.replacement) and advice.result.test.reject and not advice.overruled:
@@ -139,7 +139,9 @@ class AgingProfile(OfLifetimes):
         allowed_for = self.calendar._finding.allowed_for if self.calendar else None
         is_biased = life is not None and life._data.study.has_biased_fits
         # A fit cannot say how much the rate changes if it ignores what misled the tests.
-        is_sized = not (life is None or is_biased or (self._is_withheld and allowed_for is None))
+        can_say_how_much = not (
+            life is None or is_biased or (self._is_withheld and allowed_for is None)
+        )
         return ProfileFindings(
             result=self,
             data=self._data,
@@ -148,10 +150,10 @@ class AgingProfile(OfLifetimes):
             is_withheld=self._is_withheld,
             allowed_for=allowed_for,
             has_biased_fits=is_biased,
-            is_sized=is_sized,
-            change=life._change(self.verdict, turn) if life and is_sized else None,
+            can_say_how_much=can_say_how_much,
+            change=life._change(self.verdict, turn) if life and can_say_how_much else None,
             classes=self.membership._findings(),
-            life=life._findings() if life and (is_sized or life.horizon) else None,
+            life=life._findings() if life and (can_say_how_much or life.horizon) else None,
             calendar=self.calendar._findings() if self.calendar else None,
             replacement=self.replacement._findings() if self.replacement else None,
         )

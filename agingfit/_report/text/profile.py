@@ -35,14 +35,20 @@ _ADVICE_ON_TURNS = {
 def page(found: ProfileFindings) -> Page:
     profile, tables = found.result, [Table("What was read", facts_of(found.data))]
     size = how_much(found)
-    if found.life is not None and found.is_sized:
+    if found.life is not None and found.can_say_how_much:
         tables += life.tables_of(found.life)
         size = joined([size, life.effects(found.life)])
     if found.calendar is not None and found.calendar.has_rates:
         tables.append(calendar.table(found.calendar))
-    tables += [_tests(found), Table("Method and other fits", _details(found))]
+    tables += [_tests(found), Table("Method and other fits", _method(found))]
     verdict = joined([_verdict(found), calendar.finding(found.calendar) if found.calendar else ""])
-    paragraphs = [_dead_on_arrival(found), size, _sense(found), _expect(found), _action(found)]
+    paragraphs = [
+        _dead_on_arrival(found),
+        size,
+        _narrowest_class(found),
+        _what_to_expect(found),
+        _what_to_do(found),
+    ]
     details = [each for each in paragraphs if each]
     return Page(tables, [*profile.notes, *_remarks(found)], verdict, details=details, leads=True)
 
@@ -81,7 +87,7 @@ def _dead_on_arrival(found: ProfileFindings) -> str:
 
 
 def how_much(found: ProfileFindings) -> str:
-    if found.life is None or not found.is_sized:
+    if found.life is None or not found.can_say_how_much:
         return ""
     text = life.how_much(found.life, found.change, found.result.verdict)
     return joined(
@@ -89,24 +95,24 @@ def how_much(found: ProfileFindings) -> str:
     )
 
 
-def _sense(found: ProfileFindings) -> str:
+def _narrowest_class(found: ProfileFindings) -> str:
     """The narrowest class that stands, on the side of the verdict."""
     profile = found.result
-    if profile.verdict not in ("aging", "anti-aging") or not found.is_sized:
+    if profile.verdict not in ("aging", "anti-aging") or not found.can_say_how_much:
         return ""
     return membership.sense(found.classes, dual=profile.verdict == "anti-aging")
 
 
-def _expect(found: ProfileFindings) -> str:
+def _what_to_expect(found: ProfileFindings) -> str:
     if found.life is None:
         return ""
     effect = found.allowed_for
     future = calendar.FUTURES[effect] if effect and found.life.result.horizon else ""
-    b10 = life.b10(found.life) if found.is_sized and not effect else ""
+    b10 = life.b10(found.life) if found.can_say_how_much and not effect else ""
     return joined([life.forecast(found.life), future, b10])
 
 
-def _action(found: ProfileFindings) -> str:
+def _what_to_do(found: ProfileFindings) -> str:
     profile = found.result
     if profile.life is None:
         return ""
@@ -129,7 +135,7 @@ def _action(found: ProfileFindings) -> str:
 
 def _remarks(found: ProfileFindings) -> list[str]:
     """Notes on the details, where they could seem to go against the verdict."""
-    if not found.is_sized or found.is_withheld:
+    if not found.can_say_how_much or found.is_withheld:
         return []
     unjudged = membership.not_judged(found.classes) if found.result.reject else ""
     return [each for each in (unjudged, _weibull_remark(found)) if each]
@@ -155,10 +161,10 @@ def _weibull_remark(found: ProfileFindings) -> str:
     )
 
 
-def _details(found: ProfileFindings) -> list[tuple[str, str]]:
+def _method(found: ProfileFindings) -> list[tuple[str, str]]:
     profile = found.result
     rows = [*method_rows(profile), ("Weibull shape", _shape(found))]
-    if found.is_sized and not math.isnan(pvalue := profile.weibull_pvalue):
+    if found.can_say_how_much and not math.isnan(pvalue := profile.weibull_pvalue):
         fit = "rejected" if pvalue <= profile.alpha else "not rejected"
         rows.append(("Weibull fit", f"{fit} ({p_phrase(pvalue)}); no figure above assumes it"))
     # With strata or covariates the trends are on another scale of age, that of an average unit.
@@ -177,7 +183,7 @@ def _shape(found: ProfileFindings) -> str:
         return "cannot be fitted (failures at age 0, or too alike)"
     if found.has_biased_fits:
         return "left out, since fitting so many rates biases it upwards"
-    if not found.is_sized:
+    if not found.can_say_how_much:
         return "left out, since the ages alone mislead"
     return (
         f"{number(profile.weibull_shape, 3)} ({level(1 - profile.alpha)} interval "

@@ -10,7 +10,6 @@ from typing import Any, Generic, TypeVar
 
 from agingfit._studies.base import Replicates
 from agingfit._studies.replicates import followed, repairs, tables
-from agingfit._studies.replicates import followed as censoring
 from agingfit._studies.replicates.follow_up import FollowUp, Survivors
 from agingfit._studies.replicates.followed import FollowedData
 from agingfit._studies.replicates.repairs import GapData
@@ -107,14 +106,14 @@ FOLLOW_UP: Sequence[Rule[FollowUp]] = (
         design="Every unit failed",
         applies=lambda data: data.event.all(),
         name="no censoring",
-        generator=censoring.uncensored,
+        generator=followed.uncensored,
         reason="Nothing shows that any follow-up would have ended.",
     ),
     Rule(
         design="The covariates all but fix the length of follow-up",
         applies=lambda data: data.length_by_covariates is not None,
         name="censoring scaled by the covariates",
-        generator=censoring.scaled_by_covariates,
+        generator=followed.scaled_by_covariates,
         reason="Where the end moves with a stress, no two units share one until it is scaled out.",
     ),
     Rule(
@@ -139,14 +138,14 @@ FOLLOW_UP: Sequence[Rule[FollowUp]] = (
         design="A few strata, or many whose censoring differs",
         applies=lambda data: data.strata_differ,
         name="censoring by stratum",
-        generator=censoring.by_stratum,
+        generator=followed.by_stratum,
         reason="Each stratum, and each level of an accelerated test, may end at its own time.",
     ),
     Rule(
         design="One stratum, or many whose censoring is alike",
         applies=lambda data: True,
         name="pooled censoring",
-        generator=censoring.pooled,
+        generator=followed.pooled,
         reason="One estimate for each level of the covariates has the least error.",
     ),
 )
