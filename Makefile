@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint vignettes calibration stale speed papers
+.PHONY: demo test lint docs vignettes calibration stale speed papers
 
 demo: $(VENV)/.plot
 	@$(BIN)/agingfit profile datasets/turbine_wheels.csv --unit hours --horizon 500 --report report.html
@@ -13,6 +13,12 @@ test: $(VENV)/.test
 lint: $(VENV)/.test $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/mypy
+
+# The pages are copied, so that the README is the first and the reference can be written beside it.
+docs: $(VENV)/.docs $(VENV)/.dev
+	rm -rf build/pages build/site && mkdir -p build/pages
+	cp -R docs vignettes datasets build/pages && cp README.md build/pages/index.md
+	PATH="$(abspath $(BIN)):$$PATH" sphinx-build -q -W --keep-going -c docs build/pages build/site
 
 # Add NOTEBOOK_FLAGS=--inplace to store the new output.
 vignettes: $(VENV)/.plot $(VENV)/.dev
@@ -28,6 +34,6 @@ stale: $(VENV)/.bench
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.plot $(VENV)/.test $(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: setup.cfg | $(BIN)/python
+$(VENV)/.plot $(VENV)/.test $(VENV)/.dev $(VENV)/.docs $(VENV)/.bench: $(VENV)/.%: setup.cfg | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
 	@touch $@

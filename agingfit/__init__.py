@@ -58,7 +58,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> _typing.Any:
+def _load(name: str) -> _typing.Any:
     # Loading pandas takes a second, in which the command line must already handle Ctrl-C.
     if name in ("datasets", "distributions", "plots", "published"):
         return _importlib.import_module(f"agingfit.{name}")
@@ -66,6 +66,10 @@ def __getattr__(name: str) -> _typing.Any:
         raise AttributeError(f"module 'agingfit' has no attribute {name!r}")
     globals()[name] = getattr(_importlib.import_module("agingfit._exports"), name)
     return globals()[name]
+
+
+if not _typing.TYPE_CHECKING:  # or a type checker would let any mistyped name pass
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

@@ -22,7 +22,12 @@ def _catalogue() -> dict[str, dict[str, str]]:
 
 
 def names() -> list[str]:
-    """The names of the data sets.
+    """List the data sets.
+
+    Returns
+    -------
+    list of str
+        Their names, in alphabetical order.
 
     Examples
     --------
@@ -34,7 +39,17 @@ def names() -> list[str]:
 
 
 def load(name: str) -> pd.DataFrame:
-    """A data set, as a new DataFrame.
+    """Load a data set.
+
+    Parameters
+    ----------
+    name : str
+        One of `names`.
+
+    Returns
+    -------
+    DataFrame
+        A new copy of it.
 
     Examples
     --------
@@ -47,7 +62,17 @@ def load(name: str) -> pd.DataFrame:
 
 
 def describe(name: str) -> str:
-    """What a data set measures, its unit and its source.
+    """Describe a data set.
+
+    Parameters
+    ----------
+    name : str
+        One of `names`.
+
+    Returns
+    -------
+    str
+        What it measures, its unit and its source.
 
     Examples
     --------

@@ -19,6 +19,18 @@ __all__ = ["convolution", "equilibrium", "lfr", "makeham", "mixture", "poisson_s
 def lfr(theta: float, *, scale: float = 1.0) -> Any:
     """The linear failure rate distribution, with hazard ``1 + theta x``.
 
+    Parameters
+    ----------
+    theta : float
+        The departure from the exponential, which is at 0.
+    scale : float, default 1.0
+        A factor on every lifetime.
+
+    Returns
+    -------
+    frozen scipy distribution
+        It has ``sf``, ``pdf``, ``rvs`` and the rest.
+
     Examples
     --------
     >>> import agingfit as af
@@ -32,6 +44,18 @@ def makeham(theta: float, *, scale: float = 1.0) -> Any:
     """The Makeham distribution of the papers, with hazard ``1 + theta (1 - exp(-x))``.
 
     It is ``scipy.stats.genexpon(1, theta, 1)``, with ``theta=0`` allowed and quicker sampling.
+
+    Parameters
+    ----------
+    theta : float
+        The departure from the exponential, which is at 0.
+    scale : float, default 1.0
+        A factor on every lifetime.
+
+    Returns
+    -------
+    frozen scipy distribution
+        It has ``sf``, ``pdf``, ``rvs`` and the rest.
 
     Examples
     --------
@@ -51,6 +75,16 @@ def _frozen(family: Any, theta: float, scale: float) -> Any:
 def equilibrium(dist: Any) -> Any:
     """The life left in a unit found in service, with density ``S(x) / mean``.
 
+    Parameters
+    ----------
+    dist : frozen scipy distribution
+        The life of a new unit.
+
+    Returns
+    -------
+    frozen scipy distribution
+        It has ``sf``, ``pdf``, ``rvs`` and the rest.
+
     Examples
     --------
     >>> import agingfit as af, scipy.stats
@@ -67,6 +101,16 @@ def convolution(*dists: Any) -> Any:
     Each further term multiplies the cost of ``sf`` and ``pdf`` by a few hundred; sampling stays
     quick.
 
+    Parameters
+    ----------
+    *dists : frozen scipy distributions
+        The life of each unit.
+
+    Returns
+    -------
+    frozen scipy distribution
+        It has ``sf``, ``pdf``, ``rvs`` and the rest.
+
     Examples
     --------
     >>> import agingfit as af, scipy.stats
@@ -78,6 +122,18 @@ def convolution(*dists: Any) -> Any:
 
 def mixture(dists: Sequence[Any], weights: ArrayLike | None = None) -> Any:
     """A population in which each unit follows one of ``dists``, by default with equal chances.
+
+    Parameters
+    ----------
+    dists : list of frozen scipy distributions
+        The life of each kind of unit.
+    weights : array-like, optional
+        The share of each kind. They add up to 1.
+
+    Returns
+    -------
+    frozen scipy distribution
+        It has ``sf``, ``pdf``, ``rvs`` and the rest.
 
     Examples
     --------
@@ -99,9 +155,14 @@ def poisson_shock(survival_probabilities: ArrayLike, rate: float = 1.0) -> Any:
     Parameters
     ----------
     survival_probabilities : sequence
-        ``P_0 = 1, P_1, ...``, the chances of surviving 0, 1, ... shocks. Later ones are 0.
-    rate : float
+        The chances ``P_0 = 1, P_1, ...`` of surviving 0, 1, ... shocks. Later ones are 0.
+    rate : float, default 1.0
         Shocks per unit time.
+
+    Returns
+    -------
+    frozen scipy distribution
+        It has ``sf``, ``pdf``, ``rvs`` and the rest.
 
     Examples
     --------

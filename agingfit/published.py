@@ -39,7 +39,19 @@ __all__ = [
 
 
 def nbue_z(x: ArrayLike, j: float = 0.25) -> Any:
-    """Anis and Mitra's ``(j + 1) sqrt(n (2j + 1)) gamma*``, along the last axis.
+    """Compute Anis and Mitra's ``(j + 1) sqrt(n (2j + 1)) gamma*``.
+
+    Parameters
+    ----------
+    x : array-like
+        Samples of lifetimes, along the last axis.
+    j : float, default 0.25
+        As in `NBUETest`.
+
+    Returns
+    -------
+    float or ndarray
+        A value for each sample.
 
     Examples
     --------
@@ -52,6 +64,16 @@ def nbue_z(x: ArrayLike, j: float = 0.25) -> Any:
 
 def hollander_proschan(x: ArrayLike) -> Any:
     """Hollander and Proschan's ``K*``: ``gamma*`` at ``j = 1``, less ``1 / (2n)``.
+
+    Parameters
+    ----------
+    x : array-like
+        Samples of lifetimes, along the last axis.
+
+    Returns
+    -------
+    float or ndarray
+        A value for each sample.
 
     Examples
     --------
@@ -67,6 +89,18 @@ def nbufr(x: ArrayLike, r: int = 1) -> Any:
 
     The printed sum over ``i < j`` depends on the order of the rows; this is its symmetric form.
 
+    Parameters
+    ----------
+    x : array-like
+        Samples of lifetimes, along the last axis.
+    r : int, default 1
+        The order of the moment.
+
+    Returns
+    -------
+    float or ndarray
+        A value for each sample.
+
     Examples
     --------
     >>> import agingfit as af
@@ -78,9 +112,21 @@ def nbufr(x: ArrayLike, r: int = 1) -> Any:
 
 
 def hnrbue(x: ArrayLike, event: ArrayLike | None = None) -> Any:
-    """Mahmoud and Diab's ``(2 mu + mu_2) E(1 - exp(-X)) - 2 mu^2``; Kaplan-Meier if censored.
+    """Mahmoud and Diab's ``(2 mu + mu_2) E(1 - exp(-X)) - 2 mu^2``.
 
     It depends on the unit of time, and aging makes it negative.
+
+    Parameters
+    ----------
+    x : array-like
+        Samples of lifetimes, along the last axis.
+    event : array-like, optional
+        True for a failure. With it, the sample's distribution is Kaplan and Meier's.
+
+    Returns
+    -------
+    float or ndarray
+        A value for each sample.
 
     Examples
     --------
@@ -94,9 +140,23 @@ def hnrbue(x: ArrayLike, event: ArrayLike | None = None) -> Any:
 
 
 def nbrul(x: ArrayLike, event: ArrayLike | None = None, s: float = 1.2, beta: float = 1.65) -> Any:
-    """El-Sagheer et al.'s ``delta(s, beta)`` over the mean observed time; Kaplan-Meier if censored.
+    """El-Sagheer et al.'s ``delta(s, beta)``, over the mean observed time.
 
     It depends on the unit of time, and its sign flips for ``s > beta``.
+
+    Parameters
+    ----------
+    x : array-like
+        Samples of lifetimes, along the last axis.
+    event : array-like, optional
+        True for a failure. With it, the sample's distribution is Kaplan and Meier's.
+    s, beta : float, default 1.2 and 1.65
+        Unequal arguments of the Laplace transform, per unit of time.
+
+    Returns
+    -------
+    float or ndarray
+        A value for each sample.
 
     Examples
     --------
@@ -131,7 +191,14 @@ def nbufr_efficacy(family: str, r: int = 1) -> float:
     Parameters
     ----------
     family : {"lfr", "makeham"}
-    r : int
+        The family of alternatives.
+    r : int, default 1
+        The order of the moment.
+
+    Returns
+    -------
+    float
+        The efficacy as the paper defines it.
 
     Examples
     --------
@@ -166,18 +233,27 @@ def simulate(
     n_sim: int = 10_000,
     rng: Any = 0,
 ) -> Array:
-    """Values of a printed statistic on simulated samples, for tables of size and power.
+    """Compute a printed statistic on simulated samples, for tables of size and power.
 
     Parameters
     ----------
     statistic : callable
         One of this module's, or a ``functools.partial`` of one.
     n : int
-    dist : frozen scipy distribution
+        The size of each sample.
+    dist : frozen scipy distribution, optional
         The standard exponential by default, as in the papers.
-    censor, n_sim
-        As in `HypothesisTest.power`.
-    rng : anything that ``numpy.random.default_rng`` takes
+    censor : frozen scipy distribution or float, optional
+        Random censoring times, or the time at which the test ends.
+    n_sim : int, default 10000
+        The number of samples.
+    rng : int or numpy.random.Generator, default 0
+        The seed.
+
+    Returns
+    -------
+    ndarray
+        The value for each sample.
 
     Examples
     --------
@@ -203,9 +279,23 @@ def critical_values(
     levels: Sequence[float] = (0.9, 0.95, 0.99),
     **options: Any,
 ) -> pd.DataFrame:
-    """Percentiles of a printed statistic on standard exponential samples, one row an ``n``.
+    """Simulate the percentiles of a printed statistic on standard exponential samples.
 
-    The options are those of `simulate`.
+    Parameters
+    ----------
+    statistic : callable
+        One of this module's, or a ``functools.partial`` of one.
+    n : int or list of int
+        The sizes of sample.
+    levels : list of float, default (0.9, 0.95, 0.99)
+        The shares of the samples that lie below each percentile.
+    **options
+        Those of `simulate`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each size, and a column for each level.
 
     Examples
     --------

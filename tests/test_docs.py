@@ -6,7 +6,6 @@ import shlex
 
 import pytest
 
-import agingfit as af
 from agingfit._cli.main import main
 from tests.helpers import ROOT
 
@@ -66,9 +65,3 @@ def test_links_lead_somewhere_and_no_example_is_left_unrun(page):
 def test_the_readme_shows_the_command_that_make_demo_runs():
     command = re.search(r"\$ (agingfit profile .*)", PAGES[0].read_text("utf-8"))[1]
     assert command in (ROOT / "Makefile").read_text()
-
-
-def test_the_api_page_names_every_export():
-    text = (ROOT / "docs/api.md").read_text("utf-8")
-    modules = (af, af.datasets, af.distributions, af.plots, af.published)
-    assert [name for module in modules for name in module.__all__ if f"`{name}" not in text] == []

@@ -1,10 +1,10 @@
 """The life model, from which rates, B-lives and forecasts are read."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import Any, Unpack, overload
 
-from agingfit._analysis.requests import Request, check_names
+from agingfit._analysis.requests import Request, analysis, check_names
 from agingfit._data.columns.times import read_ages
 from agingfit._data.diagnostics.checks import diagnose
 from agingfit._data.lifetimes.prediction import described_unit
@@ -13,27 +13,52 @@ from agingfit._inference.nulls.choice import Settings
 from agingfit._inference.options import idle_options, parse_settings
 from agingfit._messages import BadData, Caution, Message
 from agingfit._report.results.calendar import check_calendar
-from agingfit._report.results.grouped import LIVES
+from agingfit._report.results.grouped import LIVES, GroupedResults
 from agingfit._report.results.life import LifeModel
 from agingfit._report.text.calendar import beside_forecast
+from agingfit._support.options import By, Column, LifeKeywords
 
 
+@overload
 def fit_life(
-    formula: str | None, data: Any, *, by: Any = None, modes: Hashable | None = None, **options: Any
-) -> Any:
+    formula: str | None,
+    data: Any,
+    *,
+    by: None = ...,
+    modes: None = ...,
+    **options: Unpack[LifeKeywords],
+) -> LifeModel: ...
+@overload
+def fit_life(
+    formula: str | None,
+    data: Any,
+    *,
+    by: By = ...,
+    modes: Column = ...,
+    **options: Unpack[LifeKeywords],
+) -> GroupedResults[LifeModel]: ...
+@analysis(LifeKeywords)
+def fit_life(
+    formula: str | None,
+    data: Any,
+    *,
+    by: By = None,
+    modes: Column = None,
+    **options: Unpack[LifeKeywords],
+) -> LifeModel | GroupedResults[LifeModel]:
     """Fit a smooth failure rate, which is a Weibull's where the data allow and bends where not.
+
+    Strata and covariates multiply the rate at every age.
 
     Parameters
     ----------
-    formula, data, by, modes
-        As in `aging_test`. Strata and covariates multiply the rate at every age.
-    **options
-        ``horizon`` and ``at``, which say what the summary forecasts and which unit it describes;
-        ``alpha`` and ``rng``; and those of `SurvivalData.from_frame`.
+    {options}
 
     Returns
     -------
-    LifeModel, or GroupedResults with ``by`` or ``modes``
+    LifeModel or GroupedResults
+        The model, which gives rates, B-lives and forecasts. With ``by`` or ``modes``, there is one
+        for each group or mode.
 
     Examples
     --------
@@ -42,7 +67,7 @@ def fit_life(
     >>> life.b_life(10, at={"temperature": 130})["extrapolated"].item()
     True
     """
-    check_names("fit_life", options, "modes", "horizon", "at")
+    check_names(fit_life, options)
     request, others = Request.of(formula, data, by, modes, options)
 
     horizon, at = others.pop("horizon", None), others.pop("at", None)

@@ -1,20 +1,28 @@
 """Power over tests, alternatives and sizes, as a tidy table."""
 
 import itertools
-from collections.abc import Mapping
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
-from agingfit._classes.base import HypothesisTest, procedure_of
-from agingfit._classes.registry import make_test
+from agingfit._classes.base import procedure_of
+from agingfit._classes.registry import labelled, make_test
 from agingfit._inference.planning.power import Plan, several, simulate
 from agingfit._support.limits import MAX_STORED_RESAMPLES
+from agingfit._support.options import ClassKeywords, OneTestKeywords
+from agingfit._support.signatures import takes
 
 
+@takes(OneTestKeywords)
 def power_table(
-    tests: Any, dists: Any, n: Any, *, censor: Any = None, n_sim: int = 10_000, **options: Any
+    tests: Any,
+    dists: Any,
+    n: Any,
+    *,
+    censor: Any = None,
+    n_sim: int = 10_000,
+    **options: Unpack[ClassKeywords],
 ) -> pd.DataFrame:
     """Simulate power for every combination of test, distribution and size.
 
@@ -23,18 +31,24 @@ def power_table(
 
     Parameters
     ----------
-    tests : name or HypothesisTest, a list of them, or a mapping from labels to them
-    dists : frozen scipy distribution, a list of them, or a mapping from labels to them
-    n : int or several
-    censor, n_sim
-        As in `HypothesisTest.power`.
+    tests : str, HypothesisTest, list or mapping
+        One test or several, by name or as instances. A mapping gives them labels.
+    dists : frozen scipy distribution, list or mapping
+        The true lifetimes.
+    n : int or list of int
+        The numbers of units on test.
+    censor : frozen scipy distribution or float, optional
+        Random censoring times, or the time at which the test ends.
+    n_sim : int, default 10000
+        The number of simulated tests in each row.
+    {options}
     **options
-        Those of `HypothesisTest`, for every test.
+        The parameters of the tests' class, such as ``j`` for the NBUE test.
 
     Returns
     -------
     DataFrame
-        Columns ``test``, ``distribution``, ``n``, ``power``, ``se`` and ``mean_events``.
+        Its columns are ``test``, ``distribution``, ``n``, ``power``, ``se`` and ``mean_events``.
 
     Examples
     --------
@@ -47,10 +61,10 @@ def power_table(
     """
     chosen = [
         (label, procedure_of(make_test(test, options), MAX_STORED_RESAMPLES))
-        for label, test in _labelled(tests)
+        for label, test in labelled(tests)
     ]
     plans = [
-        (label, Plan(dist, size, censor)) for label, dist in _labelled(dists) for size in several(n)
+        (label, Plan(dist, size, censor)) for label, dist in labelled(dists) for size in several(n)
     ]
     if not chosen or not plans:
         raise ValueError("Give at least one test, one distribution and one size.")
@@ -65,16 +79,3 @@ def power_table(
         result = simulate(test.statistic, settings, plan, n_sim)
         rows.append({"test": test_label, "distribution": label, **asdict(result)})
     return pd.DataFrame(rows)[["test", "distribution", "n", "power", "se", "mean_events"]]
-
-
-def _labelled(items: Any) -> list[tuple[str, Any]]:
-    if isinstance(items, Mapping):
-        return list(items.items())
-    return [(_label(item), item) for item in several(items)]
-
-
-def _label(item: Any) -> str:
-    if isinstance(item, str | HypothesisTest) or not hasattr(item, "dist"):
-        return str(item)
-    arguments = [*map(str, item.args), *(f"{name}={value}" for name, value in item.kwds.items())]
-    return f"{item.dist.name}({', '.join(arguments)})"

@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from typing import Any, NamedTuple, overload
+from typing import Any, NamedTuple, Unpack, overload
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ import pandas as pd
 from agingfit._analysis.life import horizons_of, require_running
 from agingfit._analysis.rates import membership_of, rate_of
 from agingfit._analysis.replacement import advise, checked_costs, require_one_kind
-from agingfit._analysis.requests import Request, check_names
+from agingfit._analysis.requests import Request, analysis, check_names
 from agingfit._classes.base import procedure_of
 from agingfit._classes.idmrl import IDMRLTest
 from agingfit._classes.ifr import IFRTest
@@ -42,6 +42,7 @@ from agingfit._studies.base import Study
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_choice
 from agingfit._support.limits import MAX_STORED_RESAMPLES
+from agingfit._support.options import By, Column, ProfileKeywords
 
 # Each test's share of alpha. The lead is nearly the best against a smooth rise or fall; NBUE sees
 # late wear-out, and the bathtub a turn. The others add little power, and have the least. All were
@@ -60,35 +61,45 @@ class _Trend(NamedTuple):
 
 @overload
 def aging_profile(
-    formula: str | None, data: Any, *, by: None = ..., modes: None = ..., **options: Any
+    formula: str | None,
+    data: Any,
+    *,
+    by: None = ...,
+    modes: None = ...,
+    **options: Unpack[ProfileKeywords],
 ) -> AgingProfile: ...
 @overload
 def aging_profile(
-    formula: str | None, data: Any, *, by: Any, modes: Any = ..., **options: Any
-) -> GroupedResults: ...
-@overload
+    formula: str | None,
+    data: Any,
+    *,
+    by: By = ...,
+    modes: Column = ...,
+    **options: Unpack[ProfileKeywords],
+) -> GroupedResults[AgingProfile]: ...
+@analysis(ProfileKeywords)
 def aging_profile(
-    formula: str | None, data: Any, *, by: None = ..., modes: Any, **options: Any
-) -> GroupedResults: ...
-def aging_profile(
-    formula: str | None, data: Any, *, by: Any = None, modes: Any = None, **options: Any
-) -> AgingProfile | GroupedResults:
+    formula: str | None,
+    data: Any,
+    *,
+    by: By = None,
+    modes: Column = None,
+    **options: Unpack[ProfileKeywords],
+) -> AgingProfile | GroupedResults[AgingProfile]:
     """Test every aging class, two-sided, with one overall p-value and a verdict.
+
+    Its ``method`` is ``'auto'`` or ``'monte-carlo'``. The two costs add the advice of
+    `age_replacement`, and a ``horizon`` adds a forecast.
 
     Parameters
     ----------
-    formula, data, by, modes
-        As in `aging_test`.
-    **options
-        ``alpha``, ``n_resamples``, ``rng``, ``workers``, ``progress`` and ``method`` (``"auto"``
-        or ``"monte-carlo"``), as in `HypothesisTest`; ``turning_point``, which adds the IDMRL
-        test; ``cost_planned`` and ``cost_failure``, which add the advice of `age_replacement`;
-        ``horizon``, which adds a forecast; and
-        those of `SurvivalData.from_frame`.
+    {options}
 
     Returns
     -------
-    AgingProfile, or GroupedResults with ``by`` or ``modes``
+    AgingProfile or GroupedResults
+        The verdict, with the tests and the fits behind it. With ``by`` or ``modes``, there is one
+        for each group or mode.
 
     Examples
     --------
@@ -96,15 +107,7 @@ def aging_profile(
     >>> af.aging_profile("time ~ 1", af.datasets.load("blood_cancer"), n_resamples=999).verdict
     'aging'
     """
-    check_names(
-        "aging_profile",
-        options,
-        "modes",
-        "turning_point",
-        "cost_planned",
-        "cost_failure",
-        "horizon",
-    )
+    check_names(aging_profile, options)
     request, of_test = Request.of(formula, data, by, modes, options)
 
     turning_point = of_test.pop("turning_point", None)

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from functools import partial
 from numbers import Integral
-from typing import Any
+from typing import Any, Unpack, overload
 
 import numpy as np
 
-from agingfit._analysis.requests import Request, check_names
+from agingfit._analysis.requests import Request, analysis, check_names
 from agingfit._data.diagnostics.checks import Diagnosis, diagnose
 from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._inference.nulls.choice import Settings
@@ -16,11 +16,12 @@ from agingfit._inference.options import idle_options, parse_settings
 from agingfit._messages import Caution, Message
 from agingfit._models.rate_bins import RateBins
 from agingfit._report.results.calendar import calendar_notes
-from agingfit._report.results.grouped import CLASSES, RATES
+from agingfit._report.results.grouped import CLASSES, RATES, GroupedResults
 from agingfit._report.results.membership import ClassMembership
 from agingfit._report.results.rates import FailureRate
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_whole
+from agingfit._support.options import By, Column, MembershipKeywords, RateKeywords
 
 # A ratio beyond this or its reciprocal, whose interval is as wide and holds 1, is no estimate: the
 # model cannot tell the bins from the strata.
@@ -30,30 +31,48 @@ _UNDETERMINED = 1e6
 _DRAWS_BEYOND, _FEWEST_DRAWS, _MOST_DRAWS = 50, 199, 19_999
 
 
+@overload
 def failure_rate(
     formula: str | None,
     data: Any,
     *,
-    by: Any = None,
-    modes: Any = None,
+    by: None = ...,
+    modes: None = ...,
+    bins: int | Sequence[float] | None = ...,
+    **options: Unpack[RateKeywords],
+) -> FailureRate: ...
+@overload
+def failure_rate(
+    formula: str | None,
+    data: Any,
+    *,
+    by: By = ...,
+    modes: Column = ...,
+    bins: int | Sequence[float] | None = ...,
+    **options: Unpack[RateKeywords],
+) -> GroupedResults[FailureRate]: ...
+@analysis(RateKeywords)
+def failure_rate(
+    formula: str | None,
+    data: Any,
+    *,
+    by: By = None,
+    modes: Column = None,
     bins: int | Sequence[float] | None = None,
-    **options: Any,
-) -> Any:
-    """The failure rate in bins of age, with intervals, and the ratio of late to early.
+    **options: Unpack[RateKeywords],
+) -> FailureRate | GroupedResults[FailureRate]:
+    """Estimate the failure rate in bins of age, and the ratio of the late rate to the early one.
+
+    With strata or covariates, the rates are those of an average unit.
 
     Parameters
     ----------
-    formula, data, by, modes
-        As in `aging_test`. With strata or covariates, the rates are those of an average unit.
-    bins : int or sequence of ages
-        The number of bins of equal failures, by default the root of the failures (3 to 24); or
-        their edges.
-    **options
-        ``alpha``, and those of `SurvivalData.from_frame`.
+    {options}
 
     Returns
     -------
-    FailureRate, or GroupedResults with ``by`` or ``modes``
+    FailureRate or GroupedResults
+        The rates and their ratio. With ``by`` or ``modes``, there is one for each group or mode.
 
     Examples
     --------
@@ -62,31 +81,54 @@ def failure_rate(
     >>> rate.to_frame()["failures"].tolist()
     [11.0, 17.0, 22.0]
     """
-    check_names("failure_rate", options, "modes", "bins")
+    check_names(failure_rate, options)
     request, others = Request.of(formula, data, by, modes, options)
     settings, chosen = parse_settings("failure_rate", others), _checked(bins)
     idle = idle_options("the failure rate", others, ("alternative", "method", "n_resamples", "rng"))
     return request.answer(partial(_rate, chosen, idle), RATES, settings)
 
 
+@overload
 def class_membership(
-    formula: str | None, data: Any, *, by: Any = None, modes: Any = None, **options: Any
-) -> Any:
-    """Which aging classes the data refute and at what age, which remain, and which are unknown.
+    formula: str | None,
+    data: Any,
+    *,
+    by: None = ...,
+    modes: None = ...,
+    **options: Unpack[MembershipKeywords],
+) -> ClassMembership: ...
+@overload
+def class_membership(
+    formula: str | None,
+    data: Any,
+    *,
+    by: By = ...,
+    modes: Column = ...,
+    **options: Unpack[MembershipKeywords],
+) -> GroupedResults[ClassMembership]: ...
+@analysis(MembershipKeywords)
+def class_membership(
+    formula: str | None,
+    data: Any,
+    *,
+    by: By = None,
+    modes: Column = None,
+    **options: Unpack[MembershipKeywords],
+) -> ClassMembership | GroupedResults[ClassMembership]:
+    """Find which aging classes the data refute and at what age, and which of them remain.
 
     A test that rejects a constant rate towards a class does not show that the class holds. This
     asks the opposite question: whether the data break the class's defining inequalities.
 
     Parameters
     ----------
-    formula, data, by, modes
-        As in `aging_test`.
-    **options
-        ``alpha``, ``n_resamples``, ``rng``, and those of `SurvivalData.from_frame`.
+    {options}
 
     Returns
     -------
-    ClassMembership, or GroupedResults with ``by`` or ``modes``
+    ClassMembership or GroupedResults
+        The status of each class and of its dual. With ``by`` or ``modes``, there is one for each
+        group or mode.
 
     Examples
     --------
@@ -94,7 +136,7 @@ def class_membership(
     >>> af.class_membership("time ~ 1", af.datasets.load("blood_cancer")).narrowest
     ('IFR',)
     """
-    check_names("class_membership", options, "modes")
+    check_names(class_membership, options)
     request, others = Request.of(formula, data, by, modes, options)
     settings = parse_settings("class_membership", others)
     idle = idle_options("the classes", others, ("alternative", "method"))

@@ -2,15 +2,14 @@
 
 import contextlib
 import math
-from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Unpack, overload
 
 import numpy as np
 import pandas as pd
 
 from agingfit._analysis.profile import profile_of, profile_settings, profile_tests
-from agingfit._analysis.requests import Request, alone, check_names, tabulate
+from agingfit._analysis.requests import Request, alone, analysis, check_names, tabulate
 from agingfit._data.logs.reader import read_logs
 from agingfit._data.logs.validated import RepairData
 from agingfit._data.options import LogOptions
@@ -18,10 +17,11 @@ from agingfit._inference.nulls.choice import Settings
 from agingfit._inference.nulls.joint import adjust, rank
 from agingfit._messages import Caution, DataError, Message, Note
 from agingfit._report.data_facts import source_facts
-from agingfit._report.results.grouped import REPAIR_LOGS
+from agingfit._report.results.grouped import REPAIR_LOGS, GroupedResults
 from agingfit._report.results.profile import AgingProfile
 from agingfit._report.results.repairs import RepairProfile
 from agingfit._support.arrays import TIE_DECIMALS, TIE_TOLERANCE, Array, ratio
+from agingfit._support.options import By, Column, RepairKeywords
 from agingfit._support.runner import Stream, reading_shown
 
 # The shares of alpha of the test for a trend and of that for a bathtub. Set by simulation of the
@@ -32,17 +32,42 @@ _BORDERLINE = 3  # p-values within this factor of alpha can fall on either side 
 _CLEARLY = 1.645  # the z, at one-sided 5%, from which half of a record is said to have a trend
 
 
+@overload
 def repair_profile(
     formula: str | None,
     data: Any,
     *,
-    system: Hashable | None = None,
+    system: Column = ...,
+    end: Any = ...,
+    gaps: bool = ...,
+    by: None = ...,
+    restored_col: Column = ...,
+    **options: Unpack[RepairKeywords],
+) -> RepairProfile: ...
+@overload
+def repair_profile(
+    formula: str | None,
+    data: Any,
+    *,
+    system: Column = ...,
+    end: Any = ...,
+    gaps: bool = ...,
+    by: By = ...,
+    restored_col: Column = ...,
+    **options: Unpack[RepairKeywords],
+) -> GroupedResults[RepairProfile]: ...
+@analysis(RepairKeywords)
+def repair_profile(
+    formula: str | None,
+    data: Any,
+    *,
+    system: Column = None,
     end: Any = None,
     gaps: bool = False,
-    by: Any = None,
-    restored_col: Hashable | None = None,
-    **options: Any,
-) -> Any:
+    by: By = None,
+    restored_col: Column = None,
+    **options: Unpack[RepairKeywords],
+) -> RepairProfile | GroupedResults[RepairProfile]:
     """Ask whether the times between repairs change with the system's age; if not, whether they age.
 
     Parameters
@@ -53,26 +78,14 @@ def repair_profile(
         take ``"Surv(start, stop, event) ~ 1"``, or an event column with marks such as Start, Fail
         and End.
     data : DataFrame
-    system : column name
-        Without it, the log is that of one system.
-    end : number, date or column name
-        Where a record without a censored row ends; by default, at its last repair.
-    gaps : bool
-        Whether the time is that since the system's last repair, in row order.
-    by : column name or list of them
-    restored_col : column name
-        The age or date at which the system ran again. Downtime is then not counted as age.
-    **options
-        ``alpha``, ``n_resamples``, ``rng``, ``method``, ``workers`` and ``progress``, as in
-        `aging_profile`; and ``event_col``, ``censored_col``, ``event_value``, ``count_col``,
-        ``unit``, ``as_of`` and ``date_order``, as in `SurvivalData.from_frame`.
-        ``observed_from`` is the date, the age or the column at which records begin. With dates,
-        ``start_col`` holds each system's first day of service; without it, age counts from the
-        system's first date.
+        The log. With dates, age counts from ``start_col``, or else from the system's first date.
+    {options}
 
     Returns
     -------
-    RepairProfile, or GroupedResults with ``by``
+    RepairProfile or GroupedResults
+        The trend, and the profile of the times between repairs. With ``by``, there is one for each
+        group.
 
     Examples
     --------
@@ -84,7 +97,7 @@ def repair_profile(
     """
     for name in options.keys() & {"turning_point", "cost_planned", "cost_failure", "modes"}:
         raise TypeError(f"repair_profile takes no {name}, which is for the lifetimes of units.")
-    check_names("repair_profile", options, "system", "end", "gaps", "restored_col")
+    check_names(repair_profile, options)
     request, others = Request.of(formula, data, by, None, options)
     settings = profile_settings(others)
     own = {"system": system, "end": end, "gaps": bool(gaps), "restored_col": restored_col}

@@ -3,12 +3,12 @@
 import math
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Unpack, overload
 
 import numpy as np
 import pandas as pd
 
-from agingfit._analysis.requests import Request, check_names
+from agingfit._analysis.requests import Request, analysis, check_names
 from agingfit._classes.base import procedure_of
 from agingfit._classes.procedure import Procedure, run_test
 from agingfit._classes.registry import make_test
@@ -19,43 +19,61 @@ from agingfit._messages import BadData, BadOption, Caution, Message, Note
 from agingfit._models.costs import Costs, SavingTask, saving_limits
 from agingfit._models.survival import RiskTable
 from agingfit._report.results.calendar import check_calendar
-from agingfit._report.results.grouped import REPLACEMENTS
+from agingfit._report.results.grouped import REPLACEMENTS, GroupedResults
 from agingfit._report.results.replacement import ReplacementResults
 from agingfit._support.checks import check_positive
+from agingfit._support.options import By, ReplacementKeywords
 from agingfit._support.runner import Stream
 
 _DRAWS_BEYOND = 100  # draws of the saving that fall outside its interval
 _UNSEEN_START = 0.05  # of the mean life; a first entry later than this could move the costs
 
 
+@overload
 def age_replacement(
     formula: str | None,
     data: Any,
     cost_planned: float,
     cost_failure: float,
     *,
-    by: Any = None,
-    **options: Any,
-) -> Any:
+    by: None = ...,
+    **options: Unpack[ReplacementKeywords],
+) -> ReplacementResults: ...
+@overload
+def age_replacement(
+    formula: str | None,
+    data: Any,
+    cost_planned: float,
+    cost_failure: float,
+    *,
+    by: By = ...,
+    **options: Unpack[ReplacementKeywords],
+) -> GroupedResults[ReplacementResults]: ...
+@analysis(ReplacementKeywords)
+def age_replacement(
+    formula: str | None,
+    data: Any,
+    cost_planned: float,
+    cost_failure: float,
+    *,
+    by: By = None,
+    **options: Unpack[ReplacementKeywords],
+) -> ReplacementResults | GroupedResults[ReplacementResults]:
     """Decide whether to replace units before they fail, and at what age.
 
     The cheapest age in a sample always flatters, so replacement is advised only if the NBUE test
     rejects a constant failure rate. Nothing is extrapolated past the last observed time.
 
+    The data must be those of one kind of unit, so the right side of the formula is ``1``.
+
     Parameters
     ----------
-    formula, data
-        As in `aging_test`, for one kind of unit: the right side must be ``1``.
-    by : column name or list of them
-        Advise on each kind of unit apart.
-    cost_planned, cost_failure : float
-        The whole cost of a planned replacement, and of one after a failure.
-    **options
-        Those of `NBUETest`, except ``alternative``, and those of `SurvivalData.from_frame`.
+    {options}
 
     Returns
     -------
-    ReplacementResults, or GroupedResults with ``by``
+    ReplacementResults or GroupedResults
+        The advice, and what it saves. With ``by``, there is one for each group.
 
     Examples
     --------
@@ -64,7 +82,7 @@ def age_replacement(
     >>> advice.replace, round(advice.age, 2)
     (True, 2.89)
     """
-    check_names("age_replacement", options, "j")
+    check_names(age_replacement, options)
     costs = checked_costs(cost_planned, cost_failure)
     request, of_test = Request.of(formula, data, by, None, options)
     if "alternative" in of_test:

@@ -1,10 +1,11 @@
 """What every public analysis does alike: read its data, and run on the whole or on each group."""
 
+import inspect
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, wraps
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ import pandas as pd
 from agingfit._data.columns.labels import label_text
 from agingfit._data.lifetimes.groups import Part, split_groups
 from agingfit._data.lifetimes.reading import read_records
+from agingfit._data.lifetimes.records import Records
 from agingfit._data.lifetimes.survival_data import SurvivalData, as_lifetimes
 from agingfit._data.lifetimes.validated import Lifetimes, after_arrival
 from agingfit._data.options import DATA_OPTIONS, data_options, names_of
@@ -24,9 +26,12 @@ from agingfit._report.data_facts import Facts, facts_of_groups
 from agingfit._report.results.grouped import LIVES, PROFILES, Analysis, GroupedResults
 from agingfit._support.checks import refuse_unknown
 from agingfit._support.runner import reading_shown
+from agingfit._support.signatures import Documented, takes
 
 _DRAWS_OF_ALL_GROUPS = 300_000  # a few seconds' work; up to 30 groups each have the default
 _MOST_WARNINGS = 5  # the summary has the rest
+
+Groups = tuple[pd.Index, list[Part], tuple[Message, ...]]  # their labels, and the notes on all
 
 
 @dataclass(frozen=True)
@@ -42,12 +47,32 @@ class Request:
 
     @classmethod
     def of(
-        cls, formula: str | None, data: Any, by: Any, modes: Any, options: dict[str, Any]
+        cls, formula: str | None, data: Any, by: Any, modes: Any, options: Mapping[str, Any]
     ) -> tuple["Request", dict[str, Any]]:
         """The request, and the options that are left for the analysis."""
         of_data = {name: value for name, value in options.items() if name in DATA_OPTIONS}
         others = {name: value for name, value in options.items() if name not in of_data}
         return cls(formula, data, by, modes, of_data, others.get("progress", "auto")), others
+
+    @property
+    def is_split(self) -> bool:
+        return self.by is not None or self.modes is not None
+
+    def whole(self) -> Lifetimes:
+        with reading_shown(self.progress):
+            return as_lifetimes(self.data, None, None, self.formula, self.options)
+
+    def groups(self, sets_dead_apart: bool = False) -> tuple[Records, Groups]:
+        if isinstance(self.data, SurvivalData) or (self.by is not None and not names_of(self.by)):
+            raise ValueError("by and modes need a DataFrame, and the name of one of its columns.")
+        # Events are decoded once for all groups: a group of 1s alone could not show a 1/2 coding.
+        with reading_shown(self.progress):
+            options = data_options(self.options)
+            records = read_records(self.data, None, self.formula, options, self.by, self.modes)
+        records = records.after_arrival() if sets_dead_apart else records
+        labels, parts, notes = split_groups(records)
+        warn(*notes, already=records.notes)
+        return records, (labels, parts, notes)
 
     def answer(
         self,
@@ -62,20 +87,11 @@ class Request:
         """
         # These two describe the units that worked when they arrived, and count the others apart.
         sets_dead_apart = kind in (PROFILES, LIVES)
-        if self.by is None and self.modes is None:
-            with reading_shown(self.progress):
-                data = as_lifetimes(self.data, None, None, self.formula, self.options)
+        if not self.is_split:
+            data = self.whole()
             return alone(analyse, kind, after_arrival(data) if sets_dead_apart else data, settings)
 
-        if isinstance(self.data, SurvivalData) or (self.by is not None and not names_of(self.by)):
-            raise ValueError("by and modes need a DataFrame, and the name of one of its columns.")
-        # Events are decoded once for all groups: a group of 1s alone could not show a 1/2 coding.
-        with reading_shown(self.progress):
-            options = data_options(self.options)
-            records = read_records(self.data, None, self.formula, options, self.by, self.modes)
-        records = records.after_arrival() if sets_dead_apart else records
-        labels, parts, notes = split_groups(records)
-        warn(*notes, already=records.notes)
+        records, (labels, parts, notes) = self.groups(sets_dead_apart)
         noun = "group" if self.modes is None else "mode"
         if kind is PROFILES and (fewer := _share_of_draws(len(parts), settings)):
             settings = replace(settings, n_resamples=fewer)
@@ -85,9 +101,42 @@ class Request:
         return tabulate(analyse, kind, heading, (labels, parts, notes), settings, noun)
 
 
-def check_names(analysis: str, options: dict[str, Any], *own: str) -> None:
-    """Refuse an option that is neither of the data, nor of the run, nor the analysis's ``own``."""
-    refuse_unknown(analysis, options, [*own, "by", *DEFAULTS, *DATA_OPTIONS])
+def analysis(keywords: Any) -> Callable[[Documented], Documented]:
+    """Mark a public analysis: show its options, and catch a frame given in the formula's place."""
+
+    def decorate(function: Any) -> Any:
+        @wraps(takes(keywords)(function))
+        def call(*arguments: Any, **options: Any) -> Any:
+            if arguments and _is_data(arguments[0]):
+                formula = next(
+                    (
+                        each
+                        for each in (*arguments[1:], options.get("formula"))
+                        if isinstance(each, str)
+                    ),
+                    "Surv(time, event) ~ 1",
+                )
+                raise TypeError(
+                    f"The formula comes first, and the data second. Call {function.__name__}("
+                    f"{formula!r}, data, ...), or data.pipe(({function.__name__}, 'data'), "
+                    f"{formula!r}, ...). For data that need no formula, pass None in its place."
+                )
+            return function(*arguments, **options)
+
+        return call
+
+    return decorate
+
+
+def _is_data(value: Any) -> bool:
+    kinds = pd.DataFrame | pd.Series | np.ndarray | list | SurvivalData
+    return isinstance(value, kinds) or hasattr(value, "to_pandas")
+
+
+def check_names(function: Callable[..., Any], options: Mapping[str, Any]) -> None:
+    """Refuse an option that the analysis does not take. Those of a test get a warning later."""
+    own = [name for name in inspect.signature(function).parameters if name != "options"]
+    refuse_unknown(function.__name__, options, [*dict.fromkeys([*own, *DEFAULTS, *DATA_OPTIONS])])
 
 
 def alone(
@@ -113,7 +162,7 @@ def tabulate(
     analyse: Callable[[Any, Settings], Any],
     kind: Analysis,
     heading: tuple[str, list[tuple[str, str]]],
-    groups: tuple[pd.Index, list[Part], tuple[Message, ...]],
+    groups: Groups,
     settings: Settings,
     noun: str,
 ) -> GroupedResults:
@@ -137,12 +186,14 @@ def tabulate(
         if not reason:
             results[label], values = outcome
             for message in filter(is_doubt, kind.notes(results[label])):
-                doubts[message].append(label_text(label))
+                if message not in notes:
+                    doubts[message].append(label_text(label))
         records.append(
             {"nobs": part.nobs, "n_events": part.n_events, **values, "reason": worded(reason)}
         )
     for message, concerned in list(doubts.items())[:_MOST_WARNINGS]:
-        warn(Note.FOR_GROUPS(groups=concerned, note=message))
+        is_general = noun == "test" and len(concerned) == len(parts)
+        warn(message if is_general else Note.FOR_GROUPS(groups=concerned, note=message))
 
     table = pd.DataFrame(records, labels)
     if kind.is_test:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar, Unpack
 
 import numpy as np
 import pandas as pd
@@ -33,7 +33,8 @@ from agingfit._studies.base import COMPLETE
 from agingfit._support import checks
 from agingfit._support.arrays import Array
 from agingfit._support.limits import MAX_RESAMPLES, MAX_ROWS, MAX_STORED_RESAMPLES
-from agingfit._support.signatures import with_options
+from agingfit._support.options import FitKeywords
+from agingfit._support.signatures import takes, with_options
 
 Self = TypeVar("Self", bound="HypothesisTest")
 
@@ -54,7 +55,9 @@ class HypothesisTest(run_options.RunOptions):
     Attributes
     ----------
     results_ : AgingResults
+        The outcome, once the test is fitted.
     statistic_, pvalue_ : float
+        Those of ``results_``.
 
     Examples
     --------
@@ -87,27 +90,84 @@ class HypothesisTest(run_options.RunOptions):
         """Raise ``ValueError`` if the subclass's own parameters are invalid."""
 
     def spacing_weights(self, n: int) -> Array | None:
-        """The ``c_k`` of a statistic ``sum(c_k D_k) / sum(D_k)``, or None if it is not one.
+        """Give the ``c_k`` of a statistic ``sum(c_k D_k) / sum(D_k)``.
 
-        ``D_k`` are the normalized spacings of a sample of size ``n``. Stating the weights gives a
-        test the exact and saddlepoint nulls.
+        ``D_k`` are the normalized spacings. Stating their weights gives a test the exact and the
+        saddlepoint nulls.
+
+        Parameters
+        ----------
+        n : int
+            The size of the sample.
+
+        Returns
+        -------
+        ndarray or None
+            The weights, or None if the statistic is not of this form.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> af.NBUETest(j=1).spacing_weights(4)
+        array([ 0.5 ,  0.25,  0.  , -0.25])
         """
         return self._definition().spacing_weights(n)
 
     def compute(self, y: Array) -> Array:
-        """The statistic of each sample along the last axis of ``y``.
+        """Compute the statistic of samples that are sorted and divided by their means.
 
-        Every sample arrives sorted and divided by its mean. Do not change ``y``.
+        Parameters
+        ----------
+        y : ndarray
+            The samples, along the last axis. A subclass must not change them.
+
+        Returns
+        -------
+        ndarray
+            A value for each sample.
+
+        Examples
+        --------
+        >>> import agingfit as af, numpy as np
+        >>> af.NBUETest(j=1).compute(np.array([[0.5, 1.0, 1.5]])).round(4)
+        array([0.2778])
         """
         weights = self.spacing_weights(y.shape[-1])
         return self._definition().compute(y) if weights is None else linear_statistic(y, weights)
 
     def normal_null(self, n: int) -> tuple[float, float] | None:
-        """The mean and standard deviation of the large-sample normal null, if they are known."""
+        """Give the large-sample normal null.
+
+        Parameters
+        ----------
+        n : int
+            The size of the sample.
+
+        Returns
+        -------
+        tuple of float or None
+            Its mean and standard deviation, or None if they are not known.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> af.IFRTest().normal_null(13)
+        (6.0, 1.0)
+        """
         return self._definition().normal_null(n) or linear_moments(self.spacing_weights(n))
 
     def statistic(self, x: ArrayLike) -> Array:
-        """The statistic of complete samples, in any order and unit, along the last axis.
+        """Compute the statistic of complete samples, in any order and any unit.
+
+        Parameters
+        ----------
+        x : array-like
+            The samples, along the last axis.
+
+        Returns
+        -------
+        ndarray
+            A value for each sample.
 
         Examples
         --------
@@ -117,6 +177,7 @@ class HypothesisTest(run_options.RunOptions):
         """
         return self._statistic().of_times(np.sort(checked_samples(x, self.min_failures), axis=-1))
 
+    @takes(FitKeywords)
     def fit(
         self: Self,
         data: Any,
@@ -124,19 +185,24 @@ class HypothesisTest(run_options.RunOptions):
         event_col: Hashable | None = None,
         *,
         formula: str | None = None,
-        **data_options: Any,
+        **data_options: Unpack[FitKeywords],
     ) -> Self:
         """Test the data, and return this test with ``results_`` set.
 
         Parameters
         ----------
-        data : DataFrame, SurvivalData, array, Series or scipy.stats.CensoredData
-            Or any frame with ``to_pandas()``.
-        time_col, event_col : column names
-        formula : str
-            In place of the column names, such as ``"Surv(time, event) ~ strata(site)"``.
-        **data_options
-            Those of `SurvivalData.from_frame`.
+        {data}
+        time_col : column name, optional
+            The age at failure or at censoring.
+        {event_col}
+        formula : str, optional
+            In place of those two names, such as ``"Surv(time, event) ~ strata(site)"``.
+        {options}
+
+        Returns
+        -------
+        HypothesisTest
+            This test, which is now fitted.
 
         Examples
         --------
@@ -147,7 +213,7 @@ class HypothesisTest(run_options.RunOptions):
         """
         self._forget()
         procedure = procedure_of(self)
-        dataset = as_lifetimes(data, time_col, event_col, formula, data_options)
+        dataset = as_lifetimes(data, time_col, event_col, formula, dict(data_options))
         results = run_test(procedure, dataset)
         warn(*results.notes, already=dataset.notes)
         self.results_: AgingResults = results
@@ -155,13 +221,61 @@ class HypothesisTest(run_options.RunOptions):
         return self
 
     def summary(self) -> Any:
-        """The summary of ``results_``."""
+        """Give the summary of ``results_``.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            The tables, with the conclusion in plain words.
+        """
+        return self._results().summary()
+
+    def to_frame(self) -> pd.DataFrame:
+        """Give the fields of ``results_`` as a table.
+
+        Returns
+        -------
+        DataFrame
+            One row, with a column for each field.
+        """
+        return self._results().to_frame()
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the null distribution with the observed value.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The Axes that were drawn on.
+        """
+        return self._results().plot(ax)
+
+    def _results(self) -> AgingResults:
         if not hasattr(self, "results_"):
             raise ValueError("This test has not been fitted yet. Call fit(data) first.")
-        return self.results_.summary()
+        return self.results_
+
+    def _repr_html_(self) -> str | None:
+        """None, until it is fitted, makes a notebook show the ``repr``."""
+        return self.results_._repr_html_() if hasattr(self, "results_") else None
 
     def null_distribution(self, n: int) -> NullDistribution:
-        """The null that `fit` uses for ``n`` complete lifetimes: ``sf``, ``cdf``, ``ppf``, ``isf``.
+        """Give the null that `fit` uses for complete lifetimes.
+
+        Parameters
+        ----------
+        n : int
+            The number of lifetimes.
+
+        Returns
+        -------
+        NullDistribution
+            It has ``sf``, ``cdf``, ``ppf`` and ``isf``.
 
         Examples
         --------
@@ -181,16 +295,22 @@ class HypothesisTest(run_options.RunOptions):
         *,
         scale: str = "statistic",
     ) -> pd.DataFrame:
-        """Critical values for complete samples, one row an ``n``.
-
-        The test rejects above a column ``upper_<alpha>`` and below a column ``lower_<alpha>``.
+        """Tabulate the critical values for complete samples.
 
         Parameters
         ----------
-        n : int or several
-        alpha : float or several
-            The test's own level by default.
-        scale : {"statistic", "z"}
+        n : int or list of int
+            The sizes of sample.
+        alpha : float or list of float, optional
+            The levels. By default there is only the test's own.
+        scale : {"statistic", "z"}, default "statistic"
+            Whether they are values of the statistic, or of its standardized form.
+
+        Returns
+        -------
+        DataFrame
+            A row for each size. The test rejects above a column ``upper_<alpha>``, and below a
+            column ``lower_<alpha>``.
 
         Examples
         --------
@@ -208,17 +328,23 @@ class HypothesisTest(run_options.RunOptions):
     def power(
         self, dist: Any, n: int, *, censor: Any = None, n_sim: int = 10_000
     ) -> power.PowerResult:
-        """The simulated chance that `fit` rejects on ``n`` lifetimes from ``dist``.
+        """Simulate the chance that `fit` rejects a constant failure rate.
 
         Parameters
         ----------
         dist : frozen scipy distribution
+            The true lifetimes.
         n : int
-            Units on test.
-        censor : frozen scipy distribution or float
+            The number of units on test.
+        censor : frozen scipy distribution or float, optional
             Random censoring times, or the time at which the test ends.
-        n_sim : int
-            Simulated tests.
+        n_sim : int, default 10000
+            The number of simulated tests.
+
+        Returns
+        -------
+        PowerResult
+            The power, with its standard error.
 
         Examples
         --------
@@ -232,7 +358,23 @@ class HypothesisTest(run_options.RunOptions):
     def sample_size(
         self, dist: Any, power: float = 0.8, *, censor: Any = None, n_sim: int = 10_000
     ) -> int:
-        """The fewest units whose simulated power, less one standard error, reaches ``power``.
+        """Find how many units a test needs.
+
+        Parameters
+        ----------
+        dist : frozen scipy distribution
+            The true lifetimes.
+        power : float, default 0.8
+            The power that is wanted.
+        censor : frozen scipy distribution or float, optional
+            Random censoring times, or the time at which the test ends.
+        n_sim : int, default 10000
+            The number of simulated tests.
+
+        Returns
+        -------
+        int
+            The fewest units whose simulated power, less one standard error, reaches ``power``.
 
         Examples
         --------
@@ -244,13 +386,18 @@ class HypothesisTest(run_options.RunOptions):
         return smallest_sample(self._statistic(), settings, dist, censor, power, n_sim)
 
     def efficacy(self, family: str | Callable[[float], Any]) -> float:
-        """Pitman efficacy: the slope of the statistic along a family, over its null deviation.
+        """Compute Pitman's efficacy along a family of distributions.
 
         Parameters
         ----------
         family : {"weibull", "lfr", "makeham", "gamma"} or callable
             A callable maps a parameter to a frozen scipy distribution, and must give an
             exponential at 0 or at 1.
+
+        Returns
+        -------
+        float
+            The slope of the statistic at the exponential, over its null standard deviation.
 
         Examples
         --------
@@ -262,12 +409,46 @@ class HypothesisTest(run_options.RunOptions):
         return efficacy.pitman(self._statistic(), family)
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """The parameters and options by name, as in scikit-learn."""
+        """Give the parameters and options, as in scikit-learn.
+
+        Parameters
+        ----------
+        deep : bool, default True
+            It has no effect, since a test holds no other estimators.
+
+        Returns
+        -------
+        dict
+            Their values by name.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> af.NBUETest().get_params()["j"]
+        0.25
+        """
         names = [*self._own_params(), *RUN_OPTIONS]
         return {name: getattr(self, name) for name in names}
 
     def set_params(self: Self, **params: Any) -> Self:
-        """Change parameters and options, and forget any fit. Invalid ones change nothing."""
+        """Change parameters and options, and forget any fit.
+
+        Parameters
+        ----------
+        **params
+            The new values. If any is invalid, nothing is changed.
+
+        Returns
+        -------
+        HypothesisTest
+            This test.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> af.NBUETest().set_params(j=1)
+        NBUETest(j=1)
+        """
         known = self.get_params()
         checks.refuse_unknown(type(self).__name__, params, known)
         changed = type(self)(**{**known, **params})

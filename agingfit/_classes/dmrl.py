@@ -8,6 +8,7 @@ import numpy as np
 from agingfit._classes.base import HypothesisTest
 from agingfit._inference.statistics.base import Statistic, weights_from_order
 from agingfit._support.arrays import Array
+from agingfit._support.signatures import with_options
 
 
 @dataclass(frozen=True)
@@ -21,12 +22,29 @@ class DMRL(Statistic):
         return 0.0, 1 / math.sqrt(210 * n)
 
 
+@with_options
 @dataclass(eq=False, repr=False)
 class DMRLTest(HypothesisTest):
-    """Hollander and Proschan's test against DMRL, or its dual IMRL.
+    r"""Test against DMRL, a decreasing mean residual life, or against its dual IMRL.
 
-    The statistic is linear in the order statistics, so its null is exact. The options are those of
-    `HypothesisTest`.
+    The null hypothesis is a constant failure rate. The alternative is that :math:`E[X - t \mid X >
+    t]` never rises with age.
+
+    Parameters
+    ----------
+    {options}
+
+    Notes
+    -----
+    The statistic is linear in the order statistics, so its null is exact. It is
+
+    .. math:: \frac{\sum_k c_k X_{(k)}}{n^4 \bar X}, \qquad
+       c_k = \frac{4}{3} k^3 - \left(4n + \frac{1}{2}\right) k^2
+       + \left(3 n^2 + \frac{1}{6}\right) k - \frac{n^2 (n - 1)}{2}.
+
+    References
+    ----------
+    Hollander and Proschan (1975). Tests for the mean residual life. *Biometrika* 62, 585-593.
 
     Examples
     --------

@@ -8,6 +8,7 @@ from agingfit._classes.base import HypothesisTest
 from agingfit._inference.statistics.base import Statistic, share_surviving
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_whole
+from agingfit._support.signatures import with_options
 
 
 @dataclass(frozen=True)
@@ -19,19 +20,33 @@ class HNBUE(Statistic):
         return np.sum(1 / np.arange(1, self.nu + 1)) - (1 - (1 - p) ** self.nu) / p
 
 
+@with_options
 @dataclass(eq=False, repr=False)
 class HNBUETest(HypothesisTest):
-    """Klefsjö's test against HNBUE, or its dual HNWUE.
+    r"""Test against HNBUE, harmonic new better than used in expectation, or its dual HNWUE.
 
-    The statistic compares the mean life of ``nu`` units in parallel with its exponential value,
-    ``1 + 1/2 + ... + 1/nu`` means. Its null is exact.
+    The null hypothesis is a constant failure rate. The alternative is that :math:`\int_t^\infty
+    S(x)\,dx \le \mu e^{-t / \mu}` at every age, where :math:`\mu` is the mean life.
 
     Parameters
     ----------
-    nu : int
-        From 2 to 1,000.
-    **options
-        Those of `HypothesisTest`.
+    nu : int, default 3
+        The number of units in parallel, from 2 to 1,000.
+    {options}
+
+    Notes
+    -----
+    The statistic compares the mean life of :math:`\nu` units in parallel with its exponential
+    value:
+
+    .. math:: \sum_{i=1}^{\nu} \frac{1}{i} - \frac{1}{\bar X} \int_0^\infty (1 - F_n(x)^\nu)\,dx.
+
+    Here :math:`F_n` is the sample's distribution function. The null is exact.
+
+    References
+    ----------
+    Klefsjö (1983). Testing exponentiality against HNBUE. *Scandinavian Journal of Statistics* 10,
+    65-75.
 
     Examples
     --------

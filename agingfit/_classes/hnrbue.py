@@ -10,6 +10,7 @@ from agingfit._classes.base import HypothesisTest
 from agingfit._inference.statistics.base import NORMAL_FROM, Statistic, average, laplace
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_between
+from agingfit._support.signatures import with_options
 
 
 @dataclass(frozen=True)
@@ -33,23 +34,31 @@ class HNRBUE(Statistic):
         return NORMAL_FROM if 4 <= self.rate <= 10 else math.inf
 
 
+@with_options
 @dataclass(eq=False, repr=False)
 class HNRBUETest(HypothesisTest):
-    """Test against HNRBUE, or its dual HNRWUE.
+    r"""Test against HNRBUE, harmonic new renewal better than used in expectation, or its dual.
 
-    The statistic is ``1 / (1 + a m2 / 2) - (1 - phi(a)) / a``, where ``m2`` is the second moment
-    and ``phi`` the Laplace transform of ``X / mean``, and ``a`` is ``rate``. The null is simulated.
+    The null hypothesis is a constant failure rate. The alternative is that the life left in a unit
+    found in service, whose density is :math:`S(x) / E[X]`, is HNBUE.
 
     Parameters
     ----------
-    rate : float
-        The rate of the exponential weight on age, per mean life; from 0.01 to 1,000.
-    **options
-        Those of `HypothesisTest`.
+    rate : float, default 4.0
+        The rate of the exponential weight on age, per mean life. It is from 0.01 to 1,000.
+    {options}
+
+    Notes
+    -----
+    With :math:`Y = X / \bar X`, and :math:`a` for ``rate``, the statistic is
+
+    .. math:: \frac{1}{1 + a \overline{Y^2} / 2} - \frac{1 - \overline{e^{-a Y}}}{a}.
+
+    A bar stands for the mean over the sample. The null is simulated.
 
     References
     ----------
-    Mahmoud and Diab, On testing exponentiality against HNRBUE based on goodness of fit.
+    Mahmoud and Diab. On testing exponentiality against HNRBUE based on goodness of fit.
 
     Examples
     --------

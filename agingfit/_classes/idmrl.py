@@ -10,6 +10,7 @@ from agingfit._classes.base import HypothesisTest
 from agingfit._inference.statistics.base import NORMAL_FROM, Statistic, share_surviving
 from agingfit._support.arrays import TIE_TOLERANCE, Array, increments
 from agingfit._support.checks import check_positive
+from agingfit._support.signatures import with_options
 
 
 @dataclass(frozen=True)
@@ -29,21 +30,40 @@ class IDMRL(Statistic):
         return _Placed(age, age, -math.expm1(-age))
 
 
+@with_options
 @dataclass(eq=False, repr=False)
 class IDMRLTest(HypothesisTest):
-    """Guess, Hollander and Proschan's test against IDMRL, or its dual DIMRL.
+    r"""Test against IDMRL, a mean residual life that rises and then falls, or its dual DIMRL.
 
-    The turning point goes through the same reduction as the data. The null is simulated: with
-    the turning point held at the same multiple of the mean, or by the bootstrap, in which each
-    replicate reduces it afresh.
+    The null hypothesis is a constant failure rate. The alternative is that :math:`E[X - t \mid X >
+    t]` rises up to a known age :math:`\tau`, and falls after it.
 
     Parameters
     ----------
     turning_point : float
-        In the data's unit, and chosen before seeing the data. For `critical_values`,
-        `null_distribution` and `efficacy`, which have no data, it is in mean lives.
-    **options
-        Those of `HypothesisTest`.
+        In the data's unit, and chosen before seeing the data. For ``critical_values``,
+        ``null_distribution`` and ``efficacy``, which have no data, it is in mean lives.
+    {options}
+
+    Notes
+    -----
+    With :math:`S_n` for the sample's survival and :math:`q = 1 - S_n(\tau)`, the statistic is
+
+    .. math:: \frac{1}{\bar X} \left(\int_0^\tau B_1(S_n(x))\,dx
+       + \int_\tau^\infty B_2(S_n(x))\,dx\right),
+
+    .. math:: B_1(u) = (2/3 - q + q^2/2) u + (q - q^2/2 - 1) u^2 + u^4/3,
+
+    .. math:: B_2(u) = (q/2 - q^2/2 + q^3/3 - 1/6) u + (1/2 - q + q^2/2) u^2 - u^4/3.
+
+    The turning point goes through the same reduction as the data. The null is simulated, either
+    with the turning point held at the same multiple of the mean, or by the bootstrap, in which each
+    replicate reduces it afresh.
+
+    References
+    ----------
+    Guess, Hollander and Proschan (1986). Testing exponentiality versus a trend change in mean
+    residual life. *Annals of Statistics* 14, 1388-1398.
 
     Examples
     --------

@@ -12,6 +12,7 @@ from agingfit._inference.statistics.counts import count_descents
 from agingfit._models.spacings import spacings
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_choice
+from agingfit._support.signatures import with_options
 
 _KENDALL_UP_TO = 300
 
@@ -86,20 +87,42 @@ class LogTTT(Statistic):
         return math.sqrt(n) * step / 2 * math.log(2 * math.pi / min(step, 1.0))
 
 
+@with_options
 @dataclass(eq=False, repr=False)
 class IFRTest(HypothesisTest):
-    """Test against IFR, or its dual DFR. A rising hazard makes the spacings ``D_k`` shrink.
+    r"""Test against IFR, an increasing failure rate, or against its dual DFR.
+
+    The null hypothesis is a constant failure rate. The alternative is that the rate never falls
+    with age.
 
     Parameters
     ----------
-    kind : {"epstein", "klefsjo", "proschan-pyke", "log-ttt"}
-        Epstein's cumulative total time on test; Klefsjö's measure of the concavity of the TTT
-        plot; Proschan and Pyke's count of pairs ``i < j`` with ``D_i > D_j``; or one plus the mean
-        log of the scaled TTT points before the last, which is about as strong as a Weibull fit.
-        All have exact nulls. The count is discrete, so it rejects less often than alpha in small
-        samples. In the last, a failure at age 0 stands at half the first positive point.
-    **options
-        Those of `HypothesisTest`.
+    kind : {"epstein", "klefsjo", "proschan-pyke", "log-ttt"}, default "epstein"
+        Which of the statistics below to use.
+    {options}
+
+    Notes
+    -----
+    A rising rate makes the normalized spacings :math:`D_k = (n - k + 1)(X_{(k)} - X_{(k-1)})`
+    shrink. Write :math:`U_k` for the share of their sum that is in the first :math:`k`.
+
+    - "epstein" is the cumulative total time on test, :math:`\sum_{k < n} U_k`.
+    - "klefsjo" measures the concavity of the :math:`U_k`. It is a multiple of
+      :math:`\sum_k k (n + 1 - k) (n + 1 - 2k) D_k / \sum_k D_k`.
+    - "proschan-pyke" counts the pairs :math:`i < k` with :math:`D_i > D_k`. It is discrete, so it
+      rejects less often than ``alpha`` in small samples.
+    - "log-ttt" is :math:`1 + \sum_{k < n} \log U_k / (n - 1)`, which is about as strong as a
+      Weibull fit. A failure at age 0 stands at half the first positive :math:`U_k`.
+
+    All four have exact nulls.
+
+    References
+    ----------
+    Barlow and Proschan (1969). A note on tests for monotone failure rate based on incomplete data.
+    *Annals of Mathematical Statistics* 40.
+
+    Proschan and Pyke (1967). Tests for monotone failure rate. *Proceedings of the Fifth Berkeley
+    Symposium* 3, 293-312.
 
     Examples
     --------

@@ -10,6 +10,7 @@ from agingfit._inference.statistics.base import NORMAL_FROM, Statistic, weights_
 from agingfit._inference.statistics.counts import count_above_multiple
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_choice, check_fraction
+from agingfit._support.signatures import with_options
 
 
 @dataclass(frozen=True)
@@ -49,19 +50,39 @@ class IFRA(Statistic):
         return NORMAL_FROM if self.is_count and 0.25 <= self.b <= 0.9 else math.inf
 
 
+@with_options
 @dataclass(eq=False, repr=False)
 class IFRATest(HypothesisTest):
-    """Test against IFRA, or its dual DFRA.
+    r"""Test against IFRA, an increasing failure rate average, or against its dual DFRA.
+
+    The null hypothesis is a constant failure rate. The alternative is that :math:`-\log S(t) / t`
+    never falls with age.
 
     Parameters
     ----------
-    kind : {"klefsjo", "deshpande", "kochar"}
-        Klefsjö's and Kochar's statistics are linear in the spacings, with exact nulls.
-        Deshpande's is the share of ordered pairs with ``x_i > b x_k``; its null is simulated.
-    b : float
-        Between 0 and 1; used by Deshpande's test alone.
-    **options
-        Those of `HypothesisTest`.
+    kind : {"klefsjo", "deshpande", "kochar"}, default "klefsjo"
+        Which of the statistics below to use.
+    b : float, default 0.44
+        A number between 0 and 1, which only Deshpande's statistic uses.
+    {options}
+
+    Notes
+    -----
+    Write :math:`D_k = (n - k + 1)(X_{(k)} - X_{(k-1)})` for the normalized spacings.
+
+    - "klefsjo" is a multiple of :math:`\sum_k c_k D_k / \sum_k D_k`, with
+      :math:`c_k = 2k^3 - 3k^2 + (1 - 3n - 3n^2) k + n (n + 1) (n + 2)`. Its null is exact.
+    - "kochar" is a multiple of :math:`\sum_k (2 p_k (1 - \log p_k) - 1) X_{(k)} / \sum_k X_k`, with
+      :math:`p_k = 1 - k / (n + 1)`. Its null is exact.
+    - "deshpande" is the share of ordered pairs with :math:`X_i > b X_k`. Its null is simulated.
+
+    References
+    ----------
+    Deshpande (1983). A class of tests for exponentiality against increasing failure rate average
+    alternatives. *Biometrika* 70, 514-518.
+
+    Kochar (1985). Testing exponentiality against monotone failure rate average. *Communications in
+    Statistics, Theory and Methods* 14, 381-392.
 
     Examples
     --------

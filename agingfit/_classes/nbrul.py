@@ -11,6 +11,7 @@ from agingfit._classes.base import HypothesisTest
 from agingfit._inference.statistics.base import NORMAL_FROM, Statistic, laplace
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_between
+from agingfit._support.signatures import with_options
 
 
 def delta(s: float, beta: float, at_s: Array, at_beta: Array, mean: Array | float) -> Array:
@@ -56,24 +57,35 @@ class NBRUL(Statistic):
         return NORMAL_FROM if 1 <= self.s <= 4 and 1 <= self.beta <= 4 else math.inf
 
 
+@with_options
 @dataclass(eq=False, repr=False)
 class NBRULTest(HypothesisTest):
-    """Test against NBRUL, or its dual NWRUL.
+    r"""Test against NBRUL, new better than renewal used in Laplace order, or its dual NWRUL.
 
-    The statistic is the paper's ``delta(s, beta)`` of ``X / mean``, times the sign of
-    ``beta - s``. The null is simulated.
+    The null hypothesis is a constant failure rate. The alternative is that a unit found in service
+    has less discounted life left than a new one, however long it has then run.
 
     Parameters
     ----------
-    s, beta : float
-        Unequal arguments of the Laplace transform, per mean life; from 0.01 to 1,000.
-    **options
-        Those of `HypothesisTest`.
+    s, beta : float, default 1.2 and 1.65
+        Unequal arguments of the Laplace transform, per mean life. They are from 0.01 to
+        1,000.
+    {options}
+
+    Notes
+    -----
+    With :math:`\phi` for the sample's Laplace transform of :math:`X / \bar X`, the statistic is the
+    sign of :math:`\beta - s` times
+
+    .. math:: s (s - \beta) \phi(s) (\phi(\beta) + \beta) + (s \beta - s^2 - \beta^2) \phi(s)
+       + s \beta \phi(\beta) + \beta (\beta - s).
+
+    The null is simulated.
 
     References
     ----------
-    El-Sagheer et al. (2022), Characterizations and testing NBRUL class of life distributions
-    based on Laplace transform technique.
+    El-Sagheer, Abu-Youssef, Sadek, Omar and Etman (2022). Characterizations and testing NBRUL class
+    of life distributions based on Laplace transform technique.
 
     Examples
     --------

@@ -7,6 +7,7 @@ from agingfit._classes.base import HypothesisTest
 from agingfit._inference.statistics.base import NORMAL_FROM, Statistic
 from agingfit._inference.statistics.counts import count_coarsely, count_triples
 from agingfit._support.arrays import Array
+from agingfit._support.signatures import with_options
 
 
 @dataclass(frozen=True)
@@ -38,12 +39,32 @@ class _CoarseNBU(NBU):
         return 0.25 - 2 * count_coarsely(y) / (n * (n - 1.0) * (n - 2))
 
 
+@with_options
 @dataclass(eq=False, repr=False)
 class NBUTest(HypothesisTest):
-    """Hollander and Proschan's test against NBU, or its dual NWU.
+    r"""Test against NBU, new better than used, or against its dual NWU.
 
-    The statistic is 1/4 less the share of triples in which one lifetime outlasts two others put
-    end to end, with ties a half. The null is simulated. The options are those of `HypothesisTest`.
+    The null hypothesis is a constant failure rate. The alternative is that a used unit is less
+    likely than a new one to last any given time: :math:`S(x + t) \le S(x) S(t)` at all ages.
+
+    Parameters
+    ----------
+    {options}
+
+    Notes
+    -----
+    The statistic is 1/4 less the share of triples in which one lifetime outlasts two others put end
+    to end:
+
+    .. math:: \frac{1}{4} - \frac{2}{n (n - 1) (n - 2)}
+       \sum_{j < k,\; i \ne j, k} 1(X_i > X_j + X_k).
+
+    A tie counts as a half. The null is simulated.
+
+    References
+    ----------
+    Hollander and Proschan (1972). Testing whether new is better than used. *Annals of Mathematical
+    Statistics* 43, 1136-1146.
 
     Examples
     --------

@@ -8,6 +8,7 @@ from agingfit._classes.base import HypothesisTest
 from agingfit._inference.statistics.base import Statistic, average, share_surviving
 from agingfit._support.arrays import Array, increments
 from agingfit._support.checks import check_positive
+from agingfit._support.signatures import with_options
 
 
 @dataclass(frozen=True)
@@ -34,23 +35,35 @@ class NBUE(Statistic):
         return average(survival * self._weight(survival), increments(y))
 
 
+@with_options
 @dataclass(eq=False, repr=False)
 class NBUETest(HypothesisTest):
-    """Test against NBUE, or its dual NWUE.
+    r"""Test against NBUE, new better than used in expectation, or against its dual NWUE.
 
-    The statistic is ``sum(c_k D_k) / sum(D_k)`` with ``c_k = p_k^j / j - 1 / (j (j + 1))`` and
-    ``p_k = (n - k + 1) / n``. Its null is exact. At ``j=1`` it is Hollander and Proschan's test.
+    The null hypothesis is a constant failure rate. The alternative is that a used unit has less
+    life left than a new one, on average: :math:`E[X - t \mid X > t] \le E[X]` at every age.
 
     Parameters
     ----------
-    j : float
-        Positive. Larger values give early ages more weight.
-    **options
-        Those of `HypothesisTest`.
+    j : float, default 0.25
+        A positive number. Larger values give early ages more weight.
+    {options}
+
+    Notes
+    -----
+    The statistic is
+
+    .. math:: \frac{\sum_k c_k D_k}{\sum_k D_k}, \qquad
+       c_k = \frac{1}{j} \left(\frac{n - k + 1}{n}\right)^j - \frac{1}{j (j + 1)}.
+
+    Here :math:`D_k = (n - k + 1)(X_{(k)} - X_{(k-1)})` are the normalized spacings. Its null is
+    exact. At ``j=1`` it is Hollander and Proschan's test.
 
     References
     ----------
-    Anis and Mitra (2011), A generalized Hollander-Proschan type test for NBUE alternatives.
+    Anis and Mitra (2011). A generalized Hollander-Proschan type test for NBUE alternatives.
+
+    Hollander and Proschan (1975). Tests for the mean residual life. *Biometrika* 62, 585-593.
 
     Examples
     --------

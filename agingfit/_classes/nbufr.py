@@ -11,6 +11,7 @@ from agingfit._classes.base import HypothesisTest
 from agingfit._inference.statistics.base import NORMAL_FROM, Statistic, average
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_whole
+from agingfit._support.signatures import with_options
 
 _PEAK = math.sqrt(2 / math.pi)  # twice the normal density at 0
 
@@ -67,24 +68,32 @@ class NBUFR(Statistic):
         return NORMAL_FROM if self.r <= 1 else math.inf
 
 
+@with_options
 @dataclass(eq=False, repr=False)
 class NBUFRTest(HypothesisTest):
-    """Test against NBUFR, or its dual NWUFR.
+    r"""Test against NBUFR, new better than used in failure rate, or against its dual NWUFR.
 
-    The statistic estimates ``E[Y^r] - f(0) E[Y^(r+1)] / (r + 1)`` for ``Y = X / mean``, with a
-    normal kernel reflected at 0 for the density. The kernel's bias does not vanish at any
-    practical size, so the null is simulated.
+    The null hypothesis is a constant failure rate. The alternative is that no unit has a lower
+    failure rate than a new one: :math:`h(0) \le h(t)` at every age.
 
     Parameters
     ----------
-    r : int
+    r : int, default 1
         The order of the moment, from 0 to 10.
-    **options
-        Those of `HypothesisTest`.
+    {options}
+
+    Notes
+    -----
+    With :math:`Y = X / \bar X`, whose density is :math:`f`, the statistic estimates
+
+    .. math:: E[Y^r] - f(0) \frac{E[Y^{r + 1}]}{r + 1}.
+
+    The density is estimated by a normal kernel, reflected at 0. The kernel's bias does not vanish
+    at any practical size, so the null is simulated.
 
     References
     ----------
-    El-Bassiouny, Sarhan and Al-Garian, Testing exponentiality against NBUFR (NWUFR).
+    El-Bassiouny, Sarhan and Al-Garian. Testing exponentiality against NBUFR (NWUFR).
 
     Examples
     --------

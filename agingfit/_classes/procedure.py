@@ -71,6 +71,7 @@ def run_test(
         _null=outcome.null,
         _hypotheses=procedure.hypotheses,
         _leans_up=outcome.leans_up,
+        _critical_values=outcome.critical_values,
     )
 
 

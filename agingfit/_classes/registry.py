@@ -1,6 +1,6 @@
 """The tests by name."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from agingfit._classes.base import RUN_OPTIONS, HypothesisTest, own_parameters, unfitted
@@ -15,6 +15,7 @@ from agingfit._classes.nbrul import NBRULTest
 from agingfit._classes.nbu import NBUTest
 from agingfit._classes.nbue import NBUETest
 from agingfit._classes.nbufr import NBUFRTest
+from agingfit._inference.planning.power import several
 from agingfit._support.checks import check_choice, refuse_unknown
 
 TESTS: dict[str, type[HypothesisTest]] = {
@@ -33,7 +34,7 @@ TESTS: dict[str, type[HypothesisTest]] = {
 
 
 def make_test(
-    test: str | HypothesisTest, options: dict[str, Any], also_known: Sequence[str] = ()
+    test: str | HypothesisTest, options: Mapping[str, Any], also_known: Sequence[str] = ()
 ) -> HypothesisTest:
     """A new test from a name, or from an instance, which is left as it was.
 
@@ -49,3 +50,17 @@ def make_test(
     if not isinstance(test, HypothesisTest):
         return kind(**options)
     return unfitted(test).set_params(**options) if options else unfitted(test)
+
+
+def labelled(items: Any) -> list[tuple[str, Any]]:
+    """Tests or distributions, given alone, in a list or in a mapping, each with its label."""
+    if isinstance(items, Mapping):
+        return list(items.items())
+    return [(_label(item), item) for item in several(items)]
+
+
+def _label(item: Any) -> str:
+    if isinstance(item, str | HypothesisTest) or not hasattr(item, "dist"):
+        return str(item)
+    arguments = [*map(str, item.args), *(f"{name}={value}" for name, value in item.kwds.items())]
+    return f"{item.dist.name}({', '.join(arguments)})"

@@ -98,7 +98,9 @@ def analyse(flags: dict[str, Any]) -> Output:
     options |= _given(flags, *_DATA)
     result: Any
     if flags["command"] == "test":
-        result = aging_test(formula, frame, _test(flags.get("test", "nbue"), flags), **options)
+        tests = {name: _test(name, flags) for name in flags.get("test", ["nbue"])}
+        chosen = tests if len(tests) > 1 else next(iter(tests.values()))
+        result = aging_test(formula, frame, chosen, **options)
     elif flags["command"] == "repairs":
         result = repair_profile(formula, frame, **options, **_test_options(flags))
     elif flags["command"] == "forecast":

@@ -135,14 +135,14 @@ def _run_flags(parser: argparse.ArgumentParser, *own: str) -> Any:
 
 def _test_flags(parser: argparse.ArgumentParser, how_many: str | None) -> None:
     add = _run_flags(parser, "alternative", "censoring").add_argument
-    action, tests = "extend" if how_many else "store", get_args(NameOfTest)
+    names = ", ".join(get_args(NameOfTest))
     add(
         "--test",
         nargs=how_many,
-        action=action,
-        type=str.lower,
-        choices=tests,
-        help="The default is nbue.",
+        action="extend" if how_many else "store",
+        type=_one_test if how_many else _tests,
+        help=f"One of {names}, or several {'' if how_many else 'joined by commas '}for a table. "
+        "The default is nbue.",
     )
     add(
         "--param",
@@ -150,3 +150,16 @@ def _test_flags(parser: argparse.ArgumentParser, how_many: str | None) -> None:
         metavar="NAME=VALUE",
         help="A parameter of the test, such as j=1.",
     )
+
+
+def _one_test(text: str) -> str:
+    names = get_args(NameOfTest)
+    if text.lower() not in names:
+        raise argparse.ArgumentTypeError(
+            f"invalid choice: {text!r} (choose from {', '.join(names)})"
+        )
+    return text.lower()
+
+
+def _tests(text: str) -> list[str]:
+    return [_one_test(each.strip()) for each in text.split(",")]

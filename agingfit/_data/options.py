@@ -9,7 +9,9 @@ from agingfit._studies.grids import Grid
 from agingfit._support.checks import check_choice, check_positive, refuse_unknown
 from agingfit._support.options import OPTIONS, DataKeywords, SharedDataKeywords, options_in
 
-_FOR_LIFETIMES = [n for n in options_in(DataKeywords) if n not in options_in(SharedDataKeywords)]
+# The censoring times of a repair log are exact, which `censor_rounding` may say.
+_FOR_LOGS = {*options_in(SharedDataKeywords), "censor_rounding"}
+_FOR_LIFETIMES = [name for name in options_in(DataKeywords) if name not in _FOR_LOGS]
 
 
 @dataclass(frozen=True, kw_only=True)

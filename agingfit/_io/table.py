@@ -34,7 +34,7 @@ def read_table(
     header: int | None = None,
     sheet: str | None = None,
 ) -> pd.DataFrame:
-    """Read CSV, TSV, Excel, Parquet, JSON or a bare list of numbers, as people save them.
+    r"""Read CSV, TSV, Excel, Parquet, JSON or a bare list of numbers, as people save them.
 
     Compression, byte-order marks, legacy code pages, delimiters, decimal commas, thousands
     separators, titles, a row of units, merged cells, totals and footnotes are found without
@@ -43,15 +43,17 @@ def read_table(
     Parameters
     ----------
     path : path or open file
-    sep : str
-        One character, ``"tab"`` or ``"space"``; or ``"list"`` for nothing but times, however they
-        are laid out.
-    decimal : {".", ","}
-        The decimal mark; the other may part thousands.
-    encoding : str
-    header : int
-        The number of the row of column names, counting from 1; 0 if there is none.
-    sheet : str
+        The file.
+    sep : str, optional
+        One character, ``"tab"`` or ``"space"``; or ``"list"`` for nothing but times,
+        however they are laid out.
+    decimal : {".", ","}, optional
+        The decimal mark. The other may separate thousands.
+    encoding : str, optional
+        Such as ``"cp1252"``.
+    header : int, optional
+        The number of the row of column names, counting from 1, or 0 if there is none.
+    sheet : str, optional
         The name of a workbook's sheet.
 
     Returns
@@ -62,7 +64,7 @@ def read_table(
     Examples
     --------
     >>> import io, agingfit as af
-    >>> af.read_table(io.StringIO("Pump trial\\n\\nHours;State\\n1.204,5;F\\n980;S\\n"))
+    >>> af.read_table(io.StringIO("Pump trial\n\nHours;State\n1.204,5;F\n980;S\n"))
         Hours State
     0  1204.5     F
     1   980.0     S

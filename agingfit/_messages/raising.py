@@ -11,7 +11,8 @@ from typing import Any
 from agingfit._messages.notes import is_doubt
 from agingfit._messages.wording import Kind, Message
 
-_NOT_THE_USERS = ("agingfit", "contextlib")  # the second runs our context managers
+# These run our context managers, and call us from `pipe` and `apply`.
+_NOT_THE_USERS = ("agingfit", "contextlib", "pandas")
 _collected: ContextVar[list[Message] | None] = ContextVar("collected", default=None)
 
 

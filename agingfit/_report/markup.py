@@ -11,23 +11,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from agingfit._messages import is_caution, worded
+from agingfit._report.latex import latex_paragraph, latex_table
 from agingfit._support.files import check_writable, write_whole
 from agingfit._support.text import printable
 
-_LATEX = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-}
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d[\d,]*\.?\d*(e[-+]?\d+)?%?|inf)")
 
+_CAPTION = ' style="caption-side:top;text-align:left;font-weight:600;color:inherit"'
+_MARKED = "padding:0.5em 0.8em;background:rgba(127,127,127,0.12);border-left:4px solid"
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff;
        max-width: 64rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
@@ -90,6 +81,7 @@ class Page:
     title: str = "Do these lifetimes age?"
     leads: bool = False  # whether the conclusion comes before the tables
     unfolded: int = 1  # the tables that a report shows before its details
+    main: int = 0  # the table that a notebook shows for the bare result
 
     @property
     def plain_notes(self) -> list[str]:
@@ -117,9 +109,22 @@ class Page:
             f"<p>{html_text(p)}</p>" if isinstance(p, str) else html_table(p) for p in self.parts()
         )
 
+    def in_brief(self) -> str:
+        """The conclusion and the main table, as HTML that takes its colours from the notebook."""
+        conclusion, *details = map(shown, [self.conclusion, *self.details])
+        rest = "The method and the notes are" if self.plain_notes else "The rest is"
+        parts = [
+            f'<p style="{_MARKED} #0072b2">{html_text(conclusion)}</p>',
+            *(f'<p style="{_MARKED} #d55e00">{html_text(text)}</p>' for text in self.cautions),
+            *(f"<p>{html_text(text)}</p>" for text in details),
+            html_table(self.tables[self.main]),
+            f'<p style="opacity:0.7">{rest} in <code>summary()</code>.</p>',
+        ]
+        return '<div style="max-width:52rem">\n' + "\n".join(parts) + "\n</div>"
+
     def as_latex(self) -> str:
         return "\n\n".join(
-            latex_text(p) if isinstance(p, str) else latex_table(p) for p in self.parts()
+            latex_paragraph(p) if isinstance(p, str) else latex_table(p) for p in self.parts()
         )
 
     def as_csv(self) -> str:
@@ -146,33 +151,12 @@ def html_table(table: Table) -> str:
         )
         return f"<tr>{''.join(parts)}</tr>"
 
-    lines = ['<table class="simpletable">', f"<caption>{html_text(table.title)}</caption>"]
+    lines = [
+        '<table class="simpletable">',
+        f"<caption{_CAPTION}>{html_text(table.title)}</caption>",
+    ]
     lines += [row(table.header, "th")] if table.header else []
     return "\n".join([*lines, *(row(cells, "td") for cells in table.rows), "</table>"])
-
-
-def latex_text(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in text)
-
-
-def latex_table(table: Table) -> str:
-    def row(cells: Sequence[str]) -> str:
-        return " & ".join(map(latex_text, cells)) + r" \\"
-
-    columns = "".join("l" if left else "r" for left in table.lefts)
-    if table.lefts[-1]:
-        longest = max(len(row[-1]) for row in table.rows)
-        wrapped = "p{5cm}" if table.header else "p{8cm}"
-        columns = columns[:-1] + (wrapped if longest > 25 else "l")
-    lines = [
-        r"\begin{center}\small",
-        rf"\textbf{{{latex_text(table.title)}}}\par",
-        rf"\begin{{tabular}}{{{columns}}}",
-        r"\hline",
-        *([row(table.header), r"\hline"] if table.header else []),
-        *map(row, table.rows),
-    ]
-    return "\n".join([*lines, r"\hline", r"\end{tabular}", r"\end{center}"])
 
 
 def csv_text(lines: Iterable[Sequence[Any]]) -> str:
@@ -187,6 +171,13 @@ def _defused(cell: Any) -> Any:
         return cell
     cell = printable(cell)
     return "'" + cell if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+class Report(str):
+    """A whole page of HTML, which a notebook or a prompt describes and does not print."""
+
+    def __repr__(self) -> str:
+        return f"<A report in HTML, of {len(self):,} characters>"
 
 
 def write_report(
@@ -216,7 +207,7 @@ def write_report(
     text = "\n".join(parts)
     if path is not None:
         write_whole(path, text)
-    return text
+    return Report(text)
 
 
 def _figure(figure: Any, caption: str) -> str:

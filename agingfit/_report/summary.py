@@ -11,7 +11,8 @@ from typing import Any
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
-from agingfit._report.markup import Page, Table, csv_text, html_table, latex_table
+from agingfit._report.latex import latex_table
+from agingfit._report.markup import Page, Table, csv_text, html_table
 from agingfit._support.text import width
 
 _WIDTH = 78

@@ -46,16 +46,7 @@ def _number(kind: type, description: str, default: float | None = None) -> Optio
     return Option(kind.__name__, description, {"type": kind, "metavar": "NUMBER"}, default)
 
 
-class SharedDataKeywords(TypedDict, total=False):
-    """How to read a frame, whether it holds lifetimes or a repair log."""
-
-    event_col: Annotated[
-        Column,
-        _column(
-            "The column that is true for a failure. Without it every row is a failure, unless its "
-            "time is typed as 12+."
-        ),
-    ]
+class _ReadingKeywords(TypedDict, total=False):
     censored_col: Annotated[
         Column, _column("The column that is true for a censored row, in place of <event_col>.")
     ]
@@ -107,8 +98,22 @@ class SharedDataKeywords(TypedDict, total=False):
     ]
 
 
-class DataKeywords(SharedDataKeywords, total=False):
-    """How to read a frame of lifetimes."""
+class _EventKeyword(TypedDict, total=False):
+    event_col: Annotated[
+        Column,
+        _column(
+            "The column that is true for a failure. Without it every row is a failure, unless its "
+            "time is typed as 12+."
+        ),
+    ]
+
+
+class SharedDataKeywords(_EventKeyword, _ReadingKeywords, total=False):
+    """How to read a frame, whether it holds lifetimes or a repair log."""
+
+
+class FitKeywords(_ReadingKeywords, total=False):
+    """How to read a frame of lifetimes, where ``event_col`` is a parameter of its own."""
 
     end_col: Annotated[
         Column,
@@ -141,6 +146,10 @@ class DataKeywords(SharedDataKeywords, total=False):
     ]
 
 
+class DataKeywords(_EventKeyword, FitKeywords, total=False):
+    """How to read a frame of lifetimes."""
+
+
 class RunKeywords(TypedDict, total=False):
     """How to run any analysis."""
 
@@ -148,15 +157,7 @@ class RunKeywords(TypedDict, total=False):
         float,
         _number(float, "The level of tests. Intervals have a confidence of one minus this.", 0.05),
     ]
-    rng: Annotated[
-        Any,
-        Option(
-            "int or numpy.random.Generator",
-            "The seed of every simulation.",
-            {"type": int, "metavar": "SEED"},
-            0,
-        ),
-    ]
+
     workers: Annotated[
         int | Executor,
         Option(
@@ -177,7 +178,23 @@ class RunKeywords(TypedDict, total=False):
     ]
 
 
-class NullKeywords(RunKeywords, total=False):
+class SeededKeywords(RunKeywords, total=False):
+    rng: Annotated[
+        Any,
+        Option(
+            "int or numpy.random.Generator",
+            "The seed of every simulation.",
+            {"type": int, "metavar": "SEED"},
+            0,
+        ),
+    ]
+
+
+class SimulationKeywords(SeededKeywords, total=False):
+    n_resamples: Annotated[int, _number(int, "The number of simulated samples.", 9999)]
+
+
+class NullKeywords(SimulationKeywords, total=False):
     """How to find a p-value."""
 
     method: Annotated[
@@ -188,10 +205,20 @@ class NullKeywords(RunKeywords, total=False):
             "auto",
         ),
     ]
-    n_resamples: Annotated[int, _number(int, "The number of simulated samples.", 9999)]
 
 
-class OneTestKeywords(NullKeywords, total=False):
+class CensoringKeywords(NullKeywords, total=False):
+    censoring: Annotated[
+        Literal["ttt", "km"],
+        _choice(
+            "Whether censored data are reduced on the scale of total time on test, or by "
+            "plugging in the Kaplan-Meier estimate.",
+            "ttt",
+        ),
+    ]
+
+
+class OneTestKeywords(CensoringKeywords, total=False):
     """How to test against one aging class."""
 
     alternative: Annotated[
@@ -204,14 +231,40 @@ class OneTestKeywords(NullKeywords, total=False):
             "greater",
         ),
     ]
-    censoring: Annotated[
-        Literal["ttt", "km"],
-        _choice(
-            "Whether censored data are reduced on the scale of total time on test, or by "
-            "plugging in the Kaplan-Meier estimate.",
-            "ttt",
-        ),
-    ]
+
+
+class ClassKeywords(OneTestKeywords, total=False):
+    """With the parameters of the classes, for type checkers. Each class describes its own."""
+
+    j: float
+    r: int
+    rate: float
+    s: float
+    beta: float
+    kind: str
+    b: float
+    nu: int
+    turning_point: float
+
+
+class AgingTestKeywords(DataKeywords, ClassKeywords, total=False):
+    pass
+
+
+class RateKeywords(DataKeywords, RunKeywords, total=False):
+    pass
+
+
+class MembershipKeywords(DataKeywords, SimulationKeywords, total=False):
+    pass
+
+
+class RepairKeywords(SharedDataKeywords, NullKeywords, total=False):
+    pass
+
+
+class ReplacementKeywords(DataKeywords, CensoringKeywords, total=False):
+    j: Annotated[float, Option("float", "The parameter of the NBUE test.", default=0.25)]
 
 
 class ForecastKeywords(TypedDict, total=False):
@@ -225,7 +278,7 @@ class ForecastKeywords(TypedDict, total=False):
     ]
 
 
-class LifeKeywords(DataKeywords, RunKeywords, ForecastKeywords, total=False):
+class LifeKeywords(DataKeywords, SeededKeywords, ForecastKeywords, total=False):
     at: Annotated[
         Mapping[Any, Any] | None,
         Option(
@@ -250,6 +303,23 @@ class ProfileKeywords(DataKeywords, NullKeywords, ForecastKeywords, total=False)
 
 class NamedKeywords(TypedDict, total=False):
     """Those that are written out in the signatures which take them."""
+
+    formula: Annotated[
+        str | None,
+        Option(
+            "str or None",
+            "Such as ``'Surv(time, event) ~ strata(site) + load'``. A formula is code, so never "
+            "take one from an untrusted source. It is None for data that name their own columns, "
+            "or with <start_col> and <end_col>, to which ``'~ strata(site)'`` adds a right side.",
+        ),
+    ]
+    data: Annotated[
+        Any,
+        Option(
+            "DataFrame, SurvivalData, array, Series or scipy.stats.CensoredData",
+            "The lifetimes. Any frame that has ``to_pandas()`` will do too.",
+        ),
+    ]
 
     by: Annotated[
         By,
@@ -311,7 +381,10 @@ def options_in(*keywords: Any) -> dict[str, Option]:
         name: replace(get_args(hint)[1], annotation=get_args(hint)[0])
         for each in keywords
         for name, hint in get_type_hints(each, include_extras=True).items()
+        if get_origin(hint) is Annotated
     }
 
 
-OPTIONS = options_in(LifeKeywords, ProfileKeywords, OneTestKeywords, NamedKeywords)
+OPTIONS = options_in(
+    LifeKeywords, ProfileKeywords, OneTestKeywords, ReplacementKeywords, NamedKeywords
+)

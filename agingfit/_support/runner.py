@@ -161,18 +161,23 @@ class Runner:
                     future.cancel()
 
 
+def _is_notebook() -> bool:
+    return hasattr(getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)(), "kernel")
+
+
 def is_watched() -> bool:
-    """Whether standard error is a terminal or a notebook."""
-    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    """Whether there is a notebook, or standard error is a terminal."""
     is_open = sys.stderr is not None and not getattr(sys.stderr, "closed", False)
-    return hasattr(shell, "kernel") or (is_open and sys.stderr.isatty())
+    return _is_notebook() or (is_open and sys.stderr.isatty())
 
 
 def bar(items: Any, total: int | None, label: str, at_once: bool = False, **style: Any) -> Any:
     # The plain bar needs no widgets, so it shows in every notebook.
     from tqdm import tqdm
 
-    return tqdm(items, label, total, leave=False, delay=0 if at_once else _DELAY, **style)
+    stream = sys.stdout if _is_notebook() else sys.stderr  # a notebook shows the latter in red
+    delay = 0 if at_once else _DELAY
+    return tqdm(items, label, total, leave=False, file=stream, delay=delay, **style)
 
 
 def reading_bar(total: int, label: str, unit: str) -> Any:

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from agingfit._messages.wording import spelled
-from agingfit._support.options import OPTIONS, Option, options_in
+from agingfit._support.options import OPTIONS, options_in
 
 Documented = TypeVar("Documented", bound=Callable[..., Any])
 
-_PLACE = re.compile(r"^( *)\{options\}$", re.MULTILINE)
+_PLACE = re.compile(r"^( *)\{([\w, ]+)\}$", re.MULTILINE)
 
 
 def takes(keywords: Any) -> Callable[[Documented], Documented]:
@@ -41,25 +41,37 @@ def takes(keywords: Any) -> Callable[[Documented], Documented]:
 
 
 def with_options(documented: Documented) -> Documented:
-    """Describe its keywords where its docstring has the line ``{options}``."""
-    text = documented.__doc__ or ""
-    entries = []
-    for name, parameter in inspect.signature(documented).parameters.items():
-        if parameter.kind is parameter.VAR_KEYWORD and f"**{name}" not in text:
-            entries.append(
-                f"**{name}\n    Any other name is refused, with the nearest that is known."
-            )
-        elif name in OPTIONS and not re.search(rf"^ *{name} : ", text, re.MULTILINE):
-            entries.append(_entry(name, OPTIONS[name]))
-    documented.__doc__ = _PLACE.sub(lambda at: textwrap.indent("\n".join(entries), at[1]), text)
+    """Describe its parameters where its docstring has a line such as ``{formula, data}``.
+
+    The line ``{options}`` stands for all those that are not described elsewhere in it.
+    """
+    text, parameters = documented.__doc__ or "", inspect.signature(documented).parameters
+    placed = {name for _, names in _PLACE.findall(text) for name in names.split(", ")}
+    by_hand = re.findall(
+        r"^ *(?:\*\*(\w+)$|([\w, ]+) : )", text.split("Returns\n")[0], re.MULTILINE
+    )
+    described = (placed - {"options"}) | {
+        name for pair in by_hand for name in "".join(pair).split(", ")
+    }
+    others = [name for name in parameters if name not in described and name not in ("self", "cls")]
+
+    def entries(place: re.Match[str]) -> str:
+        names = others if place[2] == "options" else place[2].split(", ")
+        return textwrap.indent("\n".join(_entry(parameters[name]) for name in names), place[1])
+
+    documented.__doc__ = _PLACE.sub(entries, text)
     return documented
 
 
-def _entry(name: str, option: Option) -> str:
+def _entry(parameter: inspect.Parameter) -> str:
     """In numpydoc's form."""
+    if parameter.kind is parameter.VAR_KEYWORD:
+        return f"**{parameter.name}\n    Any other name is refused, with the nearest that is known."
+    option, default = OPTIONS[parameter.name], parameter.default
     values = option.values or "{" + ", ".join(f'"{each}"' for each in option.choices) + "}"
-    default = "optional" if option.default is None else f"default {option.default!r}"
+    if default is not parameter.empty:
+        values += ", optional" if default is None else f", default {default!r}"
     description = spelled(option.description, lambda *parts: f"``{''.join(parts)}``")
     return (
-        f"{name} : {values}, {default}\n{textwrap.indent(textwrap.fill(description, 88), ' ' * 4)}"
+        f"{parameter.name} : {values}\n{textwrap.indent(textwrap.fill(description, 88), ' ' * 4)}"
     )

@@ -42,7 +42,8 @@ def classify(dist: Any, *, tolerance: float = 1e-6) -> pd.DataFrame:
     Parameters
     ----------
     dist : frozen continuous scipy distribution
-    tolerance : float
+        The lifetime distribution.
+    tolerance : float, default 1e-6
         The largest violation that counts as rounding error. A violation is the gap between the
         two sides of an inequality, relative to the larger side.
 
@@ -190,17 +191,23 @@ def _by_residual_life(life: Any, tail: TailIntegral, checked: Array) -> dict[str
 
 
 def is_discrete_nbrul(survival_probabilities: ArrayLike, *, tolerance: float = 1e-9) -> bool:
-    """Whether ``sum_i z^i R_(i+l) <= R_l sum_i z^i P_i`` for all ``l``; ``R_l = sum_(j>=l) P_j``.
+    """Check whether the chances of surviving shocks are discrete NBRUL.
 
-    A device whose shock resistance has this property has an NBRUL life under Poisson shocks. The
-    check is on 201 values of ``z`` from 0 to 1, so passing is no proof.
+    That is, whether ``sum_i z^i R_(i+l) <= R_l sum_i z^i P_i`` for all ``l``, where
+    ``R_l = sum_(j>=l) P_j``. A device with this property has an NBRUL life under Poisson shocks.
+    The check is on 201 values of ``z`` from 0 to 1, so passing is no proof.
 
     Parameters
     ----------
     survival_probabilities : sequence
-        ``P_0 = 1, P_1, ...``, the chances of surviving 0, 1, ... shocks. Later ones are 0.
-    tolerance : float
-        Relative.
+        The chances ``P_0 = 1, P_1, ...`` of surviving 0, 1, ... shocks. Later ones are 0.
+    tolerance : float, default 1e-9
+        The largest relative violation that counts as rounding error.
+
+    Returns
+    -------
+    bool
+        Whether no violation was found.
 
     Examples
     --------

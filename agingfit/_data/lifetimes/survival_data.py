@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from agingfit._data.lifetimes.validated import Lifetimes, validate
 from agingfit._data.options import data_options
 from agingfit._messages import counted, warn
 from agingfit._support.checks import check_fraction
-from agingfit._support.options import DataKeywords
+from agingfit._support.options import DataKeywords, FitKeywords
 from agingfit._support.signatures import takes
 
 
@@ -27,11 +27,13 @@ class SurvivalData:
     Attributes
     ----------
     nobs, n_events, n_censored : int
-        Rows, with a count column expanded.
+        The numbers of rows, of failures and of censored rows, with a count column expanded.
     n_dropped : int
-        Rows left out by ``missing="drop"``.
+        The rows left out by ``missing="drop"``.
     unit : str or None
+        The unit of time.
     notes : tuple of str
+        What was noticed in reading the data.
 
     Examples
     --------
@@ -49,21 +51,28 @@ class SurvivalData:
         self.unit, self.notes = lifetimes.unit, lifetimes.notes
 
     @classmethod
-    @takes(DataKeywords)
+    @takes(FitKeywords)
     def from_frame(
         cls,
         df: Any,
         time_col: Hashable | None = None,
         event_col: Hashable | None = None,
-        **options: Any,
+        **options: Unpack[FitKeywords],
     ) -> "SurvivalData":
         """Validate columns of a frame.
 
         Parameters
         ----------
         df : DataFrame
-        time_col : column name
+            The lifetimes. An array, a Series or any frame that has ``to_pandas()`` will do too.
+        time_col : column name, optional
+            The age at failure or at censoring.
         {options}
+
+        Returns
+        -------
+        SurvivalData
+            The validated lifetimes.
 
         Examples
         --------
@@ -72,11 +81,24 @@ class SurvivalData:
         >>> af.SurvivalData.from_frame(df, "hours", "state", count_col="units")
         <SurvivalData: 9 units, 2 failures, 7 censored>
         """
-        return cls(as_lifetimes(df, time_col, event_col, None, options))
+        return cls(as_lifetimes(df, time_col, event_col, None, dict(options)))
 
     @classmethod
-    def from_formula(cls, formula: str, df: Any, **options: Any) -> "SurvivalData":
-        """Validate the data that a formula selects; the options are those of `from_frame`.
+    @takes(DataKeywords)
+    def from_formula(cls, formula: str, df: Any, **options: Unpack[DataKeywords]) -> "SurvivalData":
+        """Validate the data that a formula selects.
+
+        Parameters
+        ----------
+        {formula}
+        df : DataFrame
+            The columns that the formula names.
+        {options}
+
+        Returns
+        -------
+        SurvivalData
+            The validated lifetimes.
 
         Examples
         --------
@@ -85,7 +107,7 @@ class SurvivalData:
         >>> af.SurvivalData.from_formula("Surv(time, event) ~ strata(type)", df).n_events
         50
         """
-        return cls(as_lifetimes(df, None, None, formula, options))
+        return cls(as_lifetimes(df, None, None, formula, dict(options)))
 
     def __len__(self) -> int:
         return self.nobs
@@ -95,7 +117,14 @@ class SurvivalData:
         return f"<SurvivalData: {counts}, {self.n_censored:,} censored>"
 
     def to_frame(self) -> pd.DataFrame:
-        """``time`` and ``event``, with any ``entry``, ``count``, ``stratum`` and covariates."""
+        """Give the lifetimes as they were read.
+
+        Returns
+        -------
+        DataFrame
+            ``time`` and ``event``, with any ``entry``, ``upper``, ``count``, ``stratum`` and
+            covariates.
+        """
         data, columns = self._lifetimes, self._lifetimes.columns
         named = {
             name: getattr(columns, name) for name in ("entry", "time", "upper", "event", "count")
@@ -112,7 +141,13 @@ class SurvivalData:
         return frame
 
     def describe(self) -> pd.Series:
-        """Counts, the range of times, the exposure, and the Kaplan-Meier median."""
+        """Describe the lifetimes in a few figures.
+
+        Returns
+        -------
+        Series
+            The counts, the range of times, the exposure, and the Kaplan-Meier median.
+        """
         study, time = self._lifetimes.study, self._lifetimes.records.time
         table, exposure = study.risk_table(), study.exposure
         described = {
@@ -129,10 +164,20 @@ class SurvivalData:
         return pd.Series(described, dtype=float, name=self._lifetimes.records.source)
 
     def kaplan_meier(self, alpha: float = 0.05) -> pd.DataFrame:
-        """The survival estimate of all rows pooled, with Greenwood's error and log-log limits.
+        """Estimate the survival of all rows pooled.
 
         For inspections it is Turnbull's, at the end of each interval in which it falls. Where
         intervals overlap, the counts are estimates, and there are no errors or limits.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            One minus the confidence of the limits.
+
+        Returns
+        -------
+        DataFrame
+            By time, the counts, and the ``survival`` with Greenwood's error and log-log limits.
 
         Examples
         --------
@@ -155,7 +200,13 @@ class SurvivalData:
         return pd.DataFrame(columns, pd.Index(table.time, name="time"))
 
     def ttt(self) -> pd.DataFrame:
-        """The scaled total time on test that the tests use: above ``fraction`` under aging.
+        """Give the scaled total time on test that the tests use.
+
+        Returns
+        -------
+        DataFrame
+            For each failure, its ``time``, the ``fraction`` of the failures so far, and
+            ``scaled_ttt``, which is above that fraction under aging.
 
         Examples
         --------
@@ -169,7 +220,12 @@ class SurvivalData:
         return pd.DataFrame(columns)
 
     def mean_residual_life(self) -> pd.DataFrame:
-        """The mean life left at each age, all rows pooled, counted up to the last time observed.
+        """Estimate the mean life left at each age, with all rows pooled.
+
+        Returns
+        -------
+        DataFrame
+            By age, the ``mrl`` and its ``se``. Life is counted up to the last time observed.
 
         Examples
         --------

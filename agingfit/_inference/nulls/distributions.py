@@ -25,9 +25,10 @@ class NullDistribution(ABC):
 
     Attributes
     ----------
-    method : str
-        ``"exact"``, ``"saddlepoint"``, ``"monte-carlo"`` or ``"asymptotic"``.
+    method : {"exact", "saddlepoint", "monte-carlo", "bootstrap", "asymptotic"}
+        How it was found.
     mean, sd : float
+        Its mean and its standard deviation.
 
     Examples
     --------
@@ -41,6 +42,9 @@ class NullDistribution(ABC):
     mean: float
     sd: float
 
+    def __repr__(self) -> str:
+        return f"<NullDistribution: {self.method}, mean {self.mean:.4g}, sd {self.sd:.4g}>"
+
     @abstractmethod
     def _tail(self, value: float, upper: bool) -> float: ...
 
@@ -49,19 +53,87 @@ class NullDistribution(ABC):
         """The value strictly beyond which the tail is at most ``level``."""
 
     def sf(self, value: ArrayLike) -> Any:
-        """``P(T >= value)``."""
+        """Give the upper tail, ``P(T >= value)``.
+
+        Parameters
+        ----------
+        value : float or array-like
+            Values of the statistic.
+
+        Returns
+        -------
+        float or ndarray
+            The chance for each value.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> round(af.NBUETest().null_distribution(20).sf(0.2), 3)
+        0.151
+        """
         return _each(self._tail, value, True)
 
     def cdf(self, value: ArrayLike) -> Any:
-        """``P(T <= value)``."""
+        """Give the lower tail, ``P(T <= value)``.
+
+        Parameters
+        ----------
+        value : float or array-like
+            Values of the statistic.
+
+        Returns
+        -------
+        float or ndarray
+            The chance for each value.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> round(af.NBUETest().null_distribution(20).cdf(0.2), 3)
+        0.849
+        """
         return _each(self._tail, value, False)
 
     def isf(self, level: ArrayLike) -> Any:
-        """The critical value of the upper tail."""
+        """Give the critical value of the upper tail.
+
+        Parameters
+        ----------
+        level : float or array-like
+            Chances, strictly between 0 and 1.
+
+        Returns
+        -------
+        float or ndarray
+            The value above which the tail is at most each level.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> round(af.NBUETest().null_distribution(20).isf(0.05), 3)
+        0.267
+        """
         return _each(self._critical, _checked(level), True)
 
     def ppf(self, level: ArrayLike) -> Any:
-        """The critical value of the lower tail: the quantile."""
+        """Give the critical value of the lower tail, which is the quantile.
+
+        Parameters
+        ----------
+        level : float or array-like
+            Chances, strictly between 0 and 1.
+
+        Returns
+        -------
+        float or ndarray
+            The value below which the tail is at most each level.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> round(af.NBUETest().null_distribution(20).ppf(0.05), 3)
+        -0.15
+        """
         return _each(self._critical, _checked(level), False)
 
 
@@ -137,9 +209,11 @@ class SimulatedNull(NullDistribution):
     Under the null the observed value is one more draw (Barnard, 1963).
     """
 
-    def __init__(self, draws: Array, method: str) -> None:
+    def __init__(self, draws: Array, method: str, out_of: int | None = None) -> None:
+        """With ``out_of``, they are the extremes of so many, and give only critical values."""
         self.method = method
         self.draws = draws[~np.isnan(draws)]
+        self._total = out_of or len(self.draws)
         self.draws.flags.writeable = False  # a cached null is shared
         usable = self.draws if len(self.draws) else np.zeros(1)
         self.mean, self.sd = float(usable.mean()), float(usable.std())
@@ -158,7 +232,7 @@ class SimulatedNull(NullDistribution):
         return (1 + self.count(value, upper)) / (1 + len(self.draws))
 
     def _critical(self, level: float, upper: bool) -> float:
-        allowed = math.floor(level * (len(self.draws) + 1) + TIE_TOLERANCE) - 1
+        allowed = math.floor(level * (self._total + 1) + TIE_TOLERANCE) - 1
         if allowed < 0:
             return math.inf if upper else -math.inf
         return self._ordered[-1 - allowed if upper else allowed]

@@ -6,9 +6,9 @@ makes the bootstrap's error an order smaller (Hall and Wilson, 1991).
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from agingfit._inference.nulls.choice import (
     choose,
     complete_null,
 )
-from agingfit._inference.nulls.distributions import NullDistribution, SimulatedNull
+from agingfit._inference.nulls.distributions import NullDistribution, SimulatedNull, slack
 from agingfit._inference.statistics.base import Statistic, null_moments
 from agingfit._inference.statistics.sensitivity import LinearPart
 from agingfit._models.spacings import from_spacings, samples_by_size
@@ -170,6 +170,7 @@ class Outcome:
     leans_up: bool
     asked: int  # the replicates that were to be drawn, if any
     generator: str | None  # of the bootstrap's replicates
+    critical_values: Callable[[], float | tuple[float, float]]  # which can be costly to find
 
 
 def calibrate(statistic: Statistic, study: Study, settings: Settings) -> Outcome:
@@ -187,12 +188,13 @@ def calibrate(statistic: Statistic, study: Study, settings: Settings) -> Outcome
         asked, generator = settings.draws(replicates.width), replicates.generator
         task = BootstrapTask([statistic], replicates, study.design.n_slopes, censoring)
         parts = settings.runner.simulate(task, asked)
-        null, tails, draws = _tally((mean + sd * part for part in parts), value, name)
+        simulated = (mean + sd * part for part in parts)
+        null, ends, tails, draws = _tally(simulated, value, name, asked, settings)
     elif name == "monte-carlo" and asked > MOST_SHARED:
         parts = settings.runner.simulate(CompleteTask([statistic], n), asked)
-        null, tails, draws = _tally(parts, value, name)
+        null, ends, tails, draws = _tally(parts, value, name, asked, settings)
     else:
-        null = complete_null(statistic, n, name, settings)
+        null, ends = complete_null(statistic, n, name, settings), None
         tails = _needed_tails(null, value, settings.alternative)
         draws = len(null.draws) if isinstance(null, SimulatedNull) else 0
 
@@ -202,8 +204,9 @@ def calibrate(statistic: Statistic, study: Study, settings: Settings) -> Outcome
     mean, sd = normal or (null.mean, null.sd)
     z = (value - mean) / sd if sd else 0.0
     leans_up = {"greater": True, "less": False}.get(settings.alternative, tails[0] <= tails[1])
+    critical = partial(critical_values, ends or null, settings.alternative, settings.alpha)
     return Outcome(
-        value, float(z), float(pvalue), pvalue_se, null, draws, leans_up, asked, generator
+        value, float(z), float(pvalue), pvalue_se, null, draws, leans_up, asked, generator, critical
     )
 
 
@@ -224,19 +227,49 @@ def _from_tails(upper: float, lower: float, alternative: str, draws: int) -> tup
 
 
 def _tally(
-    parts: Iterable[Array], value: float, method: str
-) -> tuple[SimulatedNull, tuple[float, float], int]:
-    """Count both tails in bounded memory, keeping only the first draws for a picture."""
+    parts: Iterable[Array], value: float, method: str, asked: int, settings: Settings
+) -> tuple[SimulatedNull, SimulatedNull | None, tuple[float, float], int]:
+    """Count both tails without holding every draw.
+
+    The first draws are kept for a picture. If there are more, so are the most extreme, among
+    which the critical values lie.
+    """
     above = below = draws = 0
-    kept = np.zeros(0)
+    kept, extremes = np.zeros(0), [np.zeros(0)]
+    each_end = math.ceil(settings.alpha * (asked + 1))
     for part in parts:
         null = SimulatedNull(part[:, 0], method)
         above, below = above + null.count(value, True), below + null.count(value, False)
         draws += len(null.draws)
         if len(kept) < MOST_SHARED:
             kept = np.append(kept, null.draws)
-    return (
-        SimulatedNull(kept, method),
-        ((1 + above) / (1 + draws), (1 + below) / (1 + draws)),
-        draws,
-    )
+        extremes.append(null.draws)
+        if sum(map(len, extremes)) > 3 * each_end:
+            extremes = [_extremes(np.concatenate(extremes), each_end, settings.alternative)]
+    ends = None if len(kept) == draws else SimulatedNull(np.concatenate(extremes), method, draws)
+    tails = (1 + above) / (1 + draws), (1 + below) / (1 + draws)
+    return SimulatedNull(kept, method), ends, tails, draws
+
+
+def _extremes(draws: Array, count: int, alternative: str) -> Array:
+    """The ``count`` draws that are furthest out in the tail that matters, or half in each."""
+    draws.sort()
+    lowest = {"greater": 0, "less": count}.get(alternative, count // 2 + 1)
+    highest = {"greater": count, "less": 0}.get(alternative, count // 2 + 1)
+    return np.concatenate([draws[:lowest], draws[max(len(draws) - highest, lowest) :]])
+
+
+def critical_values(
+    null: NullDistribution, alternative: str, alpha: float
+) -> float | tuple[float, float]:
+    """The value, or the lower and the upper one, past which the p-value is at most ``alpha``."""
+    level = alpha / 2 if alternative == "two-sided" else alpha
+
+    def limit(sign: int) -> float:
+        value = null.isf(level) if sign > 0 else null.ppf(level)
+        # A statistic that equals a draw but for rounding is counted as equal to it.
+        return value + sign * float(slack(value)) if isinstance(null, SimulatedNull) else value
+
+    if alternative == "two-sided":
+        return limit(-1), limit(1)
+    return limit(1 if alternative == "greater" else -1)

@@ -35,10 +35,14 @@ class PowerResult:
 
     Attributes
     ----------
-    power, se : float
-        The standard error covers the simulation of the null too, where there is one.
+    power : float
+        The share of the simulated tests that rejected a constant failure rate.
+    se : float
+        Its standard error, which covers the simulation of the null too, where there is one.
     n, n_sim : int
+        The numbers of units on test, and of simulated tests.
     alpha : float
+        The level of the test.
     mean_events : float
         The average number of failures in a test.
 
@@ -59,6 +63,13 @@ class PowerResult:
 
     def __float__(self) -> float:
         return self.power
+
+    def _repr_html_(self) -> str:
+        return (
+            f"<p>With {self.n:,} units on test, the power at the {100 * self.alpha:g}% level is "
+            f"<b>{self.power:.1%}</b>, with a standard error of {self.se:.1%} from {self.n_sim:,} "
+            f"simulated tests. A test has {self.mean_events:,.1f} failures on average.</p>"
+        )
 
 
 @dataclass(frozen=True)

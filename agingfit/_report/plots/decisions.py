@@ -12,11 +12,19 @@ from agingfit._report.plots.style import BLUE, GREY, GUIDE, RED, with_unit
 
 
 def null_distribution(results: Any, *, ax: Any = None) -> Any:
-    """The statistic's distribution under a constant failure rate, with the observed value.
+    """Draw the statistic's distribution under a constant failure rate, and the observed value.
 
     Parameters
     ----------
-    results : AgingResults, or a fitted test
+    results : AgingResults or HypothesisTest
+        The outcome of a test, or a test that is fitted.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
 
     Examples
     --------
@@ -64,14 +72,21 @@ def null_distribution(results: Any, *, ax: Any = None) -> Any:
 
 
 def power_curve(table: pd.DataFrame, *, target: float | None = 0.8, ax: Any = None) -> Any:
-    """Power against the number of units, with bars of two standard errors.
+    """Draw power against the number of units, with bars of two standard errors.
 
     Parameters
     ----------
     table : DataFrame
         From `power_table`.
-    target : float or None
+    target : float or None, default 0.8
         A power to mark.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
 
     Examples
     --------
@@ -98,11 +113,19 @@ def power_curve(table: pd.DataFrame, *, target: float | None = 0.8, ax: Any = No
 
 
 def cost_curve(advice: Any, *, ax: Any = None) -> Any:
-    """The cost per unit time of each replacement age, against running to failure.
+    """Draw the cost per unit time of each replacement age, against running to failure.
 
     Parameters
     ----------
     advice : ReplacementResults
+        From `age_replacement`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
 
     Examples
     --------

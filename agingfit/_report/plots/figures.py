@@ -71,11 +71,11 @@ def _alone(draw: Callable[..., Any], result: Any) -> Any:
     return figure
 
 
-def for_data(result: Any) -> Captioned:
+def for_data(result: Any, alpha: float | None = None) -> Captioned:
     results = result.values() if isinstance(result, Mapping) else [result]
     if any(lists_only_failures(as_lifetimes(each.data)) for each in results):
         return iter(())
-    return ((_alone(draw, result), caption) for draw, caption in _panels(result.alpha))
+    return ((_alone(draw, result), caption) for draw, caption in _panels(alpha or result.alpha))
 
 
 def for_test(result: Any) -> Captioned:

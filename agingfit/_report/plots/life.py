@@ -12,11 +12,21 @@ _POINTS = 30
 
 
 def forecast(life: Any, horizon: Any, *, ax: Any = None) -> Any:
-    """The cumulative failures among the running units up to a horizon, with their band.
+    """Draw the cumulative failures among the running units, with their band.
 
     Parameters
     ----------
-    life : LifeModel, or grouped ones
+    life : LifeModel or GroupedResults
+        From `fit_life`.
+    horizon : number or duration
+        How far ahead to look.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
 
     Examples
     --------

@@ -46,11 +46,26 @@ def _drawstyle(table: RiskTable) -> str:
 
 
 def ttt(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
-    """The scaled total time on test, which bows above the diagonal under aging.
+    """Draw the scaled total time on test, which bows above the diagonal under aging.
 
     Under a constant failure rate the whole curve stays in the band with chance ``1 - alpha``:
     exactly for complete and failure-censored data, and approximately otherwise. Rounded and
     inspected data have no such band.
+
+    Parameters
+    ----------
+    data : SurvivalData, result, mapping or array-like
+        The lifetimes, or any result that holds them. A mapping from labels to these, such
+        as a `GroupedResults`, has a curve for each.
+    alpha : float, default 0.05
+        One minus the confidence of the band.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
 
     Examples
     --------
@@ -79,7 +94,22 @@ def ttt(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
 
 
 def survival(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
-    """The Kaplan-Meier or Turnbull estimate with pointwise limits, against the fitted exponential.
+    """Draw the Kaplan-Meier or Turnbull estimate, with limits, beside the fitted exponential.
+
+    Parameters
+    ----------
+    data : SurvivalData, result, mapping or array-like
+        The lifetimes, or any result that holds them. A mapping from labels to these, such
+        as a `GroupedResults`, has a curve for each.
+    alpha : float, default 0.05
+        One minus the confidence of the band.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
 
     Examples
     --------
@@ -113,10 +143,25 @@ def survival(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
 
 
 def mean_residual_life(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
-    """The mean life left at each age, with pointwise limits, while 5 or more units are at risk.
+    """Draw the mean life left at each age, with limits, while 5 or more units are at risk.
 
     If units outlast the data, life is counted only up to the last observed age, and so is the
     line for a constant rate.
+
+    Parameters
+    ----------
+    data : SurvivalData, result, mapping or array-like
+        The lifetimes, or any result that holds them. A mapping from labels to these, such
+        as a `GroupedResults`, has a curve for each.
+    alpha : float, default 0.05
+        One minus the confidence of the band.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
 
     Examples
     --------
@@ -151,9 +196,22 @@ def mean_residual_life(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any
 
 
 def cumulative_hazard(data: Any, *, ax: Any = None) -> Any:
-    """The Nelson-Aalen estimate, whose slope is the failure rate.
+    """Draw the Nelson-Aalen estimate, whose slope is the failure rate.
 
     Given a profile, it marks the ranges where the rate rises or falls.
+
+    Parameters
+    ----------
+    data : SurvivalData, result, mapping or array-like
+        The lifetimes, or any result that holds them. A mapping from labels to these, such
+        as a `GroupedResults`, has a curve for each.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
 
     Examples
     --------

@@ -33,9 +33,24 @@ _AXES = {"date": "Date", "vintage": "Start of service"}
 
 
 def failure_rate(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
-    """The smooth failure rate with its band, beside the rates in bins, a constant and a Weibull.
+    """Draw the smooth failure rate and its band, beside binned, constant and Weibull rates.
 
     Several groups are drawn by their smooth rates if they have a life model, and otherwise by bins.
+
+    Parameters
+    ----------
+    data : SurvivalData, result, mapping or array-like
+        The lifetimes, or any result that holds them. A mapping from labels to these, such
+        as a `GroupedResults`, has a curve for each.
+    alpha : float, default 0.05
+        One minus the confidence of the band.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
 
     Examples
     --------
@@ -155,7 +170,20 @@ def _smooth(ax: Any, each: Series, alpha: float, total: int) -> list[float]:
 
 
 def weibull(data: Any, *, ax: Any = None) -> Any:
-    """The Weibull probability plot, on which a Weibull life is a line whose slope is its shape.
+    """Draw the Weibull probability plot, on which a Weibull life is a line sloped by its shape.
+
+    Parameters
+    ----------
+    data : SurvivalData, result, mapping or array-like
+        The lifetimes, or any result that holds them. A mapping from labels to these, such
+        as a `GroupedResults`, has a curve for each.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
 
     Examples
     --------

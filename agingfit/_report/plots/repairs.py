@@ -21,11 +21,19 @@ _MOST_SYSTEMS = 60
 
 
 def mcf(profile: Any, *, ax: Any = None) -> Any:
-    """The mean number of repairs a system by each age, with robust limits.
+    """Draw the mean number of repairs of a system by each age, with robust limits.
 
     Parameters
     ----------
-    profile : RepairProfile, or grouped ones
+    profile : RepairProfile or GroupedResults
+        From `repair_profile`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
 
     Examples
     --------
@@ -54,7 +62,21 @@ def mcf(profile: Any, *, ax: Any = None) -> Any:
 
 
 def timeline(profile: Any, *, ax: Any = None) -> Any:
-    """Each system's record as a line, with a mark at each repair. A large fleet is thinned evenly.
+    """Draw each system's record as a line, with a mark at each repair.
+
+    A large fleet is thinned evenly.
+
+    Parameters
+    ----------
+    profile : RepairProfile
+        From `repair_profile`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
 
     Examples
     --------

@@ -23,19 +23,46 @@ class Reported:
     _figures: Callable[..., Iterable[tuple[Any, str]]]  # those of the report, with their captions
 
     def summary(self) -> Any:
-        """A statsmodels ``Summary``, with the conclusion in plain words."""
+        """Set out the result in tables, with its conclusion in plain words.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            It prints as text, and has ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
+        """
         from agingfit._report.summary import AgingSummary
 
         return AgingSummary(self._written)
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
-        """One self-contained page with the summary and its plots, saved if a path is given."""
+        """Make a report: one self-contained page with the summary and its plots.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            Where to save the page.
+
+        Returns
+        -------
+        str
+            The page. Its ``repr`` is short, so that a notebook does not print it.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> rate = af.failure_rate("time ~ 1", af.datasets.load("leukemia"))
+        >>> rate.to_html()
+        <A report in HTML, of ... characters>
+        """
         return write_report(self._written, self._figures(), path)
 
     @property
     def cautions(self) -> tuple[str, ...]:
         """The notes that could overturn the conclusion."""
         return tuple(note for note in self._written.notes if is_caution(note))
+
+    def _repr_html_(self) -> str:
+        return self._written.in_brief()
 
     def _as_dict(self, **parts: Any) -> dict[str, Any]:
         """The public fields, these parts, the conclusion and the cautions, for JSON."""

@@ -33,12 +33,15 @@ class CalendarCheck(Reported):
     Attributes
     ----------
     finding : {"age", "date", "vintage", "undecided", "none"}
-        "age" if the change shows both among units running on the same date and among those of the
-        same vintage; "date" or "vintage" if that explains it; "none" if there is none to explain.
+        It is "age" if the change shows both among units running on the same date and among
+        those of the same vintage; "date" or "vintage" if that explains it; and "none" if
+        there is none to explain.
     date_pvalue, vintage_pvalue : float
         For "it does not matter", among units of equal age.
-    alpha, notes
-        As in `AgingResults`.
+    alpha : float
+        The level of tests. Intervals have a confidence of one minus this.
+    notes : tuple of str
+        What was noticed about the data and the result, the cautions included.
 
     Examples
     --------
@@ -59,7 +62,13 @@ class CalendarCheck(Reported):
     _verdict: str = field(repr=False)  # that of the ages alone
 
     def to_frame(self) -> pd.DataFrame:
-        """The Weibull shape by each comparison, with its limits and two-sided p-value for 1."""
+        """Give the Weibull shape by each comparison.
+
+        Returns
+        -------
+        DataFrame
+            The ``shape`` with its limits, and the two-sided ``pvalue`` for a shape of 1.
+        """
         index = pd.Index(["all units", "same date", "same vintage"], name="comparison")
         cells = np.full((3, 4), np.nan)
         if (found := self._diagnosis.dates) is not None:
@@ -75,7 +84,26 @@ class CalendarCheck(Reported):
         return pd.DataFrame(cells, index, ["shape", "lower", "upper", "pvalue"])
 
     def rates(self, by: str = "date") -> pd.DataFrame:
-        """The failure rate at equal age, in bands of ``"date"`` or ``"vintage"``, with limits."""
+        """Estimate the failure rate at equal age, in bands of date or of vintage.
+
+        Parameters
+        ----------
+        by : {"date", "vintage"}, default "date"
+            Whether the bands are of the date of running, or of the date of starting service.
+
+        Returns
+        -------
+        DataFrame
+            The ``start`` and ``end`` of each band, and its ``rate`` with limits.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> patients = af.datasets.load("heart_waiting")
+        >>> check = af.aging_profile("Surv(last_seen - accepted, died) ~ 1", patients).calendar
+        >>> check.rates("vintage").columns.tolist()
+        ['start', 'end', 'rate', 'lower', 'upper']
+        """
         if by not in ("date", "vintage"):
             raise ValueError(f"by must be 'date' or 'vintage'; got {by!r}.")
         found, data = self._diagnosis.dates, self._diagnosis.data
@@ -88,11 +116,23 @@ class CalendarCheck(Reported):
         return pd.DataFrame({"start": dates[:-1], "end": dates[1:], **rates})
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields, the comparisons and the conclusion, as values that JSON can hold."""
+        """Give the fields, the comparisons and the conclusion.
+
+        Returns
+        -------
+        dict
+            Plain values that JSON can hold, with None for NaN and infinity.
+        """
         return self._as_dict(comparisons=self.to_frame().to_dict("index"))
 
     def plot(self) -> Any:
-        """Draw the failure rate by date and by vintage, at equal age, and return the Figure."""
+        """Draw the failure rate by date and by vintage, at equal age.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure.
+        """
         return by_date_and_vintage(self, rate_scale(self._diagnosis.data))
 
     def _figures(self) -> Any:

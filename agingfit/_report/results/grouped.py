@@ -6,13 +6,13 @@ from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from operator import attrgetter
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from agingfit._messages import Message
+from agingfit._messages import Message, counted
 from agingfit._report.findings import GroupFindings
 from agingfit._report.markup import csv_text
 from agingfit._report.plots import figures, lifetimes, rates, repairs
@@ -21,6 +21,8 @@ from agingfit._report.text import grouped as text
 from agingfit._report.text.common import NULL_ROW
 from agingfit._studies.alike import Alike, age_alike
 from agingfit._support.files import write_whole
+
+Result = TypeVar("Result")
 
 _MOST_PARAGRAPHS = 12  # groups that each get one on how much their rate changes
 
@@ -51,6 +53,14 @@ def _notes_of_log(log: Any) -> Sequence[Message]:
     return log.notes + (log.between_repairs.notes if log.between_repairs else ())
 
 
+def _one_of_each_group(tests: Mapping[Any, Any]) -> Any:
+    """Several tests of the same lifetimes would all draw the same curves."""
+    first = next(iter(tests), ())
+    if not isinstance(first, tuple):
+        return tests[first]
+    return {label[:-1]: result for label, result in tests.items()}
+
+
 _NAN, _NO_INTERVAL = math.nan, (math.nan, math.nan)
 _OWN_VERDICTS = ("Verdicts", "each from its own, unadjusted p")
 TESTS = Analysis(
@@ -58,6 +68,21 @@ TESTS = Analysis(
     "Test of exponentiality",
     {"statistic": _NAN, "zvalue": _NAN, "pvalue": _NAN, "pvalue_method": ""},
     lifetimes.ttt,
+)
+SEVERAL_TESTS = Analysis(
+    "SEVERAL_TESTS",
+    "Tests of exponentiality",
+    {
+        "alternative": "",
+        "statistic": _NAN,
+        "critical_value": _NAN,
+        "zvalue": _NAN,
+        "pvalue": _NAN,
+        "pvalue_method": "",
+    },
+    lambda tests, ax: lifetimes.ttt(_one_of_each_group(tests), ax=ax),
+    lambda tests: figures.for_data(_one_of_each_group(tests), tests.alpha),
+    (NULL_ROW, ("Critical values", "each for its own test, with no allowance for the others")),
 )
 PROFILES = Analysis(
     "PROFILES",
@@ -110,11 +135,18 @@ REPAIR_LOGS = Analysis(
 )
 
 
-class GroupedResults(Reported, Mapping):
-    """One analysis for each group or mode, with p-values adjusted across them by Holm's method.
+class GroupedResults(Reported, Mapping[Hashable, Result]):
+    """One result for each group, mode or test, with p-values adjusted by Holm's method.
 
     It maps each tested group's label to its full result. A group that could not be tested has
     NaN and a ``reason`` in the table.
+
+    Attributes
+    ----------
+    alpha : float
+        The level of tests. Intervals have a confidence of one minus this.
+    notes : tuple of str
+        What was noticed about the data as a whole.
 
     Examples
     --------
@@ -140,7 +172,7 @@ class GroupedResults(Reported, Mapping):
         self._title, self._facts, self._table, self._results = title, facts, table, results
         self.alpha, self.notes, self._noun, self._kind = alpha, notes, noun, kind
 
-    def __getitem__(self, label: Hashable) -> Any:
+    def __getitem__(self, label: Hashable) -> Result:
         return self._results[label]
 
     def __iter__(self) -> Iterator[Hashable]:
@@ -150,14 +182,14 @@ class GroupedResults(Reported, Mapping):
         return len(self._results)
 
     def __repr__(self) -> str:
-        return str(self.summary())
+        return f"<GroupedResults: {self._title}, {counted(len(self._table), self._noun)}>"
 
-    def _repr_html_(self) -> str:
-        return self._written.as_html()
+    def __str__(self) -> str:
+        return str(self.summary())
 
     @cached_property
     def _alike(self) -> Alike | None:
-        lives = [each.life for each in self.values()] if self._kind is PROFILES else []
+        lives = [each.life for each in self._results.values()] if self._kind is PROFILES else []
         if self._noun != "group" or len(lives) < 2 or None in lives:
             return None
         return age_alike([each._data.study for each in lives])
@@ -168,21 +200,51 @@ class GroupedResults(Reported, Mapping):
         return math.nan if self._alike is None else self._alike.pvalue
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a group. ``reject`` follows ``pvalue_adj``."""
+        """Give the main figures of every result.
+
+        Returns
+        -------
+        DataFrame
+            A row for each group, mode or test. Its column ``reject`` follows ``pvalue_adj``.
+        """
         return self._table.copy()
 
     def to_dict(self) -> dict[str, Any]:
-        """The table's rows with each group's full result, as values that JSON can hold."""
+        """Give the table's rows, each with its full result.
+
+        Returns
+        -------
+        dict
+            Plain values that JSON can hold, with None for NaN and infinity.
+        """
         groups = []
         for label, row in zip(self._table.index, self._table.to_dict("records"), strict=True):
-            full = self[label].to_dict() if label in self else {}
+            full = self._results[label].to_dict() if label in self else {}
             groups.append({"group": label, **full, **row})
         by = list(self._table.index.names)
         words = {"notes": self.notes, "cautions": self.cautions}
         return jsonable({"by": by, "groups": groups, "alike_pvalue": self.alike_pvalue, **words})
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
-        """The table as CSV, in which no label can act as a spreadsheet formula."""
+        """Write the table as CSV, in which no label can act as a spreadsheet formula.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            Where to save it.
+
+        Returns
+        -------
+        str
+            The text of the file.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> planes = af.aging_test("time ~ 1", af.datasets.load("aircondition"), by="plane")
+        >>> planes.to_csv().split(",")[:3]
+        ['plane', 'nobs', 'n_events']
+        """
         flat = self._table.reset_index(allow_duplicates=True).astype(object)
         written = csv_text([list(flat.columns), *flat.where(flat.notna(), "").to_numpy().tolist()])
         if path is not None:
@@ -190,7 +252,18 @@ class GroupedResults(Reported, Mapping):
         return written
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw each group's total time on test, or without a test its rate; return the Axes."""
+        """Draw each group's total time on test, or its rate if the analysis has no test.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The Axes that were drawn on.
+        """
         return self._kind.plot(self, ax=ax)
 
     def _figures(self) -> Any:
@@ -213,14 +286,20 @@ class GroupedResults(Reported, Mapping):
         if kind is REPAIR_LOGS:
             counted = "system"
         else:
-            counted = "row" if any(each._data.noun == "row" for each in self.values()) else "unit"
+            counted = (
+                "row"
+                if any(each._data.noun == "row" for each in self._results.values())
+                else "unit"
+            )
         has_paragraphs = kind in (PROFILES, REPAIR_LOGS) and len(self) <= _MOST_PARAGRAPHS
         details = {
             label: each._findings()
-            for label, each in self.items()
+            for label, each in self._results.items()
             if has_paragraphs or (kind is LIVES and each.horizon)
         }
-        withheld = [label for label, each in self.items() if kind is PROFILES and each._is_withheld]
+        withheld = [
+            label for label, each in self._results.items() if kind is PROFILES and each._is_withheld
+        ]
         return GroupFindings(
             self,
             self._title,

@@ -43,8 +43,12 @@ class LifeModel(OfLifetimes):
     ----------
     horizon : tuple of float
         Those that the summary forecasts for, in the data's unit.
-    alpha, nobs, n_events, notes
-        As in `AgingResults`.
+    alpha : float
+        The level of tests. Intervals have a confidence of one minus this.
+    nobs, n_events : int
+        The numbers of units and of failures.
+    notes : tuple of str
+        What was noticed about the data and the result, the cautions included.
 
     Examples
     --------
@@ -81,19 +85,65 @@ class LifeModel(OfLifetimes):
 
     @property
     def b10_interval(self) -> tuple[float, float]:
-        """Its limits."""
+        """The limits of ``b10``."""
         low, high = self.b_life(10, at=self._at)[["lower", "upper"]].iloc[0]
         return low, high
 
     def rate(self, ages: Any, *, at: At = None) -> pd.DataFrame:
-        """The failure rate at each age."""
+        """Estimate the failure rate at each age.
+
+        Parameters
+        ----------
+        ages : number, duration or list of them
+            In the unit of the data, or such as ``"12 months"``.
+        at : mapping, optional
+            The strata and covariates of the unit, such as ``{"temperature": 130}``. Without it,
+            the answer is for an average unit.
+
+        Returns
+        -------
+        DataFrame
+            For each age, the ``estimate``, its limits ``lower`` and ``upper``, and whether it
+            is ``extrapolated``.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> life = af.fit_life("Surv(time, event) ~ 1", af.datasets.load("fans"))
+        >>> life.rate([5000, 50_000])["extrapolated"].tolist()
+        [False, True]
+        """
         ages = read_ages(ages, "ages", self._data.unit)
         strata, covariates, is_outside = described_unit(self._data, {} if at is None else at)
         found = self._life.rate(ages, self.alpha, strata, covariates)
         return _frame(found, pd.Index(ages, name="age"), self._is_unseen(ages) | is_outside)
 
     def survival(self, ages: Any, given: Any = 0, *, at: At = None) -> pd.DataFrame:
-        """The chance of lasting to each age, having reached the age ``given``."""
+        """Estimate the chance of lasting to each age.
+
+        Parameters
+        ----------
+        ages : number, duration or list of them
+            In the unit of the data, or such as ``"12 months"``.
+        given : number, duration or list of them, default 0
+            The age that has been reached already.
+        at : mapping, optional
+            The strata and covariates of the unit, such as ``{"temperature": 130}``. Without it,
+            the answer is for an average unit.
+
+        Returns
+        -------
+        DataFrame
+            For each age, the ``estimate``, its limits ``lower`` and ``upper``, and whether it
+            is ``extrapolated``.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> life = af.fit_life("Surv(time, event) ~ 1", af.datasets.load("fans"))
+        >>> life.survival(8000, given=5000)["estimate"].round(1).tolist()
+        [0.9]
+        """
         ages, reached = (
             read_ages(*pair, self._data.unit) for pair in ((ages, "ages"), (given, "given"))
         )
@@ -106,7 +156,29 @@ class LifeModel(OfLifetimes):
         return _frame(with_limits(draws, self.alpha), pd.Index(ages, name="age"), is_unseen)
 
     def b_life(self, percents: Any = (1, 10, 50), *, at: At = None) -> pd.DataFrame:
-        """The age by which each percentage of new units have failed."""
+        """Estimate the age by which each percentage of new units have failed.
+
+        Parameters
+        ----------
+        percents : number or list of them, default (1, 10, 50)
+            Strictly between 0 and 100.
+        at : mapping, optional
+            The strata and covariates of the unit, such as ``{"temperature": 130}``. Without it,
+            the answer is for an average unit.
+
+        Returns
+        -------
+        DataFrame
+            For each percentage, the ``estimate``, its limits ``lower`` and ``upper``, and
+            whether it is ``extrapolated``.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> life = af.fit_life("Surv(time, event) ~ 1", af.datasets.load("fans"))
+        >>> life.b_life(10)["estimate"].round(-3).tolist()
+        [3000.0]
+        """
         index = pd.Index(np.atleast_1d(percents), name="percent")
         if index.dtype.kind not in "fiu" or not (
             len(index) and ((index > 0) & (index < 100)).all()
@@ -118,7 +190,13 @@ class LifeModel(OfLifetimes):
         return _frame(ages, index, self._is_unseen(ages[0]) | is_outside)
 
     def rate_ratios(self) -> pd.DataFrame:
-        """The factor by which one more of each covariate multiplies the rate, at any age."""
+        """Estimate the factor on the rate, at any age, of one unit more of each covariate.
+
+        Returns
+        -------
+        DataFrame
+            For each covariate, the ``estimate`` and its limits ``lower`` and ``upper``.
+        """
         names, basis = list(self._data.covariate_names), self._data.study.design.basis
         logs = with_limits(self._life.curves.slopes @ basis.T, self.alpha).T
         ratios = np.exp(logs.clip(-MAX_EXPONENT, MAX_EXPONENT))
@@ -127,10 +205,29 @@ class LifeModel(OfLifetimes):
         )
 
     def forecast(self, horizon: Any, running: Any = None, *, at: At = None) -> pd.DataFrame:
-        """The failures among the running units within each horizon, with none replaced.
+        """Forecast the failures among the running units, with none replaced.
 
-        ``extrapolated`` is the share of them that are due at ages past those seen. ``running``
-        gives the ages of other units to forecast for, which ``at`` may describe.
+        Parameters
+        ----------
+        horizon : number, duration or list of them
+            How far ahead to look.
+        running : list of ages, optional
+            Other units to forecast for.
+        at : mapping, optional
+            The strata and covariates of those other units.
+
+        Returns
+        -------
+        DataFrame
+            For each horizon, the ``expected`` failures and their limits. ``extrapolated`` is
+            the share of them that are due at ages past those seen.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> life = af.fit_life("Surv(time, event) ~ 1", af.datasets.load("fans"))
+        >>> life.forecast(1000)[["lower", "upper"]].to_numpy().tolist()
+        [[0, 6]]
         """
         horizons = read_ages(horizon, "horizon", self._data.unit)
         if running is None and at is not None:
@@ -153,7 +250,25 @@ class LifeModel(OfLifetimes):
         return pd.DataFrame(rows, pd.Index(horizons, name="horizon"), columns)
 
     def risk(self, horizon: Any) -> Any:
-        """Each running row's chance of failing within the horizon; for several, a column each."""
+        """Estimate each running row's chance of failing within the horizon.
+
+        Parameters
+        ----------
+        horizon : number, duration or list of them
+            How far ahead to look.
+
+        Returns
+        -------
+        Series or DataFrame
+            The chances, on the index of the data. Several horizons have a column each.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> life = af.fit_life("Surv(time, event) ~ 1", af.datasets.load("fans"))
+        >>> len(life.risk(1000))
+        58
+        """
         horizons = read_ages(horizon, "horizon", self._data.unit)
         if self._forecaster is None:
             raise BadData.NONE_RUNNING()
@@ -168,7 +283,13 @@ class LifeModel(OfLifetimes):
         return int(self._running[1].count.sum())
 
     def to_frame(self) -> pd.DataFrame:
-        """The rate at a few round ages, spread over the failures."""
+        """Give the rate at a few round ages, spread over the failures.
+
+        Returns
+        -------
+        DataFrame
+            As from `rate`.
+        """
         return self._rates_shown.copy()
 
     @cached_property
@@ -176,7 +297,13 @@ class LifeModel(OfLifetimes):
         return self.rate(self._round_ages(_SHARES_SHOWN), at=self._at)
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields, the tables and the conclusion, as values that JSON can hold."""
+        """Give the fields, the tables and the conclusion.
+
+        Returns
+        -------
+        dict
+            Plain values that JSON can hold, with None for NaN and infinity.
+        """
         tables = {"rates": self.to_frame(), "b_lives": self.b_life(at=self._at)}
         tables["rate_ratios"] = self.rate_ratios()
         has_forecast = self.horizon and self.n_running
@@ -192,7 +319,18 @@ class LifeModel(OfLifetimes):
         )
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the forecast if there is a horizon, and otherwise the rate; return the Axes."""
+        """Draw the forecast if there is a horizon, and otherwise the rate.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The Axes that were drawn on.
+        """
         if self.horizon and self.n_running:
             return life.forecast(self, max(self.horizon), ax=ax)
         return rates.failure_rate(self, alpha=self.alpha, ax=ax)

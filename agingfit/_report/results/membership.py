@@ -26,10 +26,12 @@ class ClassMembership(OfLifetimes):
 
     Attributes
     ----------
-    narrowest, narrowest_dual : tuple of str
-        The narrowest classes, and duals, that the data do not refute.
-    alpha, nobs, n_events, notes
-        As in `AgingResults`.
+    alpha : float
+        The level of tests. Intervals have a confidence of one minus this.
+    nobs, n_events : int
+        The numbers of units and of failures.
+    notes : tuple of str
+        What was noticed about the data and the result, the cautions included.
 
     Examples
     --------
@@ -80,11 +82,24 @@ class ClassMembership(OfLifetimes):
         return tuple(DUALS[name] for name in self._narrowest("dual_status"))
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a class, as in `classify`. ``age`` is where a refuted class fails worst."""
+        """Give the status of each class and of its dual.
+
+        Returns
+        -------
+        DataFrame
+            A row for each class, with ``status``, ``pvalue`` and the ``age`` at which a refuted
+            class fails worst. The same columns follow for the ``dual``.
+        """
         return self._table.copy()
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields, the classes and the conclusion, as values that JSON can hold."""
+        """Give the fields, the classes and the conclusion.
+
+        Returns
+        -------
+        dict
+            Plain values that JSON can hold, with None for NaN and infinity.
+        """
         return self._as_dict(
             classes=self._table.to_dict("index"),
             narrowest=self.narrowest,
@@ -92,7 +107,18 @@ class ClassMembership(OfLifetimes):
         )
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the status of each class and its dual, and return the Axes."""
+        """Draw the status of each class and of its dual.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The Axes that were drawn on.
+        """
         return membership(self, ax=ax)
 
     def _figures(self) -> Any:

@@ -1,6 +1,8 @@
 """The result of one test."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -33,20 +35,26 @@ class AgingResults(OfLifetimes):
     zvalue : float
         The statistic standardized as in the literature. The p-value comes from it only if
         ``pvalue_method`` is ``"asymptotic"``.
-    pvalue, pvalue_se : float
-        The standard error is that of the simulation, and 0 without one.
+    pvalue : float
+        For a constant failure rate.
     pvalue_method : {"exact", "saddlepoint", "monte-carlo", "bootstrap", "asymptotic"}
+        Where the p-value came from.
+    pvalue_se : float
+        The standard error of a simulated p-value, and 0 for any other.
     n_resamples : int
-        The replicates behind the p-value.
+        The number of simulated samples behind the p-value.
     alternative : {"greater", "less", "two-sided"}
+        Whether the test looks for the class, for its dual, or for either.
     alpha : float
+        The level of tests. Intervals have a confidence of one minus this.
     reject : bool
+        Whether the p-value is at most ``alpha``.
     nobs, n_events, n_censored : int
+        The numbers of units, of failures and of censored units.
     notes : tuple of str
+        What was noticed about the data and the result, the cautions included.
     generator : str or None
-        What drew the bootstrap's replicates; None for any other null.
-    params, bse, tvalues, pvalues, llf
-        The fitted exponential model, for the log of the failure rate.
+        What drew the bootstrap's replicates. It is None for any other null.
 
     Examples
     --------
@@ -75,6 +83,16 @@ class AgingResults(OfLifetimes):
     _null: NullDistribution = field(repr=False)
     _hypotheses: tuple[Hypothesis, Hypothesis] = field(repr=False)
     _leans_up: bool = field(repr=False)
+    _critical_values: Callable[[], Any] = field(repr=False)
+
+    @cached_property
+    def critical_value(self) -> Any:
+        """The statistic past which the test rejects at ``alpha``; a pair if it is two-sided.
+
+        It comes from the null that gave the p-value. The test rejects above it if ``alternative``
+        is "greater", below it if that is "less", and outside the pair otherwise.
+        """
+        return self._critical_values()
 
     @property
     def null_distribution(self) -> NullDistribution:
@@ -88,22 +106,22 @@ class AgingResults(OfLifetimes):
 
     @property
     def params(self) -> pd.Series:
-        """The coefficients of the log failure rate."""
+        """The coefficients of the log failure rate, in the fitted exponential model."""
         return pd.Series(self._data.study.fit.params, self._parameter_names, copy=True)
 
     @property
     def bse(self) -> pd.Series:
-        """Their standard errors."""
+        """The standard errors of ``params``."""
         return pd.Series(self._data.study.fit.bse, self._parameter_names, copy=True)
 
     @property
     def tvalues(self) -> pd.Series:
-        """Their Wald statistics."""
+        """The Wald statistics of ``params``."""
         return self.params / self.bse
 
     @property
     def pvalues(self) -> pd.Series:
-        """Their two-sided p-values. The p-value of the test of aging is ``pvalue``."""
+        """The two-sided p-values of ``params``. That of the test of aging is ``pvalue``."""
         return 2 * ndtr(-self.tvalues.abs())
 
     @property
@@ -112,21 +130,64 @@ class AgingResults(OfLifetimes):
         return self._data.study.fit.llf
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Wald intervals for ``params``, in columns 0 and 1 as statsmodels gives them."""
+        """Give Wald intervals for ``params``.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            One minus the confidence.
+
+        Returns
+        -------
+        DataFrame
+            The limits, in columns 0 and 1 as statsmodels gives them.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> af.aging_test("time ~ 1", af.datasets.load("leukemia")).conf_int().round(2)
+                      0     1
+        Intercept -7.13 -6.53
+        """
         check_fraction("alpha", alpha)
         margin = -ndtri(alpha / 2) * self.bse
         return pd.DataFrame({0: self.params - margin, 1: self.params + margin})
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields, the model and the conclusion, as values that JSON can hold."""
-        return self._as_dict(params=self.params.to_dict(), bse=self.bse.to_dict(), llf=self.llf)
+        """Give the fields, the exponential model and the conclusion.
+
+        Returns
+        -------
+        dict
+            Plain values that JSON can hold, with None for NaN and infinity.
+        """
+        model = {"params": self.params.to_dict(), "bse": self.bse.to_dict(), "llf": self.llf}
+        return self._as_dict(**model, critical_value=self.critical_value)
 
     def to_frame(self) -> pd.DataFrame:
-        """The fields as one row."""
-        return pd.DataFrame([{**public_fields(self), "notes": " ".join(self.notes)}])
+        """Give the fields as a table.
+
+        Returns
+        -------
+        DataFrame
+            One row, with a column for each field.
+        """
+        added = {"notes": " ".join(self.notes), "critical_value": self.critical_value}
+        return pd.DataFrame([public_fields(self) | added])
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the null distribution with the observed value, and return the Axes."""
+        """Draw the null distribution with the observed value.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The Axes that were drawn on.
+        """
         return null_distribution(self, ax=ax)
 
     def _figures(self) -> Any:

@@ -26,31 +26,46 @@ class AgingProfile(OfLifetimes):
     Attributes
     ----------
     verdict : {"aging", "anti-aging", "non-monotone", "no evidence"}
+        Whether the failure rate is shown to rise with age, to fall, to do both, or to do
+        neither.
     pvalue : float
         For a constant failure rate against all the classes together.
-    pvalue_method, pvalue_se, n_resamples, alpha, reject, nobs, n_events, n_censored, notes
-        As in `AgingResults`.
+    pvalue_method : str
+        Where the p-value came from.
+    pvalue_se : float
+        The standard error of a simulated p-value, and 0 for any other.
+    n_resamples : int
+        The number of simulated samples behind the p-value.
+    alpha : float
+        The level of tests. Intervals have a confidence of one minus this.
+    reject : bool
+        Whether the p-value is at most ``alpha``.
+    nobs, n_events, n_censored : int
+        The numbers of units, of failures and of censored units.
+    notes : tuple of str
+        What was noticed about the data and the result, the cautions included.
     generator : str or None
-        Likewise.
+        What drew the bootstrap's replicates. It is None for any other null.
     n_dead_on_arrival : int
-        Failures at age 0, if they are more than rounding explains. All else describes the rest.
-    trends : DataFrame
-        Ages ``start`` to ``end`` within which the hazard is shown to be ``"rising"`` or
-        ``"falling"`` somewhere. Empty unless the overall test rejects.
+        Failures at age 0, if they are more than rounding explains. All else describes the
+        rest.
     weibull_shape : float
+        The shape of the best Weibull, or NaN where none can be fitted.
     weibull_interval : tuple of float
-        At confidence ``1 - alpha``. NaN where no Weibull can be fitted.
+        Its limits.
     failure_rate : FailureRate
+        The rate in bins of age.
     membership : ClassMembership
+        The classes that the data refute.
     calendar : CalendarCheck or None
-        Where the data have dates. If the date or the vintage explains the change, ``verdict`` is
-        "no evidence", though ``pvalue`` and ``reject`` still describe the test. Where either
-        matters, the shape, the rates and the classes allow for it.
+        Where the data have dates. If the date or the vintage explains the change,
+        ``verdict`` is "no evidence", though ``pvalue`` and ``reject`` still describe the
+        test. Where either matters, the shape, the rates and the classes allow for it.
     life : LifeModel or None
-        The smooth rate, from which the summary's sizes and forecast come. It is fitted when first
-        used. None if only failed units are listed.
+        The smooth rate, from which the summary's sizes and forecast come. It is fitted when
+        first used. None if only failed units are listed.
     replacement : ReplacementResults or None
-        Where the two costs were given.
+        The advice on replacement, where the two costs were given.
 
     Examples
     --------
@@ -93,18 +108,31 @@ class AgingProfile(OfLifetimes):
 
     @property
     def trends(self) -> pd.DataFrame:
-        """Age ranges, in the data's unit, where the hazard rises or falls."""
+        """The ages, ``start`` to ``end``, within which the rate is shown to rise or fall somewhere.
+
+        Its ``direction`` is "rising" or "falling". It is empty unless the overall test rejects.
+        """
         return self._trends.copy()
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a test. ``direction`` names the class or dual that its statistic leans to.
+        """Give the tests behind the verdict.
 
-        For a test of a turn it is blank, unless both a rise and a fall are shown.
+        Returns
+        -------
+        DataFrame
+            A row for each test. ``direction`` names the class or the dual that its statistic
+            leans to. For a test of a turn it is blank, unless both a rise and a fall are shown.
         """
         return self._table.copy()
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields, tests, trends and conclusion, as values that JSON can hold."""
+        """Give the fields, the tests, the trends and the conclusion.
+
+        Returns
+        -------
+        dict
+            Plain values that JSON can hold, with None for NaN and infinity.
+        """
         return self._as_dict(
             failure_rate=self.failure_rate.to_dict(),
             membership=self.membership.to_dict(),
@@ -117,7 +145,13 @@ class AgingProfile(OfLifetimes):
         )
 
     def plot(self) -> Any:
-        """Draw the failure rate, the survival and the TTT plot, and return the Figure."""
+        """Draw the failure rate, the survival and the total time on test.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure.
+        """
         return figures.overview(self.life or self)
 
     def _figures(self) -> Any:

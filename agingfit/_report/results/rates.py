@@ -23,14 +23,18 @@ class FailureRate(OfLifetimes):
     Attributes
     ----------
     ratio : float
-        The rate over the last third of the failures, over that of the first third. NaN if the
-        data have no two such ranges.
+        The rate over the last third of the failures, over that of the first third. It is
+        NaN if the data have no two such ranges.
     ratio_interval : tuple of float
-        At confidence ``1 - alpha``.
+        Its limits.
     early, late : tuple of float
         The two ranges of age that the ratio compares.
-    alpha, nobs, n_events, notes
-        As in `AgingResults`.
+    alpha : float
+        The level of tests. Intervals have a confidence of one minus this.
+    nobs, n_events : int
+        The numbers of units and of failures.
+    notes : tuple of str
+        What was noticed about the data and the result, the cautions included.
 
     Examples
     --------
@@ -54,7 +58,14 @@ class FailureRate(OfLifetimes):
     _has_rates: bool = field(repr=False)
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a bin. With strata or covariates, rates and exposure are an average unit's."""
+        """Give the rate in each bin of age.
+
+        Returns
+        -------
+        DataFrame
+            A row for each bin, with its failures, its exposure, and its rate with limits. With
+            strata or covariates, the rates and the exposure are an average unit's.
+        """
         bins = self._bins
         lower, upper = bins.limits(self.alpha)
         columns = {
@@ -70,11 +81,28 @@ class FailureRate(OfLifetimes):
         return pd.DataFrame(columns)
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields, the bins and the conclusion, as values that JSON can hold."""
+        """Give the fields, the bins and the conclusion.
+
+        Returns
+        -------
+        dict
+            Plain values that JSON can hold, with None for NaN and infinity.
+        """
         return self._as_dict(bins=self.to_frame().to_dict("records"))
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the rate by age, and return the Axes."""
+        """Draw the rate by age.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The Axes that were drawn on.
+        """
         return rates.failure_rate(self, ax=ax)
 
     def _figures(self) -> Any:

@@ -23,19 +23,32 @@ class RepairProfile(Reported):
     Attributes
     ----------
     verdict : {"deteriorating", "improving", "non-monotone", "no trend"}
+        Whether repairs are shown to come more often with age, less often, both, or neither.
     pvalue : float
         For no trend in the times between repairs, from permutations of each system's gaps.
-    growth, growth_interval
-        The power-law (Crow-AMSAA) exponent, above 1 if repairs come ever more often. Its interval
-        assumes exponential gaps.
+    growth : float
+        The power-law (Crow-AMSAA) exponent, which is above 1 if repairs come ever more
+        often.
+    growth_interval : tuple of float
+        Its limits, which assume exponential gaps.
     between_repairs : AgingProfile or None
-        That of the gaps; None if they have a trend, or are too few.
+        That of the gaps. It is None if they have a trend, or are too few.
     trend_follows : {"age", "calendar", "undecided"} or None
-        For a trend in systems that started on different dates.
+        What a trend follows, in systems that started on different dates.
     nobs, n_events : int
-        Systems and repairs.
-    pvalue_se, n_resamples, alpha, reject, unit, notes
-        As in `AgingResults`.
+        The numbers of systems and of repairs.
+    pvalue_se : float
+        The standard error of a simulated p-value, and 0 for any other.
+    n_resamples : int
+        The number of simulated samples behind the p-value.
+    alpha : float
+        The level of tests. Intervals have a confidence of one minus this.
+    reject : bool
+        Whether the p-value is at most ``alpha``.
+    unit : str or None
+        The unit of time.
+    notes : tuple of str
+        What was noticed about the data and the result, the cautions included.
 
     Examples
     --------
@@ -64,31 +77,72 @@ class RepairProfile(Reported):
     _table: pd.DataFrame = field(repr=False)
 
     def to_frame(self) -> pd.DataFrame:
-        """The permutation tests and the classical ones, with two-sided p-values."""
+        """Give the permutation tests and the classical ones.
+
+        Returns
+        -------
+        DataFrame
+            A row for each test, with its two-sided p-value.
+        """
         return self._table.copy()
 
     def mcf(self) -> pd.DataFrame:
-        """The mean repairs a system by each age, with robust limits, which need several systems."""
+        """Estimate the mean number of repairs of a system by each age.
+
+        Returns
+        -------
+        DataFrame
+            The ``mcf`` by age, with robust limits, which need several systems.
+        """
         age, mean, se = self._data.mean_cumulative()
         stretch = np.exp(-ndtri(self.alpha / 2) * se / mean)
         columns = {"mcf": mean, "lower": mean / stretch, "upper": mean * stretch}
         return pd.DataFrame(columns, pd.Index(age, name="age"))
 
     def timeline(self) -> pd.DataFrame:
-        """Each ``system``'s ``age`` at each ``repair``, and at the end of its record."""
+        """List the repairs.
+
+        Returns
+        -------
+        DataFrame
+            Each ``system`` and its ``age``, at each ``repair`` and at the end of its record.
+        """
         return self._data.timeline.copy()
 
     def windows(self) -> pd.DataFrame:
-        """The ages, ``start`` to ``stop``, at which each ``system`` was watched."""
+        """List the ages at which each system was watched.
+
+        Returns
+        -------
+        DataFrame
+            Each ``system``, with ages from ``start`` to ``stop``.
+        """
         return self._data.windows().reset_index(drop=True)
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields, tests and conclusion, as values that JSON can hold."""
+        """Give the fields, the tests and the conclusion.
+
+        Returns
+        -------
+        dict
+            Plain values that JSON can hold, with None for NaN and infinity.
+        """
         gaps = self.between_repairs and self.between_repairs.to_dict()
         return self._as_dict(between_repairs=gaps, tests=self._table.to_dict("index"))
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the mean cumulative function, and return the Axes."""
+        """Draw the mean cumulative function.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The Axes that were drawn on.
+        """
         return repairs.mcf(self, ax=ax)
 
     def _figures(self) -> Any:

@@ -35,9 +35,11 @@ class ReplacementResults(OfLifetimes):
         data, and for the ages not seen. Both ends are 0 if the advice is to run to failure, and
         NaN where inspections overlap.
     cost_planned, cost_failure : float
+        The two costs that were given.
     test : AgingResults
         The NBUE test behind the advice.
     notes : tuple of str
+        What was noticed about the data and the result, the cautions included.
 
     Examples
     --------
@@ -64,19 +66,42 @@ class ReplacementResults(OfLifetimes):
 
     @property
     def pvalue(self) -> float:
-        """That of the NBUE test."""
+        """The p-value of the NBUE test."""
         return self.test.pvalue
 
     def to_frame(self) -> pd.DataFrame:
-        """The cost curve: ``cost_rate`` for replacing just before each observed failure ``age``."""
+        """Give the cost curve.
+
+        Returns
+        -------
+        DataFrame
+            The ``cost_rate`` of replacing just before each ``age`` at which a failure was seen.
+        """
         return self._curve.copy()
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields and the advice, as values that JSON can hold."""
+        """Give the fields and the advice.
+
+        Returns
+        -------
+        dict
+            Plain values that JSON can hold, with None for NaN and infinity.
+        """
         return self._as_dict(test=self.test.to_dict())
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the cost curve, and return the Axes."""
+        """Draw the cost curve.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The Axes that were drawn on.
+        """
         return cost_curve(self, ax=ax)
 
     def _figures(self) -> Any:

@@ -77,3 +77,11 @@ def method_rows(result: Any) -> list[tuple[str, str]]:
         source = f"{name}, {draws:,} samples (standard error {result.pvalue_se:.2g})"
     rows = [("p-value from", source)]
     return [*rows, ("Replicates", result.generator)] if result.generator else rows
+
+
+def rejection_region(critical_value: Any, alternative: str) -> str:
+    """Such as "above 0.183"."""
+    ends = {"greater": ["above"], "less": ["below"]}.get(alternative, ["below", "above"])
+    limits = critical_value if alternative == "two-sided" else [critical_value]
+    pairs = zip(ends, limits, strict=True)
+    return " or ".join(f"{end} {number(at)}" for end, at in pairs if math.isfinite(at)) or "never"

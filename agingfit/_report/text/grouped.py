@@ -11,13 +11,14 @@ from agingfit._messages import Advice, Message, Note, counted, is_caution, listi
 from agingfit._report.findings import GroupFindings, LifeFindings, ProfileFindings, RepairFindings
 from agingfit._report.markup import Page, Table
 from agingfit._report.text import calendar, life, profile, repairs, replacement
-from agingfit._report.text.common import joined, level, number, p_phrase, p_text
+from agingfit._report.text.common import joined, level, number, p_phrase, p_text, rejection_region
 
 # The columns that a summary shows, in this order, under these headings.
 _HEADINGS = {
     "nobs": "units",
     "n_events": "failures",
     "statistic": "statistic",
+    "critical_value": "rejects",
     "ratio": "ratio",
     "ratio_interval": "interval",
     "age": "replace at",
@@ -34,8 +35,8 @@ _HEADINGS = {
     "narrowest": "aging",
     "narrowest_dual": "anti-aging",
 }
-_WORDS = ("pvalue_method", "verdict", "narrowest", "narrowest_dual")
-_FORMATS = {"saving": "{:.0%}", "nobs": "{:,}", "n_events": "{:,}"}
+_WORDS = ("critical_value", "pvalue_method", "verdict", "narrowest", "narrowest_dual")
+_FORMATS = {"statistic": "{:.4g}", "saving": "{:.0%}", "nobs": "{:,}", "n_events": "{:,}"}
 _MOST_NOTES, _MOST_NAMES = 12, 8
 
 
@@ -43,13 +44,20 @@ def page(found: GroupFindings) -> Page:
     tables = [Table(found.title, found.facts), _table(found)]
     paragraphs = (_paragraph(label, each) for label, each in found.details.items())
     details = [each for each in (_alike(found), *paragraphs) if each]
-    return Page(tables, _notes(found), _conclusion(found), details=details, unfolded=2, leads=True)
+    return Page(
+        tables, _notes(found), _conclusion(found), details=details, unfolded=2, leads=True, main=1
+    )
 
 
 def _table(found: GroupFindings) -> Table:
     frame, headings = found.result.to_frame(), _HEADINGS | {"nobs": f"{found.counted}s"}
     if found.counted == "system":
         headings["n_events"] = "repairs"
+    if found.noun == "test":
+        limits = zip(frame["critical_value"], frame["alternative"], strict=True)
+        frame["critical_value"] = [side and rejection_region(value, side) for value, side in limits]
+        if frame.index.nlevels == 1:  # the facts above give the counts
+            frame = frame.drop(columns=["nobs", "n_events"])
     shown = [name for name in headings if name in frame]
     cells = [[_cell(name, value) for value in frame[name]] for name in shown]
     rows = [list(row) for row in zip(map(label_text, frame.index), *cells, strict=True)]
@@ -124,7 +132,8 @@ def _notes(found: GroupFindings) -> list[Message]:
     concerned: dict[Message, list[str]] = {}
     for label, reason in reasons.items():
         for note in [Note.NOT_TESTED(reason=reason)] if reason else groups[label].notes:
-            concerned.setdefault(note, []).append(label_text(label))
+            if note not in groups.notes:
+                concerned.setdefault(note, []).append(label_text(label))
     notes = [
         note if len(labels) == len(reasons) else Note.FOR_GROUPS(groups=labels, note=note)
         for note, labels in concerned.items()
@@ -140,12 +149,12 @@ def _notes(found: GroupFindings) -> list[Message]:
 def _conclusion(found: GroupFindings) -> str:
     groups, noun, frame = found.result, found.noun, found.result.to_frame()
     if not groups:
-        return f"Conclusion: no {noun} could be tested."
+        return f"Conclusion: no {noun} could be {'run' if noun == 'test' else 'tested'}."
     if not found.is_test:
         return f"Each {noun} is analysed alone, with no allowance for their number."
     start = (
         f"Conclusion: at the {level(groups.alpha)} level, allowing for "
-        f"{counted(len(groups), noun)} tested,"
+        f"{counted(len(groups), noun)}{'' if noun == 'test' else ' tested'},"
     )
     null = "a steady rate of repair" if found.counted == "system" else "a constant failure rate"
     names = []
@@ -159,4 +168,4 @@ def _conclusion(found: GroupFindings) -> str:
         return f"{start} no {noun} rejects {null}, which does not prove one."
     if len(names) > _MOST_NAMES:
         names[_MOST_NAMES:] = ["..."]
-    return f"{start} {null} is rejected for {', '.join(names)}."
+    return f"{start} {null} is rejected {'by' if noun == 'test' else 'for'} {', '.join(names)}."

@@ -14,6 +14,7 @@ from agingfit._report.text.common import (
     number,
     p_phrase,
     p_text,
+    rejection_region,
 )
 
 _MOST_STRATA = 40  # that the table of coefficients shows
@@ -27,6 +28,7 @@ def page(found: OneTestFindings) -> Page:
         *hypothesis_rows(found.hypotheses, result.alternative),
         *facts_of(found.data),
         ("Statistic", joined([number(result.statistic), z])),
+        ("Critical value", _critical_value(found)),
         ("p-value", p_text(result.pvalue)),
         *method_rows(result),
     ]
@@ -35,6 +37,12 @@ def page(found: OneTestFindings) -> Page:
     if found.unsought is not None:
         notes.append(Note.LEANS_THE_OTHER_WAY(side=found.unsought.name))
     return Page(tables, notes, _conclusion(found))
+
+
+def _critical_value(found: OneTestFindings) -> str:
+    result = found.result
+    region = rejection_region(result.critical_value, result.alternative)
+    return f"the test rejects {region} at the {level(result.alpha)} level"
 
 
 def title(test: str) -> str:
@@ -79,7 +87,13 @@ def _model_table(found: OneTestFindings) -> Table:
         [name, *map(number, row[:3]), p_text(row[3]), *map(number, row[4:])]
         for name, row in zip(result.params.index, np.column_stack(columns), strict=True)
     ]
+    # The log rate of an intercept or a stratum is 0 only if the rate is 1, which nobody asks.
+    for row in rows[: len(rows) - len(found.data.covariate_names)]:
+        row[3:5] = ["", ""]
     if (extra := len(rows) - len(found.data.covariate_names) - _MOST_STRATA) > 0:
         rows[_MOST_STRATA : _MOST_STRATA + extra] = [[f"({extra:,} more in params)", *[""] * 6]]
     heading = f"Exponential model: log failure rate (log-likelihood {result.llf:,.2f})"
-    return Table(heading, rows, ["", "coef", "std err", "z", "P>|z|", "[0.025", "0.975]"])
+    header = ["", "coef", "std err", "z", "P>|z|", "[0.025", "0.975]"]
+    if not found.data.covariate_names:
+        header, *rows = ([*row[:3], *row[5:]] for row in (header, *rows))
+    return Table(heading, rows, header)

@@ -50,7 +50,8 @@ def page(found: ProfileFindings) -> Page:
         _what_to_do(found),
     ]
     details = [each for each in paragraphs if each]
-    return Page(tables, [*profile.notes, *_remarks(found)], verdict, details=details, leads=True)
+    notes, of_tests = [*profile.notes, *_remarks(found)], len(tables) - 2
+    return Page(tables, notes, verdict, details=details, leads=True, main=of_tests)
 
 
 def _verdict(found: ProfileFindings) -> str:

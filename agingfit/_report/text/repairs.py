@@ -50,7 +50,7 @@ def page(found: RepairFindings) -> Page:
     follows = _FOLLOWS.get(log.trend_follows or "")
     details = [each for each in (follows, between_repairs(found), _disagreement(found)) if each]
     title = "Is the machine wearing out, or the part?"
-    return Page(tables, notes, _verdict(found), details=details, title=title, leads=True)
+    return Page(tables, notes, _verdict(found), details=details, title=title, leads=True, main=1)
 
 
 def _verdict(found: RepairFindings) -> str:
