@@ -16,7 +16,7 @@ default_role = "py:obj"
 myst_heading_anchors = 3
 nb_execution_mode, nb_execution_timeout, nb_execution_raise_on_error = "force", 600, True
 autodoc_typehints = "none"  # the docstrings give the types in words
-numpydoc_show_class_members = False
+numpydoc_show_class_members = autosummary_generate = False
 # Formulas become MathML, which browsers draw themselves, so the site works with no network.
 html_math_renderer = "mathml"
 

@@ -88,8 +88,7 @@ def aging_profile(
 ) -> AgingProfile | GroupedResults[AgingProfile]:
     """Test every aging class, two-sided, with one overall p-value and a verdict.
 
-    Its ``method`` is ``'auto'`` or ``'monte-carlo'``. The two costs add the advice of
-    `age_replacement`, and a ``horizon`` adds a forecast.
+    The two costs add the advice of `age_replacement`, and a ``horizon`` adds a forecast.
 
     Parameters
     ----------

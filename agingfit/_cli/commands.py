@@ -98,7 +98,7 @@ def analyse(flags: dict[str, Any]) -> Output:
     options |= _given(flags, *_DATA)
     result: Any
     if flags["command"] == "test":
-        tests = {name: _test(name, flags) for name in flags.get("test", ["nbue"])}
+        tests = {name: _test(name, flags) for name in flags.get("test", "nbue").split(",")}
         chosen = tests if len(tests) > 1 else next(iter(tests.values()))
         result = aging_test(formula, frame, chosen, **options)
     elif flags["command"] == "repairs":

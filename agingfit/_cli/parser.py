@@ -135,14 +135,14 @@ def _run_flags(parser: argparse.ArgumentParser, *own: str) -> Any:
 
 def _test_flags(parser: argparse.ArgumentParser, how_many: str | None) -> None:
     add = _run_flags(parser, "alternative", "censoring").add_argument
-    names = ", ".join(get_args(NameOfTest))
     add(
         "--test",
         nargs=how_many,
         action="extend" if how_many else "store",
-        type=_one_test if how_many else _tests,
-        help=f"One of {names}, or several {'' if how_many else 'joined by commas '}for a table. "
-        "The default is nbue.",
+        type=str.lower,
+        choices=(tuple if how_many else _JoinedByCommas)(get_args(NameOfTest)),
+        help=f"One, or several {'' if how_many else 'joined by commas '}for a table. The default "
+        "is nbue.",
     )
     add(
         "--param",
@@ -152,14 +152,8 @@ def _test_flags(parser: argparse.ArgumentParser, how_many: str | None) -> None:
     )
 
 
-def _one_test(text: str) -> str:
-    names = get_args(NameOfTest)
-    if text.lower() not in names:
-        raise argparse.ArgumentTypeError(
-            f"invalid choice: {text!r} (choose from {', '.join(names)})"
-        )
-    return text.lower()
+class _JoinedByCommas(tuple[str, ...]):
+    """Choices of which several may be given in one word."""
 
-
-def _tests(text: str) -> list[str]:
-    return [_one_test(each.strip()) for each in text.split(",")]
+    def __contains__(self, text: object) -> bool:
+        return all(each in tuple(self) for each in str(text).split(","))

@@ -73,7 +73,8 @@ class Advice(Kind):
 
     # After a verdict.
     GIVE_COSTS_BY_KIND = (
-        "Planned replacement may pay. To see, give the two costs, with <by=> for the kinds."
+        "Planned replacement may pay. To see, give the two costs, and use <by=> to take each kind "
+        "of unit apart."
     )
     SEPARATE_THE_UNITS = (
         "{advice} If the units differ, or fail in several ways, separate them with strata() or "

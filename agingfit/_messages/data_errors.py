@@ -191,7 +191,7 @@ class BadData(DataFault):
     # The analysis.
     NO_CURVES = "Only failed units are listed, so every curve would be false. Add the others."
     REPLACEMENT_OF_SEVERAL_KINDS = (
-        "A replacement age is for one kind of unit. Use '~ 1', with <by=> for the kinds."
+        "A replacement age is for one kind of unit. Use '~ 1', and <by=> to take each kind apart."
     )
     TOO_FEW_FOR_STRATA = (
         "Too few failures: each stratum spends one on its own rate, which leaves too few to test. "

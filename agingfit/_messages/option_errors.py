@@ -63,7 +63,7 @@ class BadOption(Kind):
     # Any option.
     NOT_POSITIVE = "<{option}> must be a positive, finite number; got {value!r}."
     OUT_OF_RANGE = "<{option}> must be a number from {low:g} to {high:g}; got {value!r}."
-    NOT_A_FRACTION = "<{option}> must lie strictly between 0 and 1; got {value!r}."
+    NOT_A_FRACTION = "<{option}> must be one number strictly between 0 and 1; got {value!r}."
     NOT_WHOLE = "<{option}> must be a whole number from {low} to {high:,}; got {value!r}."
     NOT_A_CHOICE = "<{option}> must be one of {choices:list 20}; got {value!r}."
 

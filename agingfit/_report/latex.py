@@ -37,7 +37,8 @@ _DEFINITION = (
     r"\ifnum\pdfstrcmp{\encodingdefault}{OT1}=0 [U+#2]\else"
     r"\ifcsname u8:\detokenize{#1}\endcsname#1\else[U+#2]\fi\fi\fi}"
 )
-_LONGEST_UNWRAPPED = 25  # characters in a cell
+# An article's line holds about this many small characters, and a gap between columns two.
+_LINE, _GAP, _NARROWEST = 72, 2, 10
 _ROWS_ON_A_PAGE = 40  # a tabular cannot break, so a longer table is cut into several
 
 
@@ -64,20 +65,34 @@ def latex_paragraph(text: str) -> str:
     return _with_definition(_text(text))
 
 
-def latex_table(table: Table) -> str:
+def _columns(table: Table) -> str:
+    """Their alignments. The widest columns of text are wrapped until the table fits a line."""
+    lines = [*([table.header] if table.header else []), *table.rows]
+    longest = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
+    sizes = list(zip(table.lefts, longest, strict=True))
+    limit = max(longest)
+    while (
+        limit > _NARROWEST
+        and sum(_GAP + (min(n, limit) if left else n) for left, n in sizes) > _LINE
+    ):
+        limit -= 1
+    wrapped = rf"p{{{limit / _LINE:.2f}\linewidth}}"
+    return "".join("r" if not left else wrapped if n > limit else "l" for left, n in sizes)
+
+
+def latex_table(table: Table, is_titled: bool = True) -> str:
+    """Centred under its title, or else bare, for the user's own environment."""
+
     def row(cells: Sequence[str]) -> str:
         return " & ".join(map(_text, cells)) + r" \\"
 
-    longest = [max(map(len, cells)) for cells in zip(*table.rows, strict=True)]
-    wrapped = "p{4cm}" if table.header else "p{8cm}"
-    columns = "".join(
-        "r" if not left else wrapped if size > _LONGEST_UNWRAPPED else "l"
-        for left, size in zip(table.lefts, longest, strict=True)
-    )
-    lines = [r"\begin{center}\small", rf"\textbf{{{_text(table.title)}}}\par"]
+    lines = []
     for first in range(0, len(table.rows), _ROWS_ON_A_PAGE):
-        lines += [rf"\begin{{tabular}}{{{columns}}}", r"\hline"]
+        lines += [rf"\begin{{tabular}}{{{_columns(table)}}}", r"\hline"]
         lines += [row(table.header), r"\hline"] if table.header else []
         lines += [*map(row, table.rows[first : first + _ROWS_ON_A_PAGE]), r"\hline"]
         lines.append(r"\end{tabular}\par")
-    return _with_definition("\n".join([*lines, r"\end{center}"]))
+    if is_titled:
+        title = rf"\textbf{{{_text(table.title)}}}\par"
+        lines = [r"\begin{center}\small\setlength{\tabcolsep}{4pt}", title, *lines, r"\end{center}"]
+    return _with_definition("\n".join(lines))

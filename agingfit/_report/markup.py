@@ -144,7 +144,7 @@ def html_text(text: str) -> str:
 
 def html_table(table: Table) -> str:
     def row(cells: Sequence[str], tag: str) -> str:
-        sides = ("left" if left else "right" for left in table.lefts)
+        sides = ("left" if left else "right;white-space:nowrap" for left in table.lefts)
         parts = (
             f'<{tag} style="text-align:{side}">{html_text(cell)}</{tag}>'
             for cell, side in zip(cells, sides, strict=True)

@@ -35,7 +35,7 @@ class SafeTable(SimpleTable):
         return csv_text(self.source.lines())
 
     def as_latex_tabular(self, center: bool = True, **_: Any) -> str:
-        return latex_table(self.source)
+        return latex_table(self.source, center)
 
 
 def _text(table: Table) -> str:

@@ -200,7 +200,8 @@ class NullKeywords(SimulationKeywords, total=False):
     method: Annotated[
         Literal["auto", "exact", "monte-carlo", "asymptotic"],
         _choice(
-            "The null distribution. The default is the most accurate one that is quick. Monte "
+            "The null distribution. A profile has only 'auto' and 'monte-carlo'. "
+            "The default is the most accurate one that is quick. Monte "
             "Carlo means the bootstrap where the design needs it.",
             "auto",
         ),

@@ -3,8 +3,6 @@
 import inspect
 import pickle
 import re
-import sys
-import types
 
 import numpy as np
 import pandas as pd
@@ -12,7 +10,6 @@ import pytest
 from statsmodels.stats.multitest import multipletests
 
 import agingfit as af
-from agingfit._support import runner
 from agingfit._support.options import OPTIONS
 
 LEUKEMIA, FANS = af.datasets.load("leukemia"), af.datasets.load("fans")
@@ -89,12 +86,9 @@ def test_a_report_is_the_whole_page_with_a_short_repr(tmp_path):
     assert page == (tmp_path / "page.html").read_text("utf-8") and len(repr(page)) < 60
 
 
-def test_progress_in_a_notebook_is_not_written_to_standard_error(monkeypatch, capsys):
-    shell = types.SimpleNamespace(kernel=None)
-    monkeypatch.setitem(sys.modules, "IPython", types.SimpleNamespace(get_ipython=lambda: shell))
-    list(runner.bar(range(3), 3, "Simulating", at_once=True))
-    printed = capsys.readouterr()
-    assert "Simulating" in printed.out and not printed.err
+def test_a_groupby_in_place_of_the_data_names_by():
+    with pytest.raises(TypeError, match="with by="):
+        af.aging_test("time ~ 1", FANS.groupby("event"))
 
 
 def test_several_tests_are_each_test_alone_with_holms_adjustment():

@@ -115,7 +115,7 @@ def test_the_gaps_hold_their_level_where_systems_differ_and_show_wear():
 def test_by_and_the_command_line(capsys):
     grouped = profile(SURV, ENGINES.assign(half=ENGINES["engine"] % 2), by="half")
     assert grouped.to_frame()[["nobs", "n_events"]].sum().tolist() == [41, 48]
-    assert "systems" in repr(grouped) and grouped.plot().get_ylabel() == "Repairs a system"
+    assert "systems" in str(grouped) and grouped.plot().get_ylabel() == "Repairs a system"
     out = command(
         capsys, "repairs", ROOT / "datasets/valve_seats.csv", "--json", "--n-resamples", 199
     )[1]

@@ -81,7 +81,7 @@ def test_by_and_the_profiles_costs_give_the_same_advice(capsys):
     motors = af.datasets.load("motorettes")
     alone = af.age_replacement(SURV, motors.query("temperature == 170"), 1, 5)
     grouped = af.age_replacement(SURV, motors, 1, 5, by="temperature")
-    assert grouped[170].to_dict() == alone.to_dict() and "replace at" in repr(grouped)
+    assert grouped[170].to_dict() == alone.to_dict() and "replace at" in str(grouped)
     flags = "--cost-planned 1 --cost-failure 5 --json".split()  # noqa: SIM905
     printed = json.loads(command(capsys, "profile", ROOT / "datasets/arrivals.csv", *flags)[1])
     expected = af.age_replacement("time ~ 1", af.datasets.load("arrivals"), 1, 5)

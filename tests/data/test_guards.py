@@ -111,7 +111,7 @@ def test_dead_on_arrival_in_groups_counts_and_containers():
         assert found.n_dead_on_arrival == 12
         assert found.weibull_shape == pytest.approx(alive.weibull_shape)
     groups = af.aging_profile(SURV, frame.assign(g=frame.index % 2), by="g", n_resamples=99)
-    assert groups.to_frame()["nobs"].sum() == 188 and "12 at age 0" in repr(groups)
+    assert groups.to_frame()["nobs"].sum() == 188 and "12 at age 0" in str(groups)
 
 
 def test_columns_that_only_look_suspect():
@@ -126,7 +126,7 @@ def test_the_summary_accounts_for_every_column():
     result = af.aging_test(
         "Surv(time / 24, event) ~ strata(site) + log(load + 1)", frame, by="g", n_resamples=39
     )
-    text = " ".join(repr(result).split())
+    text = " ".join(str(result).split())
     assert (
         "'time' as time; 'event' as event; 'site' as strata; 'load' as covariates; 'g' as groups"
         in text

@@ -112,7 +112,7 @@ def test_covariates_are_given_with_their_limits_on_one_scale_of_age():
 def test_alike_agrees_with_cox_zph_in_r():
     groups = af.aging_profile(SURV, af.datasets.load("transplant"), by="type", n_resamples=39)
     assert 0.00486 / 1.5 < groups.alike_pvalue == groups.to_dict()["alike_pvalue"] < 0.00486 * 1.5
-    assert "'autologous' ages faster than 'allogeneic'" in " ".join(repr(groups).split())
+    assert "'autologous' ages faster than 'allogeneic'" in " ".join(str(groups).split())
     assert np.isnan(af.aging_test(SURV, af.datasets.load("transplant"), by="type").alike_pvalue)
 
 
@@ -131,4 +131,4 @@ def test_the_group_that_ages_faster_is_named_beside_covariates():
     groups = af.aging_profile(
         "time ~ x", pd.DataFrame({"time": time, "x": x, "g": group}), by="g", n_resamples=39
     )
-    assert "Aging faster than the others: 'c'." in " ".join(repr(groups).split())
+    assert "Aging faster than the others: 'c'." in " ".join(str(groups).split())

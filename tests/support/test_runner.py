@@ -36,7 +36,7 @@ def test_progress_shows_only_where_it_is_watched(monkeypatch, place, progress, s
     stream = io.StringIO()
     stream.isatty = lambda: place == "terminal"
     shell = SimpleNamespace(kernel=1) if place == "notebook" else None
-    monkeypatch.setattr(sys, "stderr", stream)
+    monkeypatch.setattr(sys, "stdout" if place == "notebook" else "stderr", stream)
     monkeypatch.setitem(sys.modules, "IPython", SimpleNamespace(get_ipython=lambda: shell))
     monkeypatch.setattr("agingfit._support.runner._DELAY", 0)
     af.NBUETest(progress=progress).power(stats.gamma(2), 150)

@@ -20,6 +20,8 @@ def as_frame(data: Any) -> tuple[pd.DataFrame, dict[str, Hashable]]:
     """The data as a frame, and the roles of its columns, where its type says what they are."""
     if isinstance(data, str | bytes | os.PathLike):
         raise TypeError("data is text or a path; read a file with agingfit.read_table(path).")
+    if isinstance(data, pd.api.typing.DataFrameGroupBy):
+        raise TypeError("data is a groupby. Pass the frame itself, with by= for its groups.")
     if type(data).__name__ == "CensoredData":
         return _from_scipy(data)
     if hasattr(data, "__len__") and getattr(data, "shape", None) != () and len(data) > MAX_ROWS:
@@ -59,7 +61,10 @@ def _from_scipy(data: Any) -> tuple[pd.DataFrame, dict[str, Hashable]]:
 
 def column(frame: pd.DataFrame, name: Any) -> pd.Series:
     if not isinstance(name, Hashable):
-        raise TypeError(f"Give the name of a column, not a {type(name).__name__} of its values.")
+        raise TypeError(
+            f"Give the name of a column, not a {type(name).__name__} of its values. Pass the frame "
+            "as the data, as in fit(df, 'time', 'event')."
+        )
     if name not in frame.columns:
         raise no_such_column(frame, name)
     values = frame[name]

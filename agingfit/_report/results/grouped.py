@@ -184,6 +184,9 @@ class GroupedResults(Reported, Mapping[Hashable, Result]):
     def __repr__(self) -> str:
         return f"<GroupedResults: {self._title}, {counted(len(self._table), self._noun)}>"
 
+    def _ipython_key_completions_(self) -> list[Hashable]:
+        return list(self)
+
     def __str__(self) -> str:
         return str(self.summary())
 

@@ -85,13 +85,17 @@ class AgingResults(OfLifetimes):
     _leans_up: bool = field(repr=False)
     _critical_values: Callable[[], Any] = field(repr=False)
 
-    @cached_property
+    @property
     def critical_value(self) -> Any:
         """The statistic past which the test rejects at ``alpha``; a pair if it is two-sided.
 
         It comes from the null that gave the p-value. The test rejects above it if ``alternative``
         is "greater", below it if that is "less", and outside the pair otherwise.
         """
+        return self._critical_value
+
+    @cached_property
+    def _critical_value(self) -> Any:
         return self._critical_values()
 
     @property

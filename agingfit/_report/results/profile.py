@@ -120,7 +120,9 @@ class AgingProfile(OfLifetimes):
         Returns
         -------
         DataFrame
-            A row for each test. ``direction`` names the class or the dual that its statistic
+            A row for each test. ``pvalue_adj`` gives the most powerful tests the most weight, so it
+            need not be in the order of ``pvalue``.
+            ``direction`` names the class or the dual that its statistic
             leans to. For a test of a turn it is blank, unless both a rise and a fall are shown.
         """
         return self._table.copy()

@@ -18,7 +18,7 @@ _HEADINGS = {
     "nobs": "units",
     "n_events": "failures",
     "statistic": "statistic",
-    "critical_value": "rejects",
+    "critical_value": "critical value",
     "ratio": "ratio",
     "ratio_interval": "interval",
     "age": "replace at",
@@ -168,4 +168,5 @@ def _conclusion(found: GroupFindings) -> str:
         return f"{start} no {noun} rejects {null}, which does not prove one."
     if len(names) > _MOST_NAMES:
         names[_MOST_NAMES:] = ["..."]
-    return f"{start} {null} is rejected {'by' if noun == 'test' else 'for'} {', '.join(names)}."
+    by = "by" if noun == "test" and frame.index.nlevels == 1 else "for"
+    return f"{start} {null} is rejected {by} {', '.join(names)}."

@@ -203,5 +203,5 @@ def _tests(found: ProfileFindings) -> Table:
             meaning = side.meaning
         rows.append([name, p_text(row.pvalue), p_text(row.pvalue_adj), meaning])
     of_what = "of the ages alone" if found.is_withheld else "of a constant rate"
-    title = f"Two-sided tests {of_what} (adjusted p allows for running them all)"
+    title = f"Two-sided tests {of_what} (adjusted p allows for all, weighted by their power)"
     return Table(title, rows, ["leans to", "p", "adjusted p", "which means"], (0, 3))
