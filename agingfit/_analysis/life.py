@@ -5,14 +5,15 @@ from functools import partial
 from typing import Any, Unpack, overload
 
 from agingfit._analysis.requests import Request, analysis, check_names
-from agingfit._data.columns.times import read_ages
 from agingfit._data.diagnostics.checks import diagnose
+from agingfit._data.lifetimes.horizons import read_horizons
 from agingfit._data.lifetimes.prediction import described_unit
 from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._inference.nulls.choice import Settings
 from agingfit._inference.options import idle_options, parse_settings
-from agingfit._messages import BadData, Caution, Message
+from agingfit._messages import BadData, BadOption, Caution, Message
 from agingfit._report.results.calendar import check_calendar
+from agingfit._report.results.forecasts import Question
 from agingfit._report.results.grouped import LIVES, GroupedResults
 from agingfit._report.results.life import LifeModel
 from agingfit._report.text.calendar import beside_forecast
@@ -71,9 +72,13 @@ def fit_life(
     request, others = Request.of(formula, data, by, modes, options)
 
     horizon, at = others.pop("horizon", None), others.pop("at", None)
+    question = Question(**{name: others.pop(name) for name in vars(Question()) if name in others})
+    for name, value in vars(question).items():
+        if horizon is None and value is not None and value is not False:
+            raise BadOption.WITHOUT_HORIZON(option=name)
     settings = parse_settings("fit_life", others)
     idle = idle_options("the life model", others, ("alternative", "method", "n_resamples"))
-    life = request.answer(partial(_fit, horizon, at, idle), LIVES, settings)
+    life = request.answer(partial(_fit, horizon, question, at, idle), LIVES, settings)
     require_running(life)
     return life
 
@@ -84,12 +89,9 @@ def require_running(life: object) -> None:
         raise BadData.NONE_RUNNING()
 
 
-def horizons_of(horizon: Any, data: Lifetimes) -> tuple[float, ...]:
-    return () if horizon is None else tuple(read_ages(horizon, "horizon", data.unit).tolist())
-
-
 def _fit(
     horizon: Any,
+    question: Question,
     at: Mapping[Any, Any] | None,
     idle: tuple[Message, ...],
     data: Lifetimes,
@@ -106,5 +108,9 @@ def _fit(
         notes.append(Caution.BIASED_FITS())
     described_unit(data, at or {})  # which refuses an unknown level now
     counts = data.nobs, data.n_events
-    horizons, seed = horizons_of(horizon, data), settings.runner.seed
-    return LifeModel(horizons, settings.alpha, *counts, tuple(notes), data, seed, at)
+    horizons: tuple[float, ...] = ()
+    if horizon is not None:
+        question.periods(horizon, data)  # which refuses a bad one now
+        horizons = tuple(read_horizons(horizon, data).tolist())
+    seed = settings.runner.seed
+    return LifeModel(horizons, settings.alpha, *counts, tuple(notes), data, seed, at, question)

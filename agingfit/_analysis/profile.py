@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Unpack, overload
 import numpy as np
 import pandas as pd
 
-from agingfit._analysis.life import horizons_of, require_running
+from agingfit._analysis.life import require_running
 from agingfit._analysis.rates import membership_of, rate_of
 from agingfit._analysis.replacement import advise, checked_costs, require_one_kind
 from agingfit._analysis.requests import Request, analysis, check_names
@@ -23,6 +23,8 @@ from agingfit._classes.procedure import (
 )
 from agingfit._classes.registry import TESTS
 from agingfit._data.diagnostics.checks import diagnose
+from agingfit._data.lifetimes.horizons import read_horizons
+from agingfit._data.lifetimes.lifelines import rates_on_same_dates
 from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._inference.nulls.choice import Settings
 from agingfit._inference.nulls.joint import JointOutcome, calibrate_jointly
@@ -181,7 +183,7 @@ def profile_of(
 ) -> AgingProfile:
     statistics, study = [test.statistic for test in tests.values()], data.study
     diagnosis = diagnose(data, max(each.min_failures for each in statistics))
-    horizons = horizons_of(horizon, data)
+    horizons = () if horizon is None else tuple(read_horizons(horizon, data).tolist())
     if costs is not None:
         require_one_kind(data)
     joint, table, trends, verdict = _judge(tests, study, settings)
@@ -199,7 +201,13 @@ def profile_of(
     margin = margin_of(pvalue, settings.alpha)
     notes = diagnosis.notes(statistics, margin if rests_on_lead else math.inf)
     notes += diagnosis.faults_of_dates
-    of_data, bins = tuple(notes), sized.study.rate_bins()
+    of_data, thirds = tuple(notes), None
+    same_dates = diagnosis.dates if finding.allowed_for == "date" else None
+    if same_dates is None:
+        bins = sized.study.rate_bins()
+    else:
+        bands = same_dates.bands_of("date")
+        bins, thirds = (rates_on_same_dates(data, bands, each) for each in (None, 3))
     if sized.study.has_biased_fits:  # which casts no doubt on the verdict
         of_data += (Caution.BIASED_FITS(),)
         notes.append(Note.BESIDE_VERDICT(caution=Caution.BIASED_FITS()))
@@ -215,7 +223,12 @@ def profile_of(
         verdict, trends = "no evidence", trends.iloc[:0]
     life, (shape, low, high) = None, (math.nan,) * 3
     if diagnosis.has_rates:
-        shape, low, high = sized.study.weibull_shape(settings.alpha)
+        if same_dates is None:
+            shape, low, high = sized.study.weibull_shape(settings.alpha)
+        else:
+            shape, low, high = same_dates.same_date.weibull_shape(
+                settings.alpha, same_dates.dispersion
+            )
         of_life = (*of_data, *([] if dates is None else beside_forecast(dates)))
         counts = data.nobs, data.n_events
         life = LifeModel(horizons, settings.alpha, *counts, of_life, sized, settings.runner.seed)
@@ -234,7 +247,7 @@ def profile_of(
         n_events=data.n_events,
         n_censored=data.n_censored,
         notes=tuple(notes),
-        failure_rate=rate_of(sized, bins, diagnosis.has_rates, settings.alpha, of_data),
+        failure_rate=rate_of(sized, bins, diagnosis.has_rates, settings.alpha, of_data, thirds),
         membership=membership_of(sized, bins, diagnosis.has_rates, settings, of_data),
         replacement=replacement,
         generator=joint.generator,

@@ -176,9 +176,14 @@ def _membership(idle: tuple[Message, ...], data: Lifetimes, settings: Settings) 
 
 
 def rate_of(
-    data: Lifetimes, bins: RateBins, has_rates: bool, alpha: float, notes: tuple[Message, ...]
+    data: Lifetimes,
+    bins: RateBins,
+    has_rates: bool,
+    alpha: float,
+    notes: tuple[Message, ...],
+    thirds: RateBins | None = None,
 ) -> FailureRate:
-    thirds = data.study.rate_thirds()
+    thirds = thirds or data.study.rate_thirds()
     ratio, low, high = thirds.last_over_first(alpha) if len(thirds.rate) > 1 else (math.nan,) * 3
     is_extreme = not 1 / _UNDETERMINED < ratio < _UNDETERMINED
     if is_extreme and high > _UNDETERMINED * low and not (low > 1 or high < 1):

@@ -2,6 +2,7 @@
 
 import re
 import sys
+import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,16 +24,19 @@ from agingfit._data.columns.labels import label_text
 from agingfit._data.options import DATA_OPTIONS
 from agingfit._inference.planning.efficacy import named_families
 from agingfit._io.table import read_table
-from agingfit._report.markup import csv_text
+from agingfit._report.markup import frame_as_csv
 from agingfit._report.plots.style import load
 from agingfit._report.results.base import jsonable
+from agingfit._report.text import life as life_text
 from agingfit._report.text.common import level
 from agingfit._support.files import check_writable, write_whole
 from agingfit._support.options import DataKeywords, OneTestKeywords, ProfileKeywords, options_in
+from agingfit._support.text import printable
 
 # The options whose flags are passed on as they are. Columns are first looked up, by `columns`.
 _DATA = [name for name in options_in(DataKeywords) if not name.endswith("_col")]
 _RUN = [name for name in options_in(ProfileKeywords, OneTestKeywords) if name not in DATA_OPTIONS]
+_FUTURE = ("every", "renew", "removals")
 
 
 def _given(flags: dict[str, Any], *names: str) -> dict[str, Any]:
@@ -68,8 +72,11 @@ class Output:
 
 def _check_outputs(flags: dict[str, Any]) -> None:
     """Find what would keep a file from being written, before any work is done."""
-    for name in flags.keys() & {"report", "units"}:
+    written: dict[Path, str] = {}
+    for name in _given(flags, "report", "units", "csv"):
         output, data = Path(flags[name]), Path(flags["file"])
+        if (other := written.setdefault(output.resolve(), name)) != name:
+            raise ValueError(f"--{other} and --{name} name the same file. Give each its own.")
         if output.exists() and data.exists() and output.samefile(data):
             raise ValueError(
                 f"--{name} names the data file, which it would overwrite. Choose another."
@@ -77,8 +84,9 @@ def _check_outputs(flags: dict[str, Any]) -> None:
         check_writable(output)
     if "report" in flags:
         load("matplotlib")
-    if "units" in flags and "horizon" not in flags:
-        raise ValueError("--units needs --horizon, the time within which each unit may fail.")
+    for name in _given(flags, "units", "csv", "backtest"):
+        if "horizon" not in flags:
+            raise ValueError(f"--{name} needs --horizon, which says how far ahead to look.")
 
 
 def _described(pairs: list[str], frame: pd.DataFrame) -> dict[str, str]:
@@ -105,6 +113,7 @@ def analyse(flags: dict[str, Any]) -> Output:
         result = repair_profile(formula, frame, **options, **_test_options(flags))
     elif flags["command"] == "forecast":
         at = _described(flags["at"], frame) if "at" in flags else None
+        options |= _given(flags, *_FUTURE)
         result = fit_life(formula, frame, at=at, **options, **_test_options(flags))
     elif flags["command"] == "rate":
         bins = flags.get("bins")
@@ -114,6 +123,10 @@ def analyse(flags: dict[str, Any]) -> Output:
         result = aging_profile(formula, frame, **options, **_test_options(flags))
 
     def report() -> None:
+        if "csv" in flags:
+            table = result.forecast(flags["horizon"], **_given(flags, *_FUTURE))
+            write_whole(flags["csv"], frame_as_csv(_flat(table)))
+            tell(f"Forecast written to {flags['csv']}")
         if "units" in flags:
             write_risks(result, frame, flags["units"])
             tell(f"Risks written to {flags['units']}")
@@ -121,15 +134,42 @@ def analyse(flags: dict[str, Any]) -> Output:
             result.to_html(flags["report"])
             tell(f"Report written to {flags['report']}")
 
+    tried, rows = _backtests(result, flags) if "backtest" in flags else ("", {})
     if flags["json"]:
         if said:
             tell(said)
-        return Output("", result.to_dict(), report)
+        return Output("", result.to_dict() | rows, report)
     # The summary lists the columns too, so this line is only for those that no flag named.
     named = {str(value).casefold() for value in flags.values()}
     if all(name.casefold() in named for name in re.findall(r"= '(.*?)'[,.]", said)):
         said = ""
-    return Output(f"{said}\n\n{result.summary()}".lstrip("\n"), {}, report)
+    return Output(f"{said}\n\n{result.summary()}{tried}".lstrip("\n"), {}, report)
+
+
+def _flat(table: pd.DataFrame) -> pd.DataFrame:
+    """With its index as columns, dates as days, and no more digits than mean anything."""
+    flat = table.reset_index(allow_duplicates=True)
+    for place, (_, values) in enumerate(flat.items()):
+        if values.dtype.kind in "Mf":
+            is_date = values.dtype.kind == "M"
+            flat.isetitem(place, values.dt.strftime("%Y-%m-%d") if is_date else values.round(3))
+    return flat
+
+
+def _backtests(result: Any, flags: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """As text, and as values for JSON."""
+    text, rows = "", []
+    for label, life in result.items() if isinstance(result, Mapping) else [(None, result)]:
+        table = life.backtest(flags.get("every", max(life.horizon)))
+        words = life_text.backtest(table, life.alpha, "every" in flags)
+        words = words if label is None else f"{printable(label_text(label))}: {words}"
+        shown = f"\n\n{_flat(table).round(1).to_string(index=False)}" if len(table) else ""
+        text += f"\n\n{textwrap.fill(words, 78)}{shown}"
+        rows += [
+            row | ({} if label is None else {"group": label})
+            for row in _flat(table).to_dict("records")
+        ]
+    return text, jsonable({"backtest": rows})
 
 
 def plan(flags: dict[str, Any]) -> Output:
@@ -194,7 +234,6 @@ def write_risks(result: Any, frame: pd.DataFrame, path: str) -> None:
     if not parts:
         raise ValueError("No unit is still running, so there are no risks to write.")
     table = pd.concat(parts)
-    table = table.iloc[(-table.iloc[:, 1].to_numpy()).argsort(kind="stable")].astype(object)
     write_whole(
-        path, csv_text([list(table.columns), *table.where(table.notna(), "").to_numpy().tolist()])
+        path, frame_as_csv(table.iloc[(-table.iloc[:, 1].to_numpy()).argsort(kind="stable")])
     )

@@ -16,8 +16,6 @@ from agingfit._report.markup import shown
 
 def main(argv: Sequence[str] | None = None) -> int:
     try:
-        pass
-
         flags = vars(build_parser().parse_args(argv))
         with options_spelled(as_flag):
             return _run(flags)
@@ -45,6 +43,8 @@ def _run(flags: dict[str, Any]) -> int:
         except OSError as error:
             name = error.filename or flags.get("file")
             failures.append(f"Cannot use {name!r}: {error.strerror}. Check the path and the disk.")
+        except MemoryError:
+            failures.append("There is not enough memory for this. Use fewer rows or covariates.")
         except (ValueError, ImportError) as error:
             failures.append(message_of(error))
     for doubt in dict.fromkeys(doubts):

@@ -29,6 +29,7 @@ class DataOptions:
     end_col: Hashable | None = None
     as_of: Any = None
     observed_from: Any = None
+    seen_within: Any = None
     date_order: str | None = None
     missing: str = "raise"
     unit: str | None = None

@@ -30,6 +30,7 @@ UNIT_NAMES = {
         "days": "d",
         "weeks": "w wk wks",
         "months": "mo mos mth mths",
+        "quarters": "qtr qtrs",
         "years": "y yr yrs",
         "kilometres": "km kms kilometers",
         "miles": "mi",

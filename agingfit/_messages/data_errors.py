@@ -199,7 +199,8 @@ class BadData(DataFault):
     )
     NONE_RUNNING = (
         "No unit is still running, so there is nothing to forecast. Add the units in service as "
-        "censored rows, or pass their ages to forecast() as running."
+        "censored rows; or, if they were last seen some time before the records end, say how long "
+        "with <seen_within>."
     )
     SAMPLES_TOO_SHORT = "Each sample needs at least {fewest} times, along the last axis."
     INVALID_SAMPLES = "Times must be finite and non-negative, and not all zero. Correct them."

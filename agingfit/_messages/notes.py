@@ -173,6 +173,10 @@ class Caution(Kind):
     DATES_IN_FORECAST = (
         "The {effect} matters: {how}. {future} Rates and B-lives are averages over all {effect}s."
     )
+    GROUPS_NOT_IN_TOTAL = (
+        "The total leaves out {groups:list}, which could not be fitted. To forecast for every "
+        "unit, put the groups in the formula as strata, in place of <by>."
+    )
     LOG_BEGINS_LATE = (
         "No system has a repair before {date:%Y-%m-%d}, long after they started, which alone would "
         "look like deterioration. If the log begins only about then, pass the date on which it "

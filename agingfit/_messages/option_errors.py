@@ -68,6 +68,48 @@ class BadOption(Kind):
     NOT_A_CHOICE = "<{option}> must be one of {choices:list 20}; got {value!r}."
 
     # The data as a whole.
+    SEEN_WITHIN_WITHOUT_DATES = (
+        "<seen_within> needs the dates on which units started and were last seen. Give <start_col> "
+        "and <end_col>, or leave it out."
+    )
+    REMOVALS_WITHOUT_DATES = (
+        "<removals=True> needs dates, to tell the units that were withdrawn from those still "
+        "running. Give <start_col> and <end_col>, or leave it out."
+    )
+    BACKTEST_WITHOUT_DATES = (
+        "A backtest cuts the records at earlier dates, and these have none. Give <start_col> and "
+        "<end_col>."
+    )
+    DATE_WITHOUT_DATES = (
+        "<{option}> is the date {value!r}, but the data have no dates. Give a length of time, or "
+        "give the data's dates with <start_col> and <end_col>."
+    )
+    HORIZON_IN_THE_PAST = (
+        "The horizon {value!r} is not after {last:%Y-%m-%d}, when the records end. Give a later "
+        "date."
+    )
+    CUT_TOO_LATE = (
+        "The cut {value!r} leaves less than a horizon of records, which end on {last:%Y-%m-%d}. "
+        "Give an earlier date or a shorter horizon."
+    )
+    CUT_TOO_EARLY = (
+        "At the cut {value!r} there were too few failures to fit, or no running units. Give a "
+        "later date."
+    )
+    TOO_MANY_HORIZONS = (
+        "A forecast takes at most {limit:,} horizons, and was given {horizons:,}. Give fewer, or "
+        "one with <every>."
+    )
+    TOO_MANY_PERIODS = (
+        "A forecast has at most {limit:,} periods, and this would have {periods:,.0f}. Make "
+        "<every> longer or <horizon> shorter."
+    )
+    TOO_MANY_RENEWALS = (
+        "With <renew=True>, these units would be replaced too many times to follow. Give a "
+        "<horizon> of at most {longest:.3g}, in the unit of the ages."
+    )
+    EVERY_WITH_SEVERAL = "<every> must be one length above 0, and goes with one <horizon>."
+    WITHOUT_HORIZON = "<{option}> describes a forecast. Give its <horizon> too."
     NOT_AGES = (
         "<{option}> must be one or more numbers from 0, in the data's unit, or durations such as "
         "'12 months'; got {values:list}."

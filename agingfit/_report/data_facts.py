@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from agingfit._data.columns.frames import Account
+from agingfit._data.lifetimes.prediction import last_day
 from agingfit._data.lifetimes.records import Records
+from agingfit._data.lifetimes.running import running_and_withdrawn
 from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._data.logs.validated import RepairData
 from agingfit._messages import counted, listing
@@ -24,6 +26,8 @@ def facts_of(data: Lifetimes) -> Facts:
     rows = [*source_facts(records.source, records.account), (f"{data.noun.title()}s", counts)]
     if records.n_set_apart:
         rows.append(("Dead on arrival", f"{records.n_set_apart:,} more, counted apart"))
+    if records.ending is not None and data.n_censored:
+        rows += _service_facts(data)
     if records.n_dropped:
         rows.append(("Dropped", f"{counted(records.n_dropped, 'row')} with missing values"))
     if data.unit:
@@ -83,3 +87,11 @@ def rate_scale(data: Lifetimes) -> tuple[float, str]:
     if power == 0:
         return 1.0, f"per {data.unit.removesuffix('s') if data.unit else 'unit of time'}"
     return 10.0**power, f"per {10**power:,} {data.unit or 'units of time'}"
+
+
+def _service_facts(data: Lifetimes) -> Facts:
+    assert data.records.ending is not None
+    running, withdrawn = (int(each.sum()) for each in running_and_withdrawn(data))
+    within, day = data.records.ending.within, f"{last_day(data):%Y-%m-%d}"
+    when = f"last seen within {within:.3g} days of {day}" if within else f"on {day}"
+    return [("Still running", f"{running:,}, {when}"), ("Withdrawn", f"{withdrawn:,}, unfailed")]

@@ -15,6 +15,7 @@ import pandas as pd
 
 from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._data.logs.validated import RepairData
+from agingfit._messages import Message
 from agingfit._models.calendar.finding import Finding
 
 if TYPE_CHECKING:
@@ -107,6 +108,28 @@ class CalendarFindings:
 
 
 @dataclass(frozen=True)
+class Variation:
+    """The factor of one standard deviation of the rate between periods, with its limits."""
+
+    period: float
+    factor: float
+    low: float
+    high: float
+    is_shown: bool  # to be more than chance
+
+
+@dataclass(frozen=True)
+class ForecastFindings:
+    table: pd.DataFrame
+    whole: pd.Series  # the row for all the time up to the longest horizon
+    horizon: float
+    every: Any
+    renew: bool
+    removals: bool
+    with_removals: pd.Series | None  # where those were not asked for, and would change it much
+
+
+@dataclass(frozen=True)
 class LifeFindings:
     result: LifeModel
     data: Lifetimes
@@ -114,6 +137,8 @@ class LifeFindings:
     first_age: float
     last_age: float
     b_lives: pd.DataFrame  # infinite where an age is too far past those seen to mean anything
+    forecast: ForecastFindings | None
+    variation: Variation | None  # None if the model has no dates
 
 
 @dataclass(frozen=True)
@@ -165,3 +190,5 @@ class GroupFindings:
     faster: list[Hashable]  # those that are shown to age faster than the others
     slower: list[Hashable]
     details: Mapping[Hashable, Any]  # the findings of those that get a paragraph of their own
+    forecast: tuple[pd.DataFrame, pd.Series] | None  # of life models; and its total
+    of_total: list[Message]

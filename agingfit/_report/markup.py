@@ -166,6 +166,12 @@ def csv_text(lines: Iterable[Sequence[Any]]) -> str:
     return out.getvalue()
 
 
+def frame_as_csv(frame: Any) -> str:
+    """Without its index. A missing value is blank."""
+    cells = frame.astype(object)
+    return csv_text([list(cells.columns), *cells.where(cells.notna(), "").to_numpy().tolist()])
+
+
 def _defused(cell: Any) -> Any:
     if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell):
         return cell

@@ -158,9 +158,12 @@ class Study(ABC):
     def failure_quantiles(self, levels: Array) -> Array:
         """Of the ages of the failures, with each spread evenly over its interval."""
 
+    @property
+    def usual_bins(self) -> int:
+        return int(np.clip(round(self.n_events**0.5), _FEWEST_BINS, _MOST_BINS))
+
     def rate_bins(self, bins: int | Array | None = None) -> RateBins:
-        if bins is None:
-            bins = int(np.clip(round(self.n_events**0.5), _FEWEST_BINS, _MOST_BINS))
+        bins = self.usual_bins if bins is None else bins
         data = self.binned(bins)
         if isinstance(bins, int):
             return fit_bins(data)

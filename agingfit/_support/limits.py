@@ -10,3 +10,6 @@ MAX_RESAMPLES = 100_000_000
 MAX_STORED_RESAMPLES = 1_000_000  # where every draw must be held: profile, power, quantiles
 MAX_EXACT_SIZE = 100_000  # the exact recurrence is quadratic
 MAX_PLANNED_UNITS = 100_000  # the largest answer that sample_size looks for
+MAX_HORIZONS = 1000  # of one forecast; and as many periods
+MAX_RENEWAL_STEPS = 400  # a forecast with replacement takes five steps in a mean life
+MAX_DATED_STRATA = 5000  # with more, the life model leaves out the date

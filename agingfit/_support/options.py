@@ -115,6 +115,15 @@ class SharedDataKeywords(_EventKeyword, _ReadingKeywords, total=False):
 class FitKeywords(_ReadingKeywords, total=False):
     """How to read a frame of lifetimes, where ``event_col`` is a parameter of its own."""
 
+    seen_within: Annotated[
+        Any,
+        Option(
+            "number or duration",
+            "A censored unit that was last seen this near the end of the records, such as '14 "
+            "days', is still running. By default it is found from the data.",
+            {"metavar": "DURATION"},
+        ),
+    ]
     end_col: Annotated[
         Column,
         _column(
@@ -272,14 +281,41 @@ class ForecastKeywords(TypedDict, total=False):
     horizon: Annotated[
         Any,
         Option(
-            "number, duration or list",
-            "How far ahead the summary forecasts, in the data's unit or such as '12 months'.",
+            "number, duration, date or list",
+            "How far ahead the summary forecasts: in the data's unit, such as '12 months', or to a "
+            "date.",
             {"nargs": "+"},
         ),
     ]
 
 
 class LifeKeywords(DataKeywords, SeededKeywords, ForecastKeywords, total=False):
+    every: Annotated[
+        Any,
+        Option(
+            "number or duration",
+            "Forecast each period of this length up to the horizon, such as '1 quarter'.",
+            {"metavar": "DURATION"},
+        ),
+    ]
+    renew: Annotated[
+        bool,
+        Option(
+            "bool",
+            "Replace each unit that leaves by a new one, whose failures count too.",
+            {"action": "store_true"},
+            False,
+        ),
+    ]
+    removals: Annotated[
+        bool,
+        Option(
+            "bool",
+            "Let units go on being withdrawn unfailed, as they were in the records.",
+            {"action": "store_true"},
+            False,
+        ),
+    ]
     at: Annotated[
         Mapping[Any, Any] | None,
         Option(

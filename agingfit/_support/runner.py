@@ -40,6 +40,7 @@ class Stream(IntEnum):
     ORDER = 6
     LIFE = 7
     FORECAST = 8
+    FUTURE_DATES = 9
 
 
 class Task(Protocol):

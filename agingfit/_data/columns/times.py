@@ -18,7 +18,7 @@ _NUMBER = r"\d*\.?\d+"
 _BOUNDED = re.compile(
     rf"[<≤]=?\s*{_NUMBER}|{_NUMBER}\s*-|{_NUMBER}\s*(-|–|to)\s*{_NUMBER}|[\[(].+,.+[\])]"
 )
-_TIME_UNITS = ("seconds", "minutes", "hours", "days", "weeks", "months", "years")
+_TIME_UNITS = ("seconds", "minutes", "hours", "days", "weeks", "months", "quarters", "years")
 _UNITS = {
     "weeks": 604_800.0,
     "months": 2_629_800.0,

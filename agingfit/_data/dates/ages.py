@@ -30,6 +30,8 @@ class Spans:
     start: pd.Series | None = None  # as dates, if they were
     has_dated_entry: bool = False
     unit: str | None = None  # that of the meter, if the cells name it
+    as_of: Any = None  # as a date or a reading
+    latest: Any = None  # the last end in the data, though it may be past `as_of`
 
     def check(self, event: Array | None, notes: list[Message]) -> None:
         """Hold the ends against the events, or doubt them if there are none."""
@@ -160,6 +162,7 @@ def _until(
     if as_of is None and running.any():
         raise BadData.RUNNING_WITHOUT_AS_OF(column=last.name, rows=rows_at(last, running))
     refuse(last, (last < first).to_numpy(), BadData.END_BEFORE_START, start=first.name)
+    latest = last.max()
     cut_short = outside = np.zeros(len(first), dtype=bool)
     if as_of is not None:
         outside = (
@@ -175,4 +178,4 @@ def _until(
         notes.append(Note.STARTED_AFTER_RECORDS(rows=int(outside.sum())))
     final = (last == (last.max() if as_of is None else as_of)).to_numpy()
     age = (last - first).rename(first.name)
-    return Spans(age, entry, last, running, cut_short, outside, final)
+    return Spans(age, entry, last, running, cut_short, outside, final, as_of=as_of, latest=latest)

@@ -6,7 +6,7 @@ the lifetimes of one group, once, before they are analysed.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from agingfit._data.diagnostics.unused_columns import (
     unused_downtime,
     unused_systems,
 )
-from agingfit._data.lifetimes.fleets import fleet_of, in_bands, periods_of
+from agingfit._data.lifetimes.fleets import fleet_of, in_vintages, periods_of
 from agingfit._data.lifetimes.records import Records
 from agingfit._data.lifetimes.roles import Roles
 from agingfit._data.lifetimes.validated import Lifetimes
@@ -27,7 +27,7 @@ from agingfit._data.options import LogOptions
 from agingfit._inference.statistics.base import TOLERATED_SHIFT, Statistic
 from agingfit._messages import Advice, BadData, Caution, Doubt, Message, Note, counted
 from agingfit._models.calendar.faults import lacks_survivors
-from agingfit._models.calendar.finding import Comparisons
+from agingfit._models.calendar.finding import Comparisons, find
 from agingfit._studies.grids import UndeclaredGrid
 from agingfit._support.arrays import Array
 
@@ -110,10 +110,28 @@ class Diagnosis:
         return notes
 
     def allowing_for(self, effect: str | None) -> Lifetimes:
-        """The lifetimes, with a rate for each of a few bands of "date" or of "vintage"."""
-        if effect is None or self.dates is None:
-            return self.data
-        return in_bands(self.data, effect, self.dates.bands_of(effect))
+        """The lifetimes as the life model takes them. It allows for the date by itself.
+
+        Where the "vintage" matters, each has a rate of its own. Where the failures seem to be
+        recorded only from some date, the service before it is left out.
+        """
+        data, dates = self.data, self.dates
+        if dates is None:
+            return data
+        if dates.first_failure is not None:
+            begins = periods_of(data).beginning(np.array([dates.first_failure]))
+            data = replace(data, recorded_from=float(begins[0]))
+        return in_vintages(data, dates.bands_of(effect)) if effect == "vintage" else data
+
+
+def as_modelled(data: Lifetimes, alpha: float) -> Lifetimes:
+    """The lifetimes as `fit_life` would take them, however few their failures."""
+    if data.n_events < 2 + data.study.design.n_slopes:
+        return data
+    diagnosis = diagnose(data, fewest_failures=0)
+    if (dates := diagnosis.dates) is None:
+        return data
+    return diagnosis.allowing_for(find(dates, dates.plain_verdict(alpha), alpha).allowed_for)
 
 
 def diagnose(data: Lifetimes, fewest_failures: int = 2) -> Diagnosis:

@@ -69,28 +69,28 @@ class Covariates:
         names = Covariates.gather(self.terms, Scope(self.frame, self.names), []).names
         return _built(self.terms, _plain_columns(self.frame), names).design_info
 
-    def line_for(self, row: pd.DataFrame) -> Array:
-        """The covariates of a new unit."""
+    def lines_for(self, rows: pd.DataFrame) -> Array:
+        """The covariates of new units."""
         import patsy
 
         data = {
             name: values
             if self.frame[name].dtype == "category"
             else plain(values, read_numbers=False)
-            for name, values in row.items()
+            for name, values in rows.items()
         }
         try:
             with np.errstate(all="ignore"):
                 (built,) = patsy.build_design_matrices([self._design], data, "raise")
         except patsy.PatsyError as error:
             raise ValueError(
-                f"Cannot use at: {error.message}. Give values like the data's."
+                f"Cannot describe those units: {error.message}. Give values like the data's."
             ) from None
         if not np.isfinite(built).all():
             raise ValueError(
                 "A covariate is infinite at those values. Give values like the data's."
             )
-        return np.asarray(built)[0, 1:]
+        return np.asarray(built)[:, 1:]
 
     def _check_size(self, data: dict[Any, pd.Series], units: int) -> None:
         """Refuse a factor with too many levels before patsy spends memory on it."""

@@ -1,4 +1,4 @@
-"""Dated lifetimes as a fleet in whole periods, and with strata for its dates or its vintages."""
+"""Dated lifetimes as a fleet in whole periods, and with strata for its vintages."""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ import pandas as pd
 
 from agingfit._data.columns.times import days_in
 from agingfit._data.dates.periods import Periods, Precision
-from agingfit._data.lifetimes.validated import Bands, Lifetimes
+from agingfit._data.lifetimes.validated import Lifetimes, Vintages
 from agingfit._models.calendar.lexis import Fleet
 from agingfit._studies.columns import Columns
 from agingfit._support.arrays import Array, number_rows
@@ -94,43 +94,12 @@ def _groups(columns: Columns, slopes: Array) -> Array:
     return level if columns.stratum is None else number_rows(stratum, level)
 
 
-def in_bands(data: Lifetimes, effect: str, edges: Array) -> Lifetimes:
-    """The same lifetimes, whose study has a rate for each band of "date" or of "vintage"."""
-    periods = periods_of(data)
-    if effect == "date":
-        return replace(data, bands=_by_date(data, periods, edges))
-    band = edges.searchsorted(periods.holding(_dates(data)[0]), "right")
-    return replace(data, bands=_stratified(data.columns, band, np.arange(len(band))))
-
-
-def _by_date(data: Lifetimes, periods: Periods, edges: Array) -> Bands:
-    """With each row cut where it passes from one band of periods to the next, as strata."""
-    columns = data.columns
-    start, last = map(periods.holding, _dates(data))
-    entry = np.zeros(len(start)) if columns.entry is None else columns.entry
-    length = periods.days / days_in(data.unit or "days")
-    first_band, last_band = (edges[1:-1].searchsorted(each, "right") for each in (start, last))
-    pieces = last_band - first_band + 1
-    row = np.repeat(np.arange(len(start)), pieces)
-    band = np.arange(len(row)) - (np.cumsum(pieces) - pieces)[row] + first_band[row]
-    is_last = band == last_band[row]
-    opens, closes = ((edges[each] - start[row] - 0.5) * length for each in (band, band + 1))
-    cut = columns.take(row)
-    time = np.where(is_last, cut.time, np.minimum(closes, cut.time))
-    begins = np.maximum(np.where(band == first_band[row], 0, opens), entry[row])
-    event = cut.event & is_last
-    begins = np.where(event & (begins >= time), entry[row], np.minimum(begins, time))
-    other = None if cut.other_mode is None else cut.other_mode & is_last
-    cut = replace(cut, time=time, event=event, entry=begins, other_mode=other)
-    kept = np.flatnonzero(is_last | (time > begins))
-    return _stratified(cut.take(kept), band[kept], row[kept])
-
-
-def _stratified(columns: Columns, band: Array, row: Array) -> Bands:
-    bands = band.max() + 1
-    keys = band if columns.stratum is None else columns.stratum * bands + band
-    keys, stratum = np.unique(keys, return_inverse=True)
-    last_piece = np.flatnonzero(np.diff(row, append=-1))
-    return Bands(
-        replace(columns, stratum=stratum, identity=None), stratum[last_piece], keys // bands
+def in_vintages(data: Lifetimes, edges: Array) -> Lifetimes:
+    """The same lifetimes, with a stratum for the units that started between each pair of edges."""
+    periods, users = periods_of(data), data.columns.stratum
+    band = edges[1:-1].searchsorted(periods.holding(_dates(data)[0]), "right")
+    keys, stratum = np.unique(
+        band if users is None else users * len(edges) + band, return_inverse=True
     )
+    users_stratum, band = np.divmod(keys, len(edges))
+    return replace(data, vintages=Vintages(stratum, users_stratum, periods.beginning(edges[band])))

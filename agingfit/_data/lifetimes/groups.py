@@ -10,9 +10,8 @@ import pandas as pd
 
 from agingfit._data.columns.labels import members, number_levels
 from agingfit._data.lifetimes.records import Records
-from agingfit._data.lifetimes.validated import Lifetimes, Mode, SharedStudy, validate
+from agingfit._data.lifetimes.validated import Lifetimes, Mode, Modes, SharedStudy, validate
 from agingfit._messages import BadData, Message
-from agingfit._support.arrays import Array
 from agingfit._support.limits import MAX_MODES
 
 
@@ -57,12 +56,14 @@ def split_groups(records: Records) -> tuple[pd.Index, list[Part], tuple[Message,
     def whole_group(number: int) -> Lifetimes:
         return validate(bare.take(group_rows[number]))
 
-    def one_mode(own: Array) -> Lifetimes:
-        number = group[own[0]]
-        return replace(whole_group(number), mode=Mode(group_rows[number].searchsorted(own), shared))
+    def one_mode(number: int, mode: Mode) -> Lifetimes:
+        return replace(whole_group(number), mode=mode)
 
-    parts = [
-        Part(int(units[group[own[0]]]), int(count[own].sum()), partial(one_mode, own))
-        for own in (failures[each] for each in members(codes))
-    ]
+    parts, families = [], [Modes() for _ in group_rows]
+    for own in (failures[each] for each in members(codes)):
+        number = group[own[0]]
+        mode = Mode(group_rows[number].searchsorted(own), shared, families[number])
+        mode.family.failures.append(mode.failures)
+        build = partial(one_mode, number, mode)
+        parts.append(Part(int(units[number]), int(count[own].sum()), build))
     return labels, parts, tuple(notes)

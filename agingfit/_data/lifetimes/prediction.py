@@ -1,45 +1,125 @@
 """The units that a life model is asked about: those still running, or one that is described."""
 
+import math
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from agingfit._data.columns.labels import label_text
+from agingfit._data.columns.times import read_ages
 from agingfit._data.formula.covariates import Covariates
+from agingfit._data.lifetimes.lifelines import clock
+from agingfit._data.lifetimes.reading import read_records
+from agingfit._data.lifetimes.records import Records
+from agingfit._data.lifetimes.running import running_and_withdrawn
 from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._messages import listing
-from agingfit._models.life.forecast import Running
-from agingfit._studies.columns import units_going_on
+from agingfit._messages.raising import collecting_warnings
 from agingfit._support.arrays import Array
 
 
-def running_units(data: Lifetimes) -> tuple[pd.Index, Running]:
-    """The rows whose units are still running, and those units as the study sees them."""
-    columns, records = data.all_modes, data.records
-    count = np.where(columns.event, 0.0, records.units) - units_going_on(columns)
-    if records.was_withdrawn is not None:
-        count *= ~records.was_withdrawn
+@dataclass(frozen=True)
+class Units:
+    """``count`` units of each ``age``, with the user's strata and covariates.
+
+    Units that are given by their ages alone have ``at`` in place of those. ``start`` is in days
+    since 1970, if the data have dates.
+    """
+
+    index: pd.Index
+    age: Array
+    count: Array
+    stratum: Array
+    covariates: Array
+    start: Array | None = None
+    at: Mapping[Any, Any] | None = None
+
+
+def running_units(data: Lifetimes) -> Units:
+    """The rows whose units are still running, at the ages that they have when the records end."""
+    columns, count = data.all_modes, running_and_withdrawn(data)[0]
     rows = np.flatnonzero(count > 0)
-    stratum = data.bands.last_stratum if data.bands else columns.stratum
-    stratum = np.zeros(len(rows), np.intp) if stratum is None else stratum[rows]
+    stratum = np.zeros(len(rows), np.intp) if columns.stratum is None else columns.stratum[rows]
     x = np.zeros((len(rows), 0)) if columns.covariates is None else columns.covariates[rows]
-    running = Running(columns.time[rows], count[rows], stratum, _standardized(data, x))
-    return records.index[rows], running
+    return _dated(data, data.records, rows, count[rows], stratum, x)
+
+
+def _dated(
+    data: Lifetimes, records: Records, rows: Array, count: Array, stratum: Array, x: Array
+) -> Units:
+    units = Units(records.index[rows], records.time[rows], count, stratum, x)
+    if records.start is None or data.records.ending is None:
+        return units
+    start = records.start[rows]
+    return replace(units, age=(-clock(data, start)).clip(0), start=start)
+
+
+def other_units(data: Lifetimes, running: Any, at: Mapping[Any, Any] | None) -> Units:
+    """Units that the user gives: by their ages, or as a frame with the data's own columns."""
+    if isinstance(running, pd.DataFrame):
+        if at is not None:
+            raise ValueError("A frame of running units has its own covariates. Leave out at.")
+        return _from_frame(data, running)
+    ages = read_ages(running, "running", data.unit)
+    none = np.zeros(len(ages), np.intp), np.zeros((len(ages), 0))
+    return Units(pd.RangeIndex(len(ages)), ages, np.ones(len(ages)), *none, at=at or {})
+
+
+def _from_frame(data: Lifetimes, frame: pd.DataFrame) -> Units:
+    """It needs no columns for how its rows ended. Where it has them, the ended are left out."""
+    own, options = data.records, data.records.options
+    roles = {role: [n for n in names if n not in frame] for role, names in own.account.used}
+    absent = dict.fromkeys(roles.get("event", []), options.censored_col is not None)
+    if absent:
+        options = replace(options, event_value=None)
+    if options.end_col is not None and own.ending is not None:
+        absent |= {} if options.end_col in frame else {options.end_col: pd.NaT}
+        if options.as_of is None:
+            options = replace(options, as_of=last_day(data))
+    if own.ending is not None:
+        options = replace(options, seen_within=f"{own.ending.within:f} days")
+    frame = frame.copy()
+    for name, value in absent.items():
+        frame[name] = value
+    # Its ages are not failures', so they need lie on no grid.
+    options = replace(options, resolution=None, rounding="nearest", censor_rounding=None)
+    with collecting_warnings():  # the doubts are about records to fit, and do not apply
+        records = read_records(frame, *own.selection, replace(options, unit=own.unit))
+    tells_nothing = own.event_name is None and options.end_col is None and records.upper is None
+    is_running = ~records.event | (tells_nothing and records.event.all())
+    if records.was_withdrawn is not None:
+        is_running &= ~records.was_withdrawn
+    rows = np.flatnonzero(is_running)
+
+    stratum, x = np.zeros(len(rows), np.intp), np.zeros((len(rows), 0))
+    if data.levels is not None and records.strata is not None:
+        labels = pd.MultiIndex.from_frame(records.strata.iloc[rows])
+        stratum = pd.MultiIndex.from_frame(data.levels.to_frame()).get_indexer(labels)
+        if (stratum < 0).any():
+            unknown = label_text(labels[stratum < 0][0])
+            raise ValueError(
+                f"The data have no stratum {unknown!r}. Leave its units out of running."
+            )
+    if own.covariates is not None and records.covariates is not None and len(rows):
+        x = own.covariates.lines_for(records.covariates.frame.iloc[rows])
+    return _dated(data, records, rows, records.units[rows], stratum, x)
+
+
+def last_day(data: Lifetimes) -> pd.Timestamp:
+    """That of dated records."""
+    assert data.records.ending is not None
+    return pd.Timestamp(math.ceil(data.records.ending.closes) - 1, unit="D")
 
 
 def described_unit(data: Lifetimes, at: Any) -> tuple[Array, Array | None, bool]:
-    """The study's strata and covariates for such a unit, and whether it is unlike all seen."""
+    """The model's strata and the covariates of such a unit, and whether it is unlike all seen."""
     fits, line, is_outside = _read_unit(at, data.levels, data.records.covariates)
-    strata = np.arange(data.study.design.n_strata)
-    if fits is not None:
-        strata = strata[fits[data.bands.users_stratum] if data.bands else fits]
-    return strata, None if line is None else _standardized(data, line), is_outside
-
-
-def _standardized(data: Lifetimes, covariates: Array) -> Array:
-    design = data.study.design
-    return (covariates - design.centre) @ design.basis
+    users = np.arange(1 if data.levels is None else len(data.levels))
+    users = data.vintages.users_stratum if data.vintages else users
+    return np.arange(len(users)) if fits is None else np.flatnonzero(fits[users]), line, is_outside
 
 
 def _read_unit(
@@ -78,7 +158,7 @@ def _read_unit(
             row[name] = (
                 seen[_is_level(pd.Index(seen), at[name], name)].iloc[:1].reset_index(drop=True)
             )
-    return fits, terms.line_for(pd.DataFrame(row)), is_outside
+    return fits, terms.lines_for(pd.DataFrame(row))[0], is_outside
 
 
 def _is_level(labels: pd.Index, value: Any, name: Any) -> Array:

@@ -19,6 +19,7 @@ from agingfit._data.diagnostics.dead_on_arrival import were_dead_on_arrival
 from agingfit._data.diagnostics.repeated_units import earlier_rows
 from agingfit._data.lifetimes.records import Records, has_no_mode, type_columns
 from agingfit._data.lifetimes.roles import Roles, find_roles
+from agingfit._data.lifetimes.running import with_running_marked
 from agingfit._data.options import DataOptions, names_of
 from agingfit._inference.statistics.base import TOLERATED_SHIFT, Statistic
 from agingfit._io.margins import without_summaries
@@ -52,13 +53,14 @@ def read_records(
             refuse(roles.mode, bad, BadData.FAILURES_WITHOUT_MODE)
         records = on_their_grid(records, roles, notes)
 
-    records = replace(records, notes=tuple(notes), n_dropped=int(np.count_nonzero(has_blanks)))
+    dropped = int(np.count_nonzero(has_blanks))
+    records = replace(records, notes=tuple(notes), n_dropped=dropped, selection=(time_col, formula))
     if records.count is not None:
         left_out = left_out | (records.count == 0)
     if left_out.all():
         raise BadData.NO_USABLE_ROW()
     kept = records.take(np.flatnonzero(~left_out)) if left_out.any() else records
-    return _with_dead_on_arrival(kept)
+    return _with_dead_on_arrival(with_running_marked(kept, roles.spans))
 
 
 @contextmanager

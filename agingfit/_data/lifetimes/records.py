@@ -27,7 +27,19 @@ from agingfit._messages import BadData, BadOption, Message
 from agingfit._support.arrays import Array
 
 _FEWEST_DATES = 4  # numbers of eight digits that are all dates by accident under 1 time in 500,000
-_DECIMALS_OF_A_DAY = 8  # a millisecond; a change of unit must not move a date to the day before
+DECIMALS_OF_A_DAY = 8  # a millisecond; a change of unit must not move a date to the day before
+
+
+@dataclass(frozen=True)
+class Ending:
+    """The moment at which dated records close, in days since 1970; and how units are still running.
+
+    They are those last seen ``within`` so many days of it. ``is_given`` if the user said how many.
+    """
+
+    closes: float
+    within: float
+    is_given: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,6 +69,8 @@ class Records:
     end: Array | None = None
     precision: Precision | None = None  # if the ages come from dates without times of day
     was_withdrawn: Array | None = None  # if it is censored, its unit is no longer running
+    ending: Ending | None = None  # of the records, if they have dates
+    selection: tuple[Hashable | None, str | None] = (None, None)  # the time column, or the formula
     is_dead: Array | None = None  # which rows were dead on arrival, if any were
 
     unit: str | None = None
@@ -193,7 +207,7 @@ def _with_dates(records: Records, roles: Roles, unit: str | None) -> Records:
     if roles.start is None or records.upper is not None or unit is None:
         return records
     start = days_since_1970(roles.start)
-    end = start + (records.time * days_in(unit)).round(_DECIMALS_OF_A_DAY)
+    end = start + (records.time * days_in(unit)).round(DECIMALS_OF_A_DAY)
     if records.identity is None and records.entry is not None:
         # Only rows with the same start can be one unit's history.
         records = replace(records, identity=pd.factorize(start)[0])

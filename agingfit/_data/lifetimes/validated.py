@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,12 +19,21 @@ from agingfit._support.arrays import Array
 
 
 @dataclass(frozen=True)
-class Bands:
-    """Rows whose strata are the user's, each divided into bands of date or of vintage."""
+class Vintages:
+    """Strata that are the user's, each divided by the date on which its units started."""
 
-    columns: Columns
-    last_stratum: Array  # that in which each of the user's rows ends
+    stratum: Array  # of each row
     users_stratum: Array  # that of the user's which each is part of
+    first_start: Array  # of each, in days since 1970
+
+    def stratum_of(self, users_stratum: Array, start: Array) -> Array:
+        """For other units: the last vintage of their stratum that had begun, or else its first."""
+        found = self.users_stratum.searchsorted(users_stratum)
+        for number, (own, first) in enumerate(
+            zip(self.users_stratum, self.first_start, strict=True)
+        ):
+            found[(users_stratum == own) & (start >= first)] = number
+        return found
 
 
 class SharedStudy(threading.local):
@@ -42,11 +51,20 @@ class SharedStudy(threading.local):
 
 
 @dataclass(frozen=True, eq=False)
+class Modes:
+    """The failures of each mode in one group, and the life models that their forecasts share."""
+
+    failures: list[Array] = field(default_factory=list)
+    fitted: dict[Any, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
 class Mode:
     """One mode of failure. Every other row counts as censored."""
 
     failures: Array  # the numbers of its rows
     shared: SharedStudy
+    family: Modes = field(default_factory=Modes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +76,8 @@ class Lifetimes:
     levels: pd.Index | None = None  # the labels of the strata
     covariate_names: tuple[str, ...] = ()
     mode: Mode | None = None
-    bands: Bands | None = None  # if the study is to allow for the date or the vintage
+    vintages: Vintages | None = None  # if each is to have a rate of its own
+    recorded_from: float | None = None  # the date before which failures seem not to be recorded
     given_study: Study | None = None  # for the times between repairs, which have their own kind
 
     @property
@@ -77,7 +96,9 @@ class Lifetimes:
     @property
     def study(self) -> Study:
         def build() -> Study:
-            columns = (self.bands or self.histories).columns
+            columns = self.histories.columns
+            if self.vintages is not None:
+                columns = replace(self.columns, stratum=self.vintages.stratum, identity=None)
             return build_study(columns, self.records.options.grid)
 
         return self.given_study or self._kept("study", build)
@@ -85,7 +106,7 @@ class Lifetimes:
     def _kept(self, name: str, derive: Callable[[], Any]) -> Any:
         """Derive something once. One mode keeps it only until another is worked on."""
         kept = vars(self)
-        if self.mode is not None and self.bands is None:
+        if self.mode is not None and self.vintages is None:
             shared = self.mode.shared
             if shared.owner is not self.mode:
                 shared.owner, shared.derived = self.mode, {}

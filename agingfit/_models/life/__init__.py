@@ -1,7 +1,9 @@
 """A smooth failure rate that is a Weibull's where the data allow, and bends where they do not.
 
-    log rate(t) = a + b log(t) + sigma f(t)
+    log rate(age, date) = a + b log(age) + sigma f(age) + tau g(date)
 
-Here ``f`` is a Gaussian process, and ``sigma`` may be 0. `basis` builds ``f``, `fitting` finds the
-modes, `posterior` draws curves, `curves` reads answers off those, and `forecast` counts failures.
+Here ``f`` and ``g`` are Gaussian processes, and ``sigma`` and ``tau`` may be 0. Data without dates
+have no ``g``. `basis` builds ``f``, `dates` builds ``g``, and `lexis` counts dated rows by age and
+date. `fitting` finds the modes, `posterior` draws curves, `curves` reads answers off those, and
+`forecast` follows the running units forward.
 """

@@ -23,16 +23,16 @@ def _exp(x: Array) -> Array:
 
 
 class Curves:
-    """The curves are those of an average unit. Another's are theirs times ``exp`` of its offset.
+    """The curves are an average unit's, on an average date.
 
-    Between the bins, the log rate and the log cumulative hazard are linear in log age, which is
-    exact for a Weibull.
+    Another unit's are theirs times ``exp`` of its offset. Between the bins, the log rate and the
+    log cumulative hazard are linear in log age, which is exact for a Weibull.
     """
 
     def __init__(self, basis: Basis, draws: Draws) -> None:
         self._basis, self._draws = basis, draws
         self.last_age = float(basis.edges[basis.seen])
-        rows, self.slopes = draws.rows, draws.slopes
+        rows, self.slopes, self.dates = draws.rows, draws.slopes, draws.dates
         # The average unit's rate is the mean of the rows' over their exposure. Within a stratum
         # that is taken to first order in the slopes.
         x = np.zeros((rows.size, 0)) if rows.covariates is None else rows.covariates

@@ -55,21 +55,26 @@ def condensed(data: Binned) -> Binned:
     )
 
 
-def fit_modes(data: Binned, terms: Array, variances: Array) -> tuple[Array, Array, list[Expansion]]:
-    """The posterior mode under each line of prior variances, and the expansion there."""
+def fit_modes(
+    data: Binned, terms: Array, penalty: Array, starts: tuple[Array, Array] | None = None
+) -> tuple[Array, Array, list[Expansion]]:
+    """The posterior mode under each prior precision in ``penalty``, and the expansion there.
+
+    Without ``starts``, the first fit is taken to be the simplest, and gives the others theirs.
+    """
     design, likelihood = data.design, BinnedLikelihood(data, terms)
-    of_slopes = np.full((len(variances), design.n_slopes), SD_OF_SLOPE**2)
-    precision = 1 / np.hstack([variances, of_slopes])
-    penalty = precision[:, :, None] * np.eye(precision.shape[1])
     with np.errstate(divide="ignore"):  # a stratum without failures stays at a rate of 0
         start = np.log(ratio(*map(design.stratum_sums, (data.failures, data.actuarial_exposure))))
-    point = start[None], np.zeros((1, precision.shape[1]))
-    # The first fit is the simplest, and gives the others their start.
-    size = max(MOST_CELLS // data.exposure.size, 1)
-    batches = [[0], *(range(k, min(k + size, len(penalty))) for k in range(1, len(penalty), size))]
+    point = start[None], np.zeros((1, penalty.shape[1]))
+
+    size, alone = max(MOST_CELLS // data.exposure.size, 1), [1] * (starts is None)
+    cuts = [*alone, *range(len(alone) + size, len(penalty), size)]
     points, expansions = [], []
-    for fits in map(list, batches):
-        intercepts, coefficients = (np.tile(each[-1], (len(fits), 1)) for each in point)
+    for fits in filter(len, np.split(np.arange(len(penalty)), cuts)):
+        if starts is None:
+            intercepts, coefficients = (np.tile(each[-1], (len(fits), 1)) for each in point)
+        else:
+            intercepts, coefficients = (each[fits] for each in starts)
         point = maximize(likelihood, intercepts, coefficients, penalty[fits])
         points.append(point)
         expansions.append(likelihood.expand(*point).penalized(penalty[fits], point[1]))
@@ -77,16 +82,32 @@ def fit_modes(data: Binned, terms: Array, variances: Array) -> tuple[Array, Arra
     return intercepts, coefficients, expansions
 
 
-def weibull_pvalue(data: Binned, basis: Basis) -> float:
+def plain_precision(slopes: int) -> Array:
+    """That of the prior of so many slopes."""
+    return np.eye(slopes) / SD_OF_SLOPE**2
+
+
+def penalties(variances: Array, of_covariates: Array) -> Array:
+    """Prior precisions, from the terms' variances and the covariates' precision in each."""
+    terms, size = variances.shape[1], variances.shape[1] + of_covariates.shape[-1]
+    penalty = np.zeros((len(variances), size, size))
+    penalty[:, range(terms), range(terms)] = 1 / variances
+    penalty[:, terms:, terms:] = of_covariates
+    return penalty
+
+
+def weibull_pvalue(data: Binned, basis: Basis, of_covariates: Array) -> float:
     """The likelihood ratio test for adding age and squared log age to a Weibull's log rate.
 
     It has two degrees of freedom, or fewer where there were too few inspections to fit both.
+    ``of_covariates`` is the prior precision of the slopes, and of any effects of the date.
     """
     if data.failures.sum() < _FEWEST_TO_TEST:
         return np.nan
     log_age = basis.log_age[: basis.seen]
     terms = np.column_stack([log_age, np.exp(log_age), log_age**2])
-    *_, (weibull, wider) = fit_modes(data, terms, np.array([[_FREE, _FIXED, _FIXED], [_FREE] * 3]))
+    variances = np.array([[_FREE, _FIXED, _FIXED], [_FREE] * 3])
+    *_, (weibull, wider) = fit_modes(data, terms, penalties(variances, of_covariates))
     freedom = min(_distinct_ages(data) - 2, 2)
     gain = max(wider.value[0] - weibull.value[0], 0.0)
     return float(chdtrc(freedom, 2 * gain)) if freedom > 0 else np.nan

@@ -1,88 +1,340 @@
-"""The failures to come among running units, none of which is replaced."""
+"""Following the running units forward, under each drawn curve.
 
+A unit leaves by one of several *ways out*: a mode of failure, or withdrawal. In a step of time in
+which those have the hazards ``h[k]``, it leaves with the chance ``1 - exp(-sum(h))``, and by the
+way ``k`` in proportion to ``h[k]``. Each hazard is the curve's, times the factors of the unit and
+of the date. Under renewal, every unit that leaves is replaced by a new one of its class.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from agingfit._models.life.curves import Curves, with_limits
-from agingfit._support.arrays import MAX_EXPONENT, Array, ratio
+from agingfit._messages import BadOption
+from agingfit._models.life.curves import Curves
+from agingfit._support.arrays import MAX_EXPONENT, TINY, Array, number_rows, ratio
+from agingfit._support.limits import MAX_RENEWAL_STEPS
 
-# Units are pooled in cells of age and of relative rate, and stand at their cell's means.
-_AGE_CELLS, _FEWEST_AGE_CELLS, _MOST_CELLS = 32, 8, 600
-_RATE_CELL = 0.15  # in the log rate
+# Units are pooled in cells of age and classes of rate. A class spans this much of the log rate, or
+# more if there would be too many. Rates this far below the mean, in logs, all count as the lowest.
+_AGE_CELLS, _MOST_CLASSES, _CLASS_WIDTH, _NEGLIGIBLE_RATE = 32, 16, 0.15, 5.0
+
+# The first step is this share of the ages or of the dates seen, whichever is shorter, and each is
+# longer than the last by this factor. So the steps are the same whatever the horizon.
+_FIRST_STEP, _GROWTH = 0.01, 1.08
+_STEPS_IN_A_LIFE = 5  # under renewal, which leaves an error of under 0.2% at a constant rate
+# A replacement may itself be replaced within its first step, so many times. Its hazard there is
+# about a tenth, and is held below this in the few curves where it is wild.
+_ROUNDS, _MOST_AT_ONCE = 6, 2.0
 _COUNTS_PER_CURVE = 4
 _RISK_GRID = 1000  # ages at which a risk is found, where there are more distinct ones
 
+#: Given numbers of units and their chances, the numbers that leave: drawn, or expected.
+Thinning = Callable[[Array, Array], Array]
+#: For a way out, the generator of its future dates. It is the same in every group and mode.
+FutureDates = Callable[[], np.random.Generator]
+
 
 @dataclass(frozen=True)
-class Running:
-    """``count`` units of each ``age``, in a stratum, with standardized covariates."""
+class WayOut:
+    """One way's curves, and the units as its model sees them.
 
-    age: Array
-    count: Array
+    ``new_stratum`` is that of each unit's replacement. An ``offset`` stands for all the units.
+    """
+
+    curves: Curves
+    future_dates: FutureDates
     stratum: Array
+    new_stratum: Array
     covariates: Array
+    offset: Array | None = None
+
+    def typical_offsets(self, is_new: bool = False) -> Array:
+        if self.offset is not None:
+            return np.full(len(self.stratum), np.median(self.offset))
+        stratum = self.new_stratum if is_new else self.stratum
+        return self.curves.typical_offsets(stratum, self.covariates)
+
+    def relative_rates(self, own: Array, count: Array, is_new: bool = False) -> Array:
+        """The mean of the units in each class, with a line for each curve.
+
+        Those of one stratum stand at their mean covariates, each weighted by its typical rate.
+        """
+        if self.offset is not None:
+            return np.tile(_exp(self.offset)[:, None], own.max() + 1)
+        stratum = self.new_stratum if is_new else self.stratum
+        classes, weight = int(own.max()) + 1, count * _exp(self.typical_offsets(is_new))
+        key = stratum * classes + own
+        totals = np.bincount(key, weight)
+        used = np.flatnonzero(totals)
+        means = [np.bincount(key, weight * each)[used] / totals[used] for each in self.covariates.T]
+        level = used // classes, np.reshape(means, (-1, len(used))).T
+        errors = _exp(self.curves.offsets(*level) - self.curves.typical_offsets(*level))
+        return errors * totals[used] @ np.eye(classes)[used % classes] / np.bincount(own, count)
+
+    def date_factors(self, grid: Array) -> Array:
+        """A line for each step of the grid, with a column for each curve."""
+        if self.curves.dates is None:
+            return np.ones((len(grid) - 1, 1))
+        return _exp(self.curves.dates.future((grid[1:] + grid[:-1]) / 2, self.future_dates()))
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What was tallied in each period: its mean under each curve, and some drawn counts.
+
+    ``extrapolated`` is the part of the mean that comes at ages past those seen.
+    """
+
+    means: Array
+    counts: Array
+    extrapolated: Array
+
+    @classmethod
+    def joined(cls, parts: Sequence["Tally"]) -> "Tally":
+        """One's periods after another's."""
+        arrays = zip(*(vars(each).values() for each in parts), strict=True)
+        return cls(*map(np.concatenate, arrays))
+
+    def __add__(self, other: "Tally") -> "Tally":
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Tally(*(first + second for first, second in pairs))
+
+
+@dataclass
+class _Pool:
+    """The units in service, by curve, cell of age and class; and their rates by each way out."""
+
+    ages: Array
+    units: Array
+    relative: list[Array]
+
+
+def _exp(x: Array) -> Array:
+    return np.exp(x.clip(-MAX_EXPONENT / 2, MAX_EXPONENT / 2))
 
 
 class Forecaster:
-    """``offset`` is that of all the units, if they are not the data's own."""
+    """For ``count`` units of each ``age``."""
 
-    def __init__(self, curves: Curves, units: Running, offset: Array | None = None) -> None:
-        self._curves, self._units = curves, units
-        level = units.stratum
-        if units.covariates.shape[1]:
-            band = (curves.typical_offsets(0 * level, units.covariates) / _RATE_CELL).astype(
-                np.intp
-            )
-            band -= band.min()
-            level = np.unique(level * (band.max() + 1) + band, return_inverse=True)[1]
-        ages = int(np.clip(_MOST_CELLS // (level.max() + 1), _FEWEST_AGE_CELLS, _AGE_CELLS))
+    def __init__(self, ways: Sequence[WayOut], age: Array, count: Array) -> None:
+        self._ways, self._age, self._count = ways, age, count
+        typical = [way.typical_offsets() for way in ways]
+        self._class = _classes(typical, count)
+        classes = int(self._class.max()) + 1
+
         # Cells are even in the root of age, since the rate may change fastest when young.
-        cell = level * ages + (np.sqrt(ratio(units.age, units.age.max())) * (ages - 0.5)).astype(
-            np.intp
-        )
-        count = np.bincount(cell, units.count)
-        used = np.flatnonzero(count)
-        self._count = count[used]
-        self._age, stratum, *covariates = (
-            np.bincount(cell, units.count * each)[used] / self._count
-            for each in (units.age, units.stratum, *units.covariates.T)
-        )
-        if offset is None:
-            offset = curves.offsets(
-                np.rint(stratum).astype(np.intp), np.reshape(covariates, (-1, len(used))).T
-            )
-        self._relative = np.exp(offset.reshape(len(offset), -1).clip(max=MAX_EXPONENT))
-        self._so_far = curves.hazard(self._age)
+        cell = (np.sqrt(ratio(age, age.max())) * (_AGE_CELLS - 0.5)).astype(np.intp)
+        cell = np.cumsum(np.bincount(cell) > 0)[cell] - 1
+        self._ages = np.bincount(cell, count * age) / np.bincount(cell, count)
 
-    def _chances(self, until: Array, cells: Array | slice = slice(None)) -> Array:
-        to_come = np.maximum(self._curves.hazard(until[cells]) - self._so_far[:, cells], 0)
-        return -np.expm1(-to_come * np.broadcast_to(self._relative, self._so_far.shape)[:, cells])
+        def by_cell(weight: Array) -> Array:
+            sums = np.bincount(cell * classes + self._class, weight, len(self._ages) * classes)
+            return sums.reshape(-1, classes)
 
-    def forecast(self, horizon: float, alpha: float, rng: np.random.Generator) -> list[float]:
-        """The expected failures, limits on their number, and the share due past the ages seen.
+        self._units, self._relative = by_cell(count), []
+        for way, offsets in zip(ways, typical, strict=True):
+            rates = by_cell(count * _exp(offsets))
+            within_class = ratio(rates, self._units) * self._units.sum(axis=0) / rates.sum(axis=0)
+            self._relative.append(way.relative_rates(self._class, count)[:, None] * within_class)
 
-        Given a curve, the number is a sum of Bernoulli variables. It is drawn from the binomial
-        that has the same mean and variance.
+    def forecast(
+        self, ends: Array, tallies: Sequence[Sequence[int]], renew: bool, rng: np.random.Generator
+    ) -> list[Tally]:
+        """For each list of ways out, those that leave by them in the periods with these ends."""
+        counting = np.array([np.isin(range(len(self._ways)), each) for each in tallies], float)
+        periods: list[list[tuple[Array, ...]]] = [[] for _ in tallies]
+        drawn = self._periods(ends, renew, _drawn_by(rng)) if renew else None
+        for left, past in self._periods(ends, renew, np.multiply):
+            means, past = counting @ left.sum(axis=2), counting @ past
+            if drawn is not None:
+                counts = list(counting @ next(drawn)[0].sum(axis=2))
+            else:
+                counts = [self._counts(np.tensordot(each, left, 1), rng) for each in counting]
+            for own, *found in zip(periods, means, counts, past, strict=True):
+                own.append(tuple(found))
+        return [Tally(*map(np.array, zip(*own, strict=True))) for own in periods]
+
+    def _counts(self, left: Array, rng: np.random.Generator) -> Array:
+        """Without renewal, the number under a curve is a sum of Bernoulli variables.
+
+        It is drawn from the binomial that has the same mean and variance.
         """
-        chances = self._chances(self._age + horizon)
-        mean, squares = chances @ self._count, chances**2 @ self._count
-        trials = np.ceil(ratio(mean**2, squares) - 1e-9).clip(1, self._count.sum())
+        mean, squares = left.sum(axis=1), ratio(left**2, self._units.ravel()).sum(axis=1)
+        trials = np.ceil(ratio(mean**2, squares) - 1e-9).clip(1, self._units.sum())
         shape = _COUNTS_PER_CURVE, len(mean)
-        counts = rng.binomial(trials.astype(np.int64), (mean / trials).clip(0, 1), shape)
-        _, lower, upper = with_limits(counts.ravel(), alpha)
-        inside = np.clip(self._curves.last_age, self._age, self._age + horizon)
-        passing = np.flatnonzero(inside < self._age + horizon)
-        later = chances[:, passing] - self._chances(inside, passing)
-        past = ratio(later.clip(0) @ self._count[passing], mean)
-        return [float(np.median(mean)), lower, upper, float(np.median(past))]
+        return rng.binomial(trials.astype(np.int64), (mean / trials).clip(0, 1), shape).ravel()
 
-    def risks(self, horizon: float) -> Array:
-        """Each unit's chance of failing, at the median of the curves."""
-        curves, units = self._curves, self._units
-        ages = np.unique(units.age[: 10 * _RISK_GRID])
-        if len(ages) > _RISK_GRID or len(units.age) > 10 * _RISK_GRID:
-            ages = units.age.max() * np.linspace(0, 1, _RISK_GRID) ** 2
-        to_come = np.median(curves.hazard(ages + horizon) - curves.hazard(ages), axis=0).clip(0)
-        relative = np.exp(curves.typical_offsets(units.stratum, units.covariates))
-        return -np.expm1(-np.interp(units.age, ages, to_come) * relative)
+    def _steps(
+        self, ends: Array, longest: float = np.inf
+    ) -> Iterator[list[tuple[float, list[Array]]]]:
+        """For each period, the length of each of its steps, and the date's factor on each way."""
+        curves = [way.curves for way in self._ways]
+        spans = [-each.dates.prior.edges[0] for each in curves if each.dates is not None]
+        first = _FIRST_STEP * min(curves[0].last_age, *spans, np.inf)
+        steps = np.ceil(np.log1p(ends[-1] / first * (_GROWTH - 1)) / np.log(_GROWTH)) + 1
+        grid = np.append(0, first * np.cumsum(_GROWTH ** np.arange(steps)))
+        factors = [way.date_factors(grid) for way in self._ways]
+        # One way out that is the same on every date needs no steps, unless units are replaced.
+        is_plain = len(curves) == 1 and not spans and longest == np.inf
+        for start, end in zip([0, *ends[:-1]], ends, strict=True):
+            cuts = np.array(
+                [start, *([] if is_plain else grid[(grid > start) & (grid < end)]), end]
+            )
+            parts = np.ceil(np.diff(cuts) / longest).clip(1).astype(np.intp)
+            lengths = np.repeat(np.diff(cuts) / parts, parts)
+            lines = np.repeat(grid.searchsorted(cuts[:-1], "right") - 1, parts)
+            yield [(t, [each[k] for each in factors]) for t, k in zip(lengths, lines, strict=True)]
+
+    def _periods(self, ends: Array, renew: bool, thin: Thinning) -> Iterator[tuple[Array, Array]]:
+        """For each period, those that leave by each way, and their number at ages not seen.
+
+        The first has a line for each curve, and a column for each cell; or under renewal only one.
+        """
+        curves = len(self._relative[0])
+        pool = _Pool(self._ages, np.tile(self._units, (curves, 1, 1)), self._relative)
+        new, longest = None, np.inf
+        if renew:
+            rates = [way.relative_rates(self._class, self._count, True) for way in self._ways]
+            new = _Pool(np.zeros(0), pool.units[:, :0], [each[:, None] for each in rates])
+            longest = self._mean_life(rates) / _STEPS_IN_A_LIFE
+            if ends[-1] > MAX_RENEWAL_STEPS * longest:
+                raise BadOption.TOO_MANY_RENEWALS(longest=MAX_RENEWAL_STEPS * longest)
+        for steps in self._steps(ends, longest):
+            total, total_past = np.zeros(1), np.zeros(1)
+            for length, factors in steps:
+                left, past = self._advance(pool, length, factors, thin)
+                if new is not None:
+                    left, more_past = self._renew(new, left.sum(axis=2), length, factors, thin)
+                    past = past + more_past
+                total, total_past = total + left.reshape(len(left), curves, -1), total_past + past
+            yield total, total_past
+
+    def _hazards(self, pool: _Pool, length: float, factors: list[Array]) -> tuple[Array, Array]:
+        """Each way's in the next step; and for each age, the share of it past the ages seen."""
+        hazards, shares = [], []
+        for way, relative, factor in zip(self._ways, pool.relative, factors, strict=True):
+            curves, later = way.curves, pool.ages + length
+            start, end = curves.hazard(pool.ages), curves.hazard(later)
+            to_come = (end - start).clip(0)
+            unseen = end - np.maximum(start, curves.hazard(np.array([curves.last_age])))
+            hazards.append(
+                (to_come * factor[:, None]).clip(max=1 / TINY**0.25)[..., None] * relative
+            )
+            shares.append(ratio(unseen.clip(0), to_come))
+        return np.array(hazards), np.array(shares)
+
+    def _advance(
+        self, pool: _Pool, length: float, factors: list[Array], thin: Thinning
+    ) -> tuple[Array, Array]:
+        """Take the pool through a step. Those that leave by each way; and those at unseen ages."""
+        hazards, unseen = self._hazards(pool, length, factors)
+        leaving = thin(pool.units, -np.expm1(-hazards.sum(axis=0)))
+        pool.ages, pool.units = pool.ages + length, pool.units - leaving
+        left = _shared_out(leaving, hazards, thin)
+        return left, (left.sum(axis=3) * unseen).sum(axis=2)
+
+    def _renew(
+        self, new: _Pool, left: Array, length: float, factors: list[Array], thin: Thinning
+    ) -> tuple[Array, Array]:
+        """Take the replacements through a step, and replace all that left in it.
+
+        ``left`` are the first units that did, by way, curve and class. The newcomers start in the
+        middle of the step. One that leaves before its end is replaced in turn, so if it has the
+        hazard ``h`` there, each place has ``exp(h) - 1`` more departures on average.
+        """
+        own, past = self._advance(new, length, factors, thin)
+        left = left + own.sum(axis=2)
+        starting = left.sum(axis=0)[:, None]
+        hazards, _ = self._hazards(_Pool(np.zeros(1), starting, new.relative), length / 2, factors)
+        again, waiting = 0 * starting, starting
+        chance = -np.expm1(-hazards.sum(axis=0).clip(max=_MOST_AT_ONCE))
+        for _ in range(_ROUNDS):
+            again = again + (waiting := thin(waiting, chance))
+        left = left + _shared_out(again, hazards, thin)[:, :, 0]
+
+        new.ages, new.units = np.append(new.ages, length / 2), np.hstack([new.units, starting])
+        if len(new.ages) > _AGE_CELLS:  # join the two cohorts that are nearest in the root of age
+            k = int(np.diff(np.sqrt(new.ages)).argmax())
+            weights = new.units[:, k : k + 2].sum(axis=(0, 2)) + TINY
+            new.ages[k] = np.average(new.ages[k : k + 2], weights=weights)
+            new.units[:, k] += new.units[:, k + 1]
+            new.ages, new.units = np.delete(new.ages, k + 1), np.delete(new.units, k + 1, axis=1)
+        return left.sum(axis=2), past
+
+    def _mean_life(self, rates: list[Array]) -> float:
+        """That of a new unit of the shortest-lived class, up to the last age seen."""
+        ages = self._ways[0].curves.last_age * np.append(0, np.geomspace(1e-4, 1, 60))
+        hazard = sum(
+            np.outer(np.median(relative, axis=0), np.median(way.curves.hazard(ages), axis=0))
+            for way, relative in zip(self._ways, rates, strict=True)
+        )
+        return float((np.exp(-hazard)[:, 1:] @ np.diff(ages)).min())
+
+    def risks(self, horizon: float, counted: int) -> Array:
+        """Each unit's chance of leaving by one of the ways, at the median of the curves."""
+        age = self._age
+        ages = np.unique(age[: 10 * _RISK_GRID])
+        if len(ages) > _RISK_GRID or len(age) > 10 * _RISK_GRID:
+            ages = age.max() * np.linspace(0, 1, _RISK_GRID) ** 2
+        (steps,) = self._steps(np.array([horizon]))
+        hazards = []  # each way's, from now to the end of each step
+        for number, way in enumerate(self._ways):
+            reached, so_far, own = ages, np.zeros(1), [np.zeros(len(ages))]
+            for length, factors in steps:
+                to_come = way.curves.hazard(reached + length) - way.curves.hazard(reached)
+                reached, so_far = reached + length, so_far + to_come * factors[number][:, None]
+                own.append(np.median(so_far, axis=0))
+            hazards.append(np.diff(own, axis=0).clip(0))
+        relative = np.array([_exp(way.typical_offsets()) for way in self._ways])
+        staying, risk = np.ones(len(age)), np.zeros(len(age))
+        for step in zip(*hazards, strict=True):
+            own = relative * [np.interp(age, ages, each) for each in step]
+            leaving = staying * -np.expm1(-own.sum(axis=0))
+            staying, risk = staying - leaving, risk + leaving * ratio(own[counted], own.sum(axis=0))
+        return risk
+
+
+def _classes(typical: list[Array], count: Array) -> Array:
+    """Number the units' classes, in each of which they have much the same rate by every way."""
+    varied = [
+        each.clip(np.log(np.average(_exp(each), weights=count)) - _NEGLIGIBLE_RATE)
+        for each in typical
+        if np.ptp(each) > 0
+    ]
+    own, width = np.zeros(len(count), np.intp), _CLASS_WIDTH
+    while varied:
+        width = max(width, max(map(np.ptp, varied)) / (_MOST_CLASSES - 1))
+        own = number_rows(*(((each - each.min()) / width).astype(np.int8) for each in varied))
+        if own.max() < _MOST_CLASSES:
+            break
+        width *= 1.5
+    return own
+
+
+def _drawn_by(rng: np.random.Generator) -> Thinning:
+    return lambda units, chance: rng.binomial(units.astype(np.int64), chance.clip(0, 1))
+
+
+def _shared_out(leaving: Array, hazards: Array, thin: Thinning) -> Array:
+    """Among the ways out, one after another, as a multinomial is drawn."""
+    left = []
+    for k in range(len(hazards) - 1):
+        left.append(thin(leaving, ratio(hazards[k], hazards[k:].sum(axis=0))))
+        leaving = leaving - left[-1]
+    return np.array([*left, leaving])
+
+
+def incidence(ways: Sequence[tuple[Curves, Array]], counted: int, ages: Array) -> Array:
+    """Under each curve, the share of new units that have left by one of the ways at each age.
+
+    Each way is its curves and the unit's offset. This is ``integral S(t) dH(t)``, where ``H`` is
+    that way's cumulative hazard and ``S`` the chance of having left by none.
+    """
+    grid = np.union1d([0, *ways[0][0].last_age * np.geomspace(1e-6, 100, 400)], ages)
+    hazards = [np.diff(c.hazard(grid)).clip(0) * _exp(offset)[:, None] for c, offset in ways]
+    total = np.sum(hazards, axis=0)
+    leaving = -np.diff(np.exp(-np.cumsum(total, axis=1)), prepend=1.0)
+    so_far = np.cumsum(leaving * ratio(hazards[counted], total), axis=1)
+    return np.pad(so_far, [(0, 0), (1, 0)])[:, grid.searchsorted(ages)]

@@ -1,27 +1,25 @@
 """Drawing curves from the posterior, and each stratum's level given a drawn curve."""
 
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.special import softmax
 
 from agingfit._models.design import Design
 from agingfit._models.exponential import interval_score
 from agingfit._models.life.basis import Basis
-from agingfit._models.life.fitting import MOST_CELLS, SD_OF_POWER, SD_OF_SLOPE, fit_modes
-from agingfit._models.piecewise import Binned
+from agingfit._models.life.dates import DateDraws, DatePrior
+from agingfit._models.life.fitting import MOST_CELLS, SD_OF_POWER, fit_modes, penalties
+from agingfit._models.piecewise import Binned, BinnedLikelihood
 from agingfit._support.arrays import MAX_EXPONENT, TINY, Array, ratio
 
 # The values of sigma, equally likely beforehand. The first is the Weibull, and the last can bend
 # the log rate by some tens. Set by simulation of the coverage.
 _SIGMAS = np.array([1e-3, 1, 2, 4, 8, 16, 32])
-# Smoothing biases the rate where it turns sharply. That bias averages out of a survival curve, but
-# not out of the rate itself, whose band therefore also holds that of a rougher fit (Hall, 1992).
-# These factors on sigma were set by simulation of a rate with a corner. Inspections cannot show the
-# rate between two visits at all, and a fit as rough as that for exact ages would leave it
-# unbounded.
-_UNDERSMOOTHING, _OF_INSPECTIONS = 12.0, 3.0
+# With dates there are many pairs of priors. All are first weighed roughly, from the fit under one
+# that is flexible in both age and date, and those that are this far behind in logs are not fitted.
+_PILOT_SIGMA, _PILOT_TAU, _FAR_BEHIND = 8, 0.4, 8.0
 # Draws are reweighted by the exact posterior where that is cheap, or where failures are so few
 # that the normal approximation is poor.
 _CHEAP_ROWS, _FEW_FAILURES = 500, 100
@@ -43,25 +41,98 @@ class Draws:
     slopes: Array  # of the standardized covariates
     rows: Design
     exposure: Array
+    dates: DateDraws | None = None
+
+    def reordered(self, order: Array) -> "Draws":
+        dates = self.dates and replace(
+            self.dates, line=self.dates.line[order], effects=self.dates.effects[order]
+        )
+        parts = {name: getattr(self, name)[order] for name in ("log_rates", "intercepts", "slopes")}
+        return replace(self, dates=dates, **parts)
+
+
+@dataclass(frozen=True)
+class Priors:
+    """A line for each prior in the mixture: its sigma, its line of ``dates``, and its precision."""
+
+    sigmas: Array
+    lines: Array
+    precisions: Array
+    log_chances: Array
+
+    @classmethod
+    def of(cls, terms: int, of_slopes: Array, dates: DatePrior | None) -> "Priors":
+        of_covariates, chances = of_slopes[None], np.ones(1)
+        if dates is not None:
+            of_covariates = np.array([block_diag(of_slopes, each) for each in dates.precisions])
+            chances = dates.chances
+        lines = np.tile(np.arange(len(chances)), len(_SIGMAS))
+        sigmas = np.repeat(_SIGMAS, len(chances))
+        deviations = np.tile(sigmas[:, None], terms)
+        deviations[:, 0] = SD_OF_POWER
+        precisions = penalties(deviations**2, of_covariates[lines])
+        return cls(sigmas, lines, precisions, np.log(chances)[lines])
+
+    def take(self, lines: Array) -> "Priors":
+        return Priors(*(each[lines] for each in vars(self).values()))
+
+    def pilot(self, dates: DatePrior) -> Array:
+        """The precision of the one that is fitted first, in a line of its own."""
+        return self.precisions[
+            (self.sigmas == _PILOT_SIGMA) & (dates.taus[self.lines] == _PILOT_TAU)
+        ][:1]
+
+    @property
+    def log_weights(self) -> Array:
+        """Each one's log chance, with the constant of its normal density."""
+        return self.log_chances + np.linalg.slogdet(self.precisions)[1] / 2
+
+
+def _screened(
+    data: Binned, terms: Array, priors: Priors, dates: DatePrior
+) -> tuple[Priors, tuple[Array, Array]]:
+    """The priors that are worth fitting, and for each a point near its mode.
+
+    About the pilot's mode ``m``, where the posterior's precision is ``H``, the log-likelihood is
+    nearly ``b' H m - b' I b / 2``, with ``I`` the information. Under a prior of precision ``P`` the
+    mode is then ``(I + P)^-1 H m``, and the marginal likelihood is a normal integral.
+    """
+    pilot = priors.pilot(dates)
+    intercepts, mode, (expansion,) = fit_modes(data, terms, pilot)
+    information = expansion.information
+    pull, precisions = (
+        information.profile[0] @ mode[0],
+        information.profile - pilot + priors.precisions,
+    )
+    modes = np.linalg.solve(
+        precisions, np.broadcast_to(pull[:, None], (len(precisions), len(pull), 1))
+    )[..., 0]
+    evidence = priors.log_weights + (modes @ pull - np.linalg.slogdet(precisions)[1]) / 2
+    kept = np.flatnonzero(evidence >= evidence.max() - _FAR_BEHIND)
+    starts = intercepts - (modes[kept] - mode) @ information.stratum_means[0], modes[kept]
+    return priors.take(kept), starts
 
 
 class Posterior:
-    """The mixture, over sigma, of Laplace's approximations (Rue, Martino and Chopin, 2009).
+    """The mixture, over the priors, of Laplace's approximations (Rue, Martino and Chopin, 2009).
 
     With the precision ``H`` at the mode and the prior's ``P``, the log marginal likelihood of each
-    sigma is the log posterior there, plus ``(log det P - log det H) / 2``. A posterior that is
-    ``rougher`` than another keeps that one's chances of each sigma, but has larger sigmas.
+    is the log posterior there, plus ``(log det P - log det H) / 2``. With ``dates``, the data's
+    last covariates are its periods. ``of_slopes`` is the prior precision of the others.
     """
 
-    def __init__(self, data: Binned, basis: Basis, rougher_than: "Posterior | None" = None) -> None:
+    def __init__(
+        self, data: Binned, basis: Basis, of_slopes: Array, dates: DatePrior | None = None
+    ) -> None:
         self._data, self._basis, self._terms = data, basis, basis.terms[: basis.seen]
-        self._is_rougher = rougher_than is not None
-        factor = _UNDERSMOOTHING if 2 * data.exact.sum() > data.failures.sum() else _OF_INSPECTIONS
-        self._sigmas = _SIGMAS * (factor if self._is_rougher else 1)
-        deviations = np.tile(self._sigmas[:, None], self._terms.shape[1])
-        deviations[:, 0] = SD_OF_POWER
-        self._variances = deviations**2
-        self._intercepts, self._modes, expansions = fit_modes(data, self._terms, self._variances)
+        self._dates, self._n_slopes = dates, len(of_slopes)
+        priors, starts = Priors.of(self._terms.shape[1], of_slopes, dates), None
+        if dates is not None:
+            priors, starts = _screened(data, self._terms, priors, dates)
+        self._priors = priors
+        self._intercepts, self._modes, expansions = fit_modes(
+            data, self._terms, priors.precisions, starts
+        )
         self._value = np.concatenate([each.value for each in expansions])
         profile, self._means, self._information = (
             np.concatenate([getattr(each.information, name) for each in expansions])
@@ -69,12 +140,17 @@ class Posterior:
         )
         self._roots, determinants = _covariance_roots(profile)
         determinants += np.log(np.where(self._information > 0, self._information, 1)).sum(axis=1)
-        evidence = self._value - (np.log(self._variances).sum(axis=1) + determinants) / 2
-        self.chances: Array = softmax(evidence) if rougher_than is None else rougher_than.chances
+        self._chances: Array = softmax(self._value + priors.log_weights - determinants / 2)
+
+    @property
+    def likeliest_of_covariates(self) -> Array:
+        """The prior precision of the slopes and the periods that the data favour most."""
+        terms = self._terms.shape[1]
+        return self._priors.precisions[self._chances.argmax(), terms:, terms:]
 
     def draw(self, rng: np.random.Generator, size: int) -> Draws:
         data, basis = self._data, self._basis
-        which = np.cumsum(self.chances)[:-1].searchsorted((np.arange(size) + 0.5) / size)
+        which = np.cumsum(self._chances)[:-1].searchsorted((np.arange(size) + 0.5) / size)
         normals = rng.standard_normal((size, self._modes.shape[1]))
         if data.design.size <= _CHEAP_ROWS or data.failures.sum() <= _FEW_FAILURES:
             which, normals, levels, information = self._corrected(which, normals, rng)
@@ -87,7 +163,7 @@ class Posterior:
                 levels[which == k] -= steps[which == k] @ self._means[k]
         log_rates = weights @ basis.terms.T
         fresh = rng.standard_normal((size, basis.unseen.shape[1])) @ basis.unseen.T
-        log_rates[:, basis.seen :] += _SIGMAS[which, None] * fresh
+        log_rates[:, basis.seen :] += self._priors.sigmas[which, None] * fresh
         levels = with_their_error(
             data, levels, information, log_rates[:, : basis.seen], slopes, rng
         )
@@ -102,13 +178,29 @@ class Posterior:
         log_rates[:, :first] = np.minimum(
             log_rates[:, :first], log_rates[:, first, None] + steepest
         )
-        return Draws(log_rates, levels, slopes, data.design, data.actuarial_exposure)
+        slopes, effects = np.split(slopes, [self._n_slopes], axis=1)
+        dates = None
+        if self._dates is not None:
+            dates = DateDraws(self._dates, self._priors.lines[which], effects, self._shares())
+            log_rates += dates.average[:, None]
+        return Draws(log_rates, levels, slopes, data.design, data.actuarial_exposure, dates)
+
+    def _shares(self) -> Array:
+        """Each period's share of the failures, were all dates alike, at the likeliest mode."""
+        data, best = self._data, [self._chances.argmax()]
+        assert data.design.covariates is not None
+        coefficients = self._modes[best]
+        coefficients[:, self._terms.shape[1] + self._n_slopes :] = 0
+        likelihood = BinnedLikelihood(data, self._terms)
+        (by_row,), (by_bin,) = likelihood.log_factors(self._intercepts[best], coefficients)
+        expected = np.exp(by_row) * (data.exposure @ np.exp(by_bin)) + TINY
+        return expected @ data.design.covariates[:, self._n_slopes :] / expected.sum()
 
     def _coefficients(self, which: Array, normals: Array) -> list[Array]:
-        """The terms' weights and the slopes, from standard normals and each one's sorted sigma."""
+        """The terms' weights and the slopes, from standard normals and each one's prior."""
         coefficients = self._modes[which]
-        for k, (first, stop) in enumerate(pairwise(which.searchsorted(range(len(_SIGMAS) + 1)))):
-            coefficients[first:stop] += normals[first:stop] @ self._roots[k].T
+        for k in np.unique(which):
+            coefficients[which == k] += normals[which == k] @ self._roots[k].T
         return np.split(coefficients, [self._terms.shape[1]], axis=1)
 
     def _weighed(self, which: Array, normals: Array) -> tuple[Array, Array, Array]:
@@ -119,8 +211,10 @@ class Posterior:
         )
         found = [given(self._data, weights[k] @ self._terms.T, slopes[k]) for k in parts]
         levels, information, exact = (np.concatenate(each) for each in zip(*found, strict=True))
-        exact -= (weights**2 / self._variances[which]).sum(axis=1) / 2
-        exact -= (slopes**2).sum(axis=1) / SD_OF_SLOPE**2 / 2
+        coefficients = np.hstack([weights, slopes])
+        for k in np.unique(which):
+            own = coefficients[which == k]
+            exact[which == k] -= (own @ self._priors.precisions[k] * own).sum(axis=1) / 2
         approximate = self._value[which] - (normals**2).sum(axis=1) / 2
         return np.nan_to_num(exact - approximate, nan=-1 / TINY), levels, information
 
@@ -131,7 +225,7 @@ class Posterior:
         (Cotter, Roberts, Stuart and White, 2013).
         """
         weighed = self._weighed(which, normals)
-        kept = _resampled(weighed[0], which if self._is_rougher else 0 * which)
+        kept = _resampled(weighed[0])
         which, normals, log_weight, *best = (each[kept] for each in (which, normals, *weighed))
         if len(np.unique(kept)) < _ENOUGH_DISTINCT * len(kept):
             for _ in range(min(_MOST_MOVES, _ROWS_MOVED // self._data.design.size)):
@@ -152,17 +246,11 @@ def _covariance_roots(precision: Array) -> tuple[Array, Array]:
     return roots, np.log(values).sum(axis=1) + 2 * np.log(scale).sum(axis=1)
 
 
-def _resampled(log_weights: Array, part: Array) -> Array:
-    """Draws in proportion to their weights, cut off at root n times the mean (Ionides, 2008).
-
-    Each ``part`` keeps its share of the draws.
-    """
-    kept = []
-    for own in np.split(np.arange(len(part)), np.flatnonzero(np.diff(part)) + 1):
-        weights, n = softmax(log_weights[own]), len(own)
-        total = np.cumsum(np.minimum(weights, n**-0.5))
-        kept.append(own[total.searchsorted((np.arange(n) + 0.5) / n * total[-1])])
-    return np.concatenate(kept)
+def _resampled(log_weights: Array) -> Array:
+    """Draws in proportion to their weights, cut off at root n times the mean (Ionides, 2008)."""
+    n = len(log_weights)
+    total = np.cumsum(np.minimum(softmax(log_weights), n**-0.5))
+    return total.searchsorted((np.arange(n) + 0.5) / n * total[-1])
 
 
 def given(data: Binned, by_bin: Array, slopes: Array) -> tuple[Array, Array, Array]:

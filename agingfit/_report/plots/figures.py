@@ -4,14 +4,16 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
+from agingfit._data.columns.labels import label_text
 from agingfit._data.diagnostics.checks import lists_only_failures
 from agingfit._data.lifetimes.survival_data import as_lifetimes
 from agingfit._report.plots import style
 from agingfit._report.plots.decisions import cost_curve, null_distribution
-from agingfit._report.plots.life import forecast, model_survival
+from agingfit._report.plots.life import backtest, forecast, model_survival
 from agingfit._report.plots.lifetimes import survival, ttt
 from agingfit._report.plots.rates import failure_rate, rate_by, weibull
 from agingfit._report.plots.repairs import mcf, timeline
+from agingfit._report.text import life as text
 
 Captioned = Iterator[tuple[Any, str]]
 
@@ -94,20 +96,31 @@ def for_replacement(advice: Any) -> Captioned:
     )
 
 
-def for_forecast(life: Any) -> Captioned:
+def for_forecast(life: Any, **question: Any) -> Captioned:
     lives = life if isinstance(life, Mapping) else {None: life}
     running = {label: each for label, each in lives.items() if each.horizon and each.n_running}
-    if running:
-        draw = partial(forecast, horizon=max(next(iter(running.values())).horizon))
-        yield (
-            _alone(draw, running if isinstance(life, Mapping) else life),
-            "The failures to expect among the running units. The band allows both for chance and "
-            "for what the data leave open about the rate.",
-        )
+    if not running:
+        return
+    first = next(iter(running.values()))
+    draw = partial(forecast, horizon=max(first.horizon), **question)
+    yield (
+        _alone(draw, running if isinstance(life, Mapping) else life),
+        "What to expect of the running units. The limits allow both for chance and for what the "
+        "data leave open about the rate.",
+    )
+    if as_lifetimes(first.data).records.ending is None or len(running) > style.MOST_BANDS:
+        return
+    for label, each in running.items():
+        # One period is tried, if there are several, since the records hold more of those.
+        length = question.get("every") or max(each.horizon)
+        if length and len(table := each.backtest(length)):
+            whose = "" if label is None else f"{label_text(label)}: "
+            caption = whose + text.backtest(table, each.alpha, question.get("every") is not None)
+            yield _alone(partial(backtest, alpha=each.alpha), table), caption
 
 
-def for_life(life: Any) -> Captioned:
-    yield from for_forecast(life)
+def for_life(life: Any, **question: Any) -> Captioned:
+    yield from for_forecast(life, **question)
     draw, caption = _panels(life.alpha)[0]
     yield _alone(draw, life), caption
 

@@ -1,25 +1,38 @@
 """The forecast of failures."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from agingfit._data.lifetimes.horizons import read_horizons
 from agingfit._data.lifetimes.survival_data import as_lifetimes
 from agingfit._report.plots import style
 from agingfit._report.plots.style import MOST_BANDS, curves_of, interval, shaded, with_unit
+from agingfit._support.signatures import with_options
 
-_POINTS = 30
+_POINTS, _MOST_DATES = 16, 12
 
 
-def forecast(life: Any, horizon: Any, *, ax: Any = None) -> Any:
-    """Draw the cumulative failures among the running units, with their band.
+@with_options
+def forecast(
+    life: Any,
+    horizon: Any,
+    *,
+    every: Any = None,
+    renew: bool = False,
+    removals: bool = False,
+    ax: Any = None,
+) -> Any:
+    """Draw the failures to come among the running units, in total or by period.
 
     Parameters
     ----------
     life : LifeModel or GroupedResults
         From `fit_life`.
-    horizon : number or duration
+    horizon : number, duration or date
         How far ahead to look.
+    {options}
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default a new figure is made.
 
@@ -36,18 +49,68 @@ def forecast(life: Any, horizon: Any, *, ax: Any = None) -> Any:
     'Further running time (hours)'
     """
     curves, ax = curves_of(life, "Expected"), style.axes(ax)
-    for each, label, line in curves:
-        table = each.forecast(np.linspace(0, each.forecast(horizon).index.max(), _POINTS + 1))
-        ax.plot(table.index, table["expected"], label=label, **line)
-        if len(curves) <= MOST_BANDS:
-            # Counts cannot fall; only the noise of their simulation could make them.
-            low, high = table["lower"][::-1].cummin()[::-1], table["upper"].cummax()
-            ax.fill_between(
-                table.index, low, high, label=interval(each.alpha), **shaded(line["color"])
+    what, names = "Failures", ["expected", "lower", "upper"]
+    if renew and removals:
+        what, names = "Spares", ["spares", "spares_lower", "spares_upper"]
+    for number, (each, label, line) in enumerate(curves):
+        ask = partial(each.forecast, renew=renew, removals=removals)
+        if every is None:
+            last = read_horizons(horizon, as_lifetimes(each.data)).max()
+            table = ask(np.linspace(0, last, _POINTS + 1))
+            _cumulative(
+                ax, table[names], label, line, each.alpha if len(curves) <= MOST_BANDS else 0
             )
+        else:
+            table = ask(horizon, every=every)
+            _by_period(ax, table[names], label, line, each.alpha, (number + 0.5) / len(curves))
     ax.set(xlim=(0, table.index[-1] or None), ylim=(0, None))
     xlabel = with_unit("Further running time", each.data.unit)
-    return style.finish(ax, "Failures to come", xlabel, "Failures, with none replaced")
+    if "last_day" in table:
+        shown = table.iloc[:: -(-len(table) // _MOST_DATES)]
+        middles = (table.index - np.diff(table.index, prepend=0) / 2)[table.index.isin(shown.index)]
+        ax.set_xticks(middles, shown["last_day"].dt.strftime("%Y-%m-%d"), rotation=45, ha="right")
+        xlabel = "Period ending"
+    future = "with replacement" if renew else "with none replaced"
+    ylabel = f"{what}{' in each period' if every is not None else ''}, {future}"
+    return style.finish(ax, f"{what} to come", xlabel, ylabel)
+
+
+def _cumulative(ax: Any, table: Any, label: str, line: dict[str, Any], alpha: float) -> None:
+    expected, low, high = (values for _, values in table.items())
+    ax.plot(table.index, expected, label=label, **line)
+    if alpha:
+        # Counts cannot fall; only the noise of their simulation could make them.
+        low, high = low[::-1].cummin()[::-1], high.cummax()
+        ax.fill_between(table.index, low, high, label=interval(alpha), **shaded(line["color"]))
+
+
+def _by_period(
+    ax: Any, table: Any, label: str, line: dict[str, Any], alpha: float, place: float
+) -> None:
+    """A point with its limits, at this ``place`` across each period."""
+    middles = table.index - np.diff(table.index, prepend=0) * (0.8 - 0.6 * place)
+    expected, low, high = table.to_numpy().T
+    ax.plot(middles, expected, "o", color=line["color"], label=label)
+    ax.vlines(middles, low, high, line["color"], alpha=0.5, linewidth=3, label=interval(alpha))
+
+
+def backtest(table: Any, alpha: float, *, ax: Any) -> Any:
+    """Each earlier forecast, beside the failures that followed it."""
+    cuts = table.index
+    ax.vlines(
+        cuts,
+        table["lower"],
+        table["upper"],
+        style.BLUE,
+        alpha=0.35,
+        linewidth=6,
+        label=interval(alpha),
+    )
+    ax.plot(cuts, table["expected"], "_", color=style.BLUE, markersize=12, label="Expected")
+    ax.plot(cuts, table["actual"], "o", color=style.RED, label="What followed")
+    ax.set_xticks(cuts, cuts.strftime("%Y-%m-%d"), rotation=45, ha="right")
+    ax.set_ylim(0, None)
+    return style.finish(ax, "How earlier forecasts did", "Date of the forecast", "Failures")
 
 
 def model_survival(life: Any, *, ax: Any) -> Any:

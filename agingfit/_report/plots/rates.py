@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from agingfit._data.lifetimes.prediction import described_unit
 from agingfit._report.data_facts import rate_scale, whose
 from agingfit._report.plots import style
 from agingfit._report.plots.style import (
@@ -158,7 +157,7 @@ def _smooth(ax: Any, each: Series, alpha: float, total: int) -> list[float]:
         rate, low, high = life.rate(age)[["estimate", "lower", "upper"]].to_numpy().T
         alpha = life.alpha
     else:
-        rate, low, high = SmoothLife(study, 0).rate(age, alpha, *described_unit(each.data, {})[:2])
+        rate, low, high = SmoothLife(study, 0).rate(age, alpha, 0.0)
     line = {"color": RED, "linewidth": 2} if total == 1 else each.style
     ax.plot(age, rate, label="Smooth rate" if total == 1 else each.label, **line)
     if total <= MOST_BANDS:

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
 from typing import Any, TypeVar
@@ -12,15 +12,18 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from agingfit._messages import Message, counted
+from agingfit._data.columns.labels import label_text
+from agingfit._messages import Caution, Message, counted, warn
 from agingfit._report.findings import GroupFindings
-from agingfit._report.markup import csv_text
+from agingfit._report.markup import frame_as_csv
 from agingfit._report.plots import figures, lifetimes, rates, repairs
 from agingfit._report.results.base import Reported, jsonable
+from agingfit._report.results.forecasts import Question, of_groups
 from agingfit._report.text import grouped as text
 from agingfit._report.text.common import NULL_ROW
 from agingfit._studies.alike import Alike, age_alike
 from agingfit._support.files import write_whole
+from agingfit._support.signatures import with_options
 
 Result = TypeVar("Result")
 
@@ -122,7 +125,6 @@ LIVES = Analysis(
     "Life model",
     {"b10": _NAN, "b10_interval": _NO_INTERVAL, "weibull_pvalue": _NAN},
     rates.failure_rate,
-    figures.for_life,
 )
 REPAIR_LOGS = Analysis(
     "REPAIR_LOGS",
@@ -226,7 +228,84 @@ class GroupedResults(Reported, Mapping[Hashable, Result]):
             groups.append({"group": label, **full, **row})
         by = list(self._table.index.names)
         words = {"notes": self.notes, "cautions": self.cautions}
-        return jsonable({"by": by, "groups": groups, "alike_pvalue": self.alike_pvalue, **words})
+        found = {"by": by, "groups": groups, "alike_pvalue": self.alike_pvalue}
+        if self._of_summary is not None:
+            table = self._of_summary[0].reset_index(allow_duplicates=True)
+            found["forecast"] = table.to_dict("records")
+        return jsonable(found | words)
+
+    @with_options
+    def forecast(
+        self, horizon: Any, *, every: Any = None, renew: bool = False, removals: bool = False
+    ) -> pd.DataFrame:
+        """Forecast the failures of each group or mode, and their total.
+
+        The results must be life models, or profiles. The groups' rates are taken to rise and fall
+        together from date to date, so the limits of the total err on the wide side.
+
+        Parameters
+        ----------
+        horizon : number, duration, date or list of them
+            How far ahead to look, from the end of the records.
+        {options}
+
+        Returns
+        -------
+        DataFrame
+            As from `LifeModel.forecast`, indexed by label and horizon. The total is under "all".
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> lives = af.fit_life("Surv(time, event) ~ 1", af.datasets.load("transplant"), by="type")
+        >>> lives.forecast(12)["expected"].round().to_dict()
+        @@
+        """
+        if self._kind not in (LIVES, PROFILES):
+            raise TypeError("These results have no life models. Use fit_life to forecast.")
+        warn(*self._left_out_of_total)
+        return self._forecast(horizon, Question(every, renew, removals))
+
+    @property
+    def _lives(self) -> dict[Hashable, Any]:
+        lives = {label: getattr(each, "life", each) for label, each in self._results.items()}
+        return {label: life for label, life in lives.items() if life is not None}
+
+    @property
+    def _left_out_of_total(self) -> list[Message]:
+        """A mode that could not be fitted is still in the total, if another of its group was."""
+
+        def group(label: Any) -> Any:
+            if self._noun != "mode":
+                return label
+            return label[:-1] if isinstance(label, tuple) else ()
+
+        fitted = set(map(group, self._lives))
+        others = [label_text(each) for each in self._table.index if group(each) not in fitted]
+        return [Caution.GROUPS_NOT_IN_TOTAL(groups=others)] if others else []
+
+    def _forecast(self, horizon: Any, question: Question) -> pd.DataFrame:
+        prospects = {label: life._prospects for label, life in self._lives.items()}
+        tables, total = of_groups(prospects, horizon, question, self.alpha)
+        names = list(self._table.index.names)
+        label: Any = "all" if len(names) == 1 else ("all",) * len(names)
+        if label in self._table.index:
+            label = "(all)" if len(names) == 1 else ("(all)",) * len(names)
+        return pd.concat(
+            [*tables.values(), total], keys=[*tables, label], names=[*names, "horizon"]
+        )
+
+    @cached_property
+    def _of_summary(self) -> tuple[pd.DataFrame, pd.Series] | None:
+        """The forecast that the life models were asked for, and its total over the whole time."""
+        lives = [each for each in self._lives.values() if self._kind is LIVES and each.horizon]
+        if not any(each.n_running for each in lives):
+            return None
+        horizon, question = lives[0].horizon, lives[0]._question
+        whole = table = self._forecast(horizon, question)
+        if question.every is not None or len(horizon) > 1:
+            whole = self._forecast(max(horizon), replace(question, every=None))
+        return table, whole.iloc[-1]
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
         """Write the table as CSV, in which no label can act as a spreadsheet formula.
@@ -248,8 +327,7 @@ class GroupedResults(Reported, Mapping[Hashable, Result]):
         >>> planes.to_csv().split(",")[:3]
         ['plane', 'nobs', 'n_events']
         """
-        flat = self._table.reset_index(allow_duplicates=True).astype(object)
-        written = csv_text([list(flat.columns), *flat.where(flat.notna(), "").to_numpy().tolist()])
+        written = frame_as_csv(self._table.reset_index(allow_duplicates=True))
         if path is not None:
             write_whole(path, written)
         return written
@@ -270,6 +348,8 @@ class GroupedResults(Reported, Mapping[Hashable, Result]):
         return self._kind.plot(self, ax=ax)
 
     def _figures(self) -> Any:
+        if self and self._kind is LIVES:
+            return figures.for_life(self, **vars(next(iter(self._lives.values()))._question))
         return self._kind.figures(self) if self else []
 
     def _standing_out(self) -> tuple[list[Hashable], list[Hashable]]:
@@ -313,6 +393,8 @@ class GroupedResults(Reported, Mapping[Hashable, Result]):
             withheld,
             *self._standing_out(),
             details,
+            self._of_summary,
+            self._left_out_of_total if self._of_summary else [],
         )
 
     _text = staticmethod(text.page)

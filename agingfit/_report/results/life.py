@@ -2,31 +2,35 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from agingfit._data.columns.times import read_ages
-from agingfit._data.lifetimes.prediction import described_unit, running_units
+from agingfit._data.lifetimes.horizons import read_horizons
+from agingfit._data.lifetimes.prediction import other_units
 from agingfit._data.lifetimes.validated import Lifetimes
-from agingfit._messages import BadData, Message
+from agingfit._messages import Message
 from agingfit._models.calendar.finding import SIGNS
 from agingfit._models.life.curves import with_limits
-from agingfit._models.life.forecast import Forecaster, Running
-from agingfit._report.findings import Change, LifeFindings, is_slight
+from agingfit._models.life.forecast import incidence
+from agingfit._report.findings import Change, ForecastFindings, LifeFindings, Variation, is_slight
 from agingfit._report.plots import figures, life, rates
 from agingfit._report.results.base import OfLifetimes
+from agingfit._report.results.forecasts import Prospects, Question
 from agingfit._report.text import life as text
 from agingfit._studies.life import SmoothLife
 from agingfit._support.arrays import MAX_EXPONENT, TIE_TOLERANCE, Array
-from agingfit._support.runner import Stream, stream_generator
+from agingfit._support.signatures import with_options
 
 At = Mapping[Any, Any] | None
 
 # The ages in a summary are those by which these shares of the failures had come.
 _SHARES_SHOWN = [0.05, 0.2, 0.4, 0.6, 0.8, 0.95]
+# The summary also gives the forecast with withdrawals, if so many lower it by this share.
+_FEWEST_WITHDRAWN, _MUCH_CHANGED = 5, 0.1
 _FAR = 100  # times the last age seen, beyond which a limit is none
 _UNKNOWN = 1e4  # an interval that holds 1, and whose ends differ by this factor, says nothing
 
@@ -68,10 +72,15 @@ class LifeModel(OfLifetimes):
     _data: Lifetimes = field(repr=False)
     _seed: int = field(repr=False)
     _at: At = field(default=None, repr=False)  # the unit that the summary describes
+    _question: Question = field(default=Question(), repr=False)  # and its forecast
 
     @cached_property
+    def _prospects(self) -> Prospects:
+        return Prospects(self._data, self._seed, self.alpha)
+
+    @property
     def _life(self) -> SmoothLife:
-        return SmoothLife(self._data.study, self._seed)
+        return self._prospects.own.life
 
     @property
     def weibull_pvalue(self) -> float:
@@ -114,8 +123,8 @@ class LifeModel(OfLifetimes):
         [False, True]
         """
         ages = read_ages(ages, "ages", self._data.unit)
-        strata, covariates, is_outside = described_unit(self._data, {} if at is None else at)
-        found = self._life.rate(ages, self.alpha, strata, covariates)
+        offset, is_outside = self._unit(at)
+        found = self._life.rate(ages, self.alpha, offset)
         return _frame(found, pd.Index(ages, name="age"), self._is_unseen(ages) | is_outside)
 
     def survival(self, ages: Any, given: Any = 0, *, at: At = None) -> pd.DataFrame:
@@ -204,50 +213,114 @@ class LifeModel(OfLifetimes):
             ratios, pd.Index(names, name="covariate"), ["estimate", "lower", "upper"]
         )
 
-    def forecast(self, horizon: Any, running: Any = None, *, at: At = None) -> pd.DataFrame:
-        """Forecast the failures among the running units, with none replaced.
+    @with_options
+    def forecast(
+        self,
+        horizon: Any,
+        running: Any = None,
+        *,
+        at: At = None,
+        every: Any = None,
+        renew: bool = False,
+        removals: bool = False,
+    ) -> pd.DataFrame:
+        """Forecast the failures among the running units.
+
+        By default all stay in service until they fail, and none is replaced. With modes, a unit
+        that fails in one cannot fail in another. With dates, the limits allow for the rate varying
+        in future as it has from period to period.
 
         Parameters
         ----------
-        horizon : number, duration or list of them
-            How far ahead to look.
-        running : list of ages, optional
-            Other units to forecast for.
+        horizon : number, duration, date or list of them
+            How far ahead to look, from the end of the records. There may be up to 1,000.
+        running : list of ages or DataFrame, optional
+            Other units to forecast for. A frame has the data's own columns, but needs none for how
+            its rows ended.
         at : mapping, optional
-            The strata and covariates of those other units.
+            The strata and covariates of units that are given by their ages.
+        {options}
 
         Returns
         -------
         DataFrame
-            For each horizon, the ``expected`` failures and their limits. ``extrapolated`` is
-            the share of them that are due at ages past those seen.
+            For each horizon or period, the ``expected`` failures and their limits. ``extrapolated``
+            is the share of them that are due at ages past those seen. With ``removals`` it has the
+            units ``withdrawn``; and with ``renew`` too, the ``spares`` that replace all who leave.
+            Dated periods have their ``first_day`` and ``last_day``.
 
         Examples
         --------
         >>> import agingfit as af
         >>> life = af.fit_life("Surv(time, event) ~ 1", af.datasets.load("fans"))
-        >>> life.forecast(1000)[["lower", "upper"]].to_numpy().tolist()
-        [[0, 6]]
+        >>> life.forecast(3000, every=1000, renew=True)["expected"].round().tolist()
+        @@
         """
-        horizons = read_ages(horizon, "horizon", self._data.unit)
         if running is None and at is not None:
             raise ValueError("The running units have their own covariates. Give at with running=.")
-        forecaster = self._forecaster
-        if running is not None:
-            ages = read_ages(running, "running", self._data.unit)
-            units = Running(
-                ages, np.ones(len(ages)), np.zeros(len(ages), np.intp), np.zeros((len(ages), 0))
-            )
-            forecaster = Forecaster(self._life.curves, units, self._unit(at)[0])
-        elif forecaster is None:
-            raise BadData.NONE_RUNNING()
-        # Each horizon has the same random numbers, so no answer depends on what else is asked.
-        rows = [
-            forecaster.forecast(each, self.alpha, stream_generator(self._seed, Stream.FORECAST))
-            for each in horizons
-        ]
-        columns = ["expected", "lower", "upper", "extrapolated"]
-        return pd.DataFrame(rows, pd.Index(horizons, name="horizon"), columns)
+        units = None if running is None else other_units(self._data, running, at)
+        question = Question(every, renew, removals)
+        answer = self._prospects.answer(horizon, question, units)
+        return answer.table(question, self._data, self.alpha)
+
+    def backtest(self, horizon: Any, cuts: Any = None) -> pd.DataFrame:
+        """Forecast from earlier dates, and compare with the failures that followed.
+
+        Each forecast is fitted to the records as they stood then. It allows for withdrawals going
+        on, since they did.
+
+        Parameters
+        ----------
+        horizon : number or duration
+            How far ahead each looks. With dates that are months or years, it is a whole number.
+        cuts : date or list of dates, optional
+            By default there are up to ten, a horizon apart, each with five failures before it.
+
+        Returns
+        -------
+        DataFrame
+            For each cut, the ``expected`` failures, their limits, the ``actual`` number, and
+            whether the limits ``held`` it.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> patients = af.datasets.load("heart_waiting")
+        >>> life = af.fit_life("Surv(last_seen - accepted, died) ~ 1", patients)
+        >>> life.backtest("1 year")["actual"].tolist()
+        @@
+        """
+        return self._prospects.backtest(horizon, cuts)
+
+    def incidence(self, ages: Any, *, at: At = None) -> pd.DataFrame:
+        """Estimate the share of new units that have failed in this mode by each age.
+
+        The other modes act too. Without modes, it is one minus the survival.
+
+        Parameters
+        ----------
+        ages : number, duration or list of them
+            In the unit of the data, or such as ``"12 months"``.
+        at : mapping, optional
+            The strata and covariates of the unit. Without it, the answer is for an average unit.
+
+        Returns
+        -------
+        DataFrame
+            For each age, the ``estimate``, its limits ``lower`` and ``upper``, and whether it is
+            ``extrapolated``.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> life = af.fit_life("Surv(time, event) ~ 1", af.datasets.load("fans"))
+        >>> life.incidence(8000)["estimate"].round(1).tolist()
+        @@
+        """
+        ages, (modes, own) = read_ages(ages, "ages", self._data.unit), self._prospects.modes
+        draws = incidence([(each.life.curves, each.offset(at)[0]) for each in modes], own, ages)
+        is_unseen = self._is_unseen(ages) | self._unit(at)[1]
+        return _frame(with_limits(draws, self.alpha), pd.Index(ages, name="age"), is_unseen)
 
     def risk(self, horizon: Any) -> Any:
         """Estimate each running row's chance of failing within the horizon.
@@ -269,18 +342,28 @@ class LifeModel(OfLifetimes):
         >>> len(life.risk(1000))
         58
         """
-        horizons = read_ages(horizon, "horizon", self._data.unit)
-        if self._forecaster is None:
-            raise BadData.NONE_RUNNING()
-        index = self._running[0]
+        horizons, units = read_horizons(horizon, self._data), self._prospects.running
+        risks = partial(self._prospects.forecaster(units).risks, counted=self._prospects.modes[1])
         if np.ndim(horizon) == 0:
-            return pd.Series(self._forecaster.risks(horizons[0]), index, name="risk")
-        return pd.DataFrame({each: self._forecaster.risks(each) for each in horizons}, index)
+            return pd.Series(risks(horizons[0]), units.index, name="risk")
+        return pd.DataFrame({each: risks(each) for each in horizons}, units.index)
 
     @property
     def n_running(self) -> int:
-        """The censored units; or, with ``as_of``, those that were still running then."""
-        return int(self._running[1].count.sum())
+        """The censored units; or, with dates, those still running when the records end."""
+        return int(self._prospects.running.count.sum())
+
+    @property
+    def n_withdrawn(self) -> int:
+        """The units that left service unfailed before the records end. Without dates it is 0."""
+        return int(self._prospects.withdrawn.sum())
+
+    @cached_property
+    def _forecast(self) -> pd.DataFrame | None:
+        """That of the summary."""
+        if not (self.horizon and self.n_running):
+            return None
+        return self.forecast(self.horizon, **vars(self._question))
 
     def to_frame(self) -> pd.DataFrame:
         """Give the rate at a few round ages, spread over the failures.
@@ -306,15 +389,14 @@ class LifeModel(OfLifetimes):
         """
         tables = {"rates": self.to_frame(), "b_lives": self.b_life(at=self._at)}
         tables["rate_ratios"] = self.rate_ratios()
-        has_forecast = self.horizon and self.n_running
+
         records = {name: table.reset_index().to_dict("records") for name, table in tables.items()}
-        forecast = (
-            self.forecast(self.horizon).reset_index().to_dict("records") if has_forecast else []
-        )
+        forecast = [] if self._forecast is None else self._forecast.reset_index().to_dict("records")
         return self._as_dict(
             **records,
             forecast=forecast,
             n_running=self.n_running,
+            n_withdrawn=self.n_withdrawn,
             weibull_pvalue=self.weibull_pvalue,
         )
 
@@ -332,7 +414,7 @@ class LifeModel(OfLifetimes):
             The Axes that were drawn on.
         """
         if self.horizon and self.n_running:
-            return life.forecast(self, max(self.horizon), ax=ax)
+            return life.forecast(self, max(self.horizon), ax=ax, **vars(self._question))
         return rates.failure_rate(self, alpha=self.alpha, ax=ax)
 
     def _change(self, verdict: str, turn: str) -> Change | None:
@@ -357,32 +439,47 @@ class LifeModel(OfLifetimes):
                 break
         return np.unique(np.clip(rounded, self._life.first_age, self._life.last_age))
 
-    @cached_property
-    def _running(self) -> tuple[pd.Index, Running]:
-        return running_units(self._data)
-
-    @cached_property
-    def _forecaster(self) -> Forecaster | None:
-        return Forecaster(self._life.curves, self._running[1]) if self.n_running else None
-
     def _unit(self, at: At) -> tuple[Array, bool]:
         """Its offset from the average unit in each draw, and whether it is unlike those seen."""
-        strata, covariates, is_outside = described_unit(self._data, {} if at is None else at)
-        return self._life.curves.offset(strata, covariates), is_outside
+        return self._prospects.own.offset(at)
 
     def _is_unseen(self, ages: Array) -> Array:
         first, last = self._life.first_age, self._life.last_age
         return (ages > last * (1 + TIE_TOLERANCE)) | (ages < first * (1 - TIE_TOLERANCE))
 
     def _figures(self) -> Any:
-        return figures.for_life(self)
+        return figures.for_life(self, **vars(self._question))
 
     def _findings(self) -> LifeFindings:
         first, last = self._life.first_age, self._life.last_age
         b_lives = self.b_life(at=self._at)
         ages = b_lives[["estimate", "lower", "upper"]]
         b_lives[ages.columns] = ages.mask(ages > _FAR * last, np.inf)
-        return LifeFindings(self, self._data, self._at, first, last, b_lives)
+        variation = None
+        if (dates := self._life.curves.dates) is not None:
+            is_shown = (dates.line == 0).mean() <= self.alpha
+            factor, low, high = np.exp(with_limits(dates.spread, self.alpha))
+            variation = Variation(dates.prior.period, factor, low, high, is_shown)
+        return LifeFindings(
+            self, self._data, self._at, first, last, b_lives, self._forecast_findings(), variation
+        )
+
+    def _forecast_findings(self) -> ForecastFindings | None:
+        if (table := self._forecast) is None:
+            return None
+        question, horizon = self._question, max(self.horizon)
+        in_total = partial(self.forecast, horizon, renew=question.renew)
+        whole = table.iloc[[table.index.argmax()]]
+        if question.every is not None:
+            whole = in_total(removals=question.removals)
+        other = None
+        if self.n_withdrawn >= _FEWEST_WITHDRAWN and not question.removals:
+            other = in_total(removals=True).iloc[0]
+            if other["expected"] > (1 - _MUCH_CHANGED) * whole["expected"].item():
+                other = None
+        return ForecastFindings(
+            table, whole.iloc[0], horizon, **vars(question), with_removals=other
+        )
 
     _text = staticmethod(text.page)
 

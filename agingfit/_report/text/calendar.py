@@ -16,7 +16,7 @@ _CHANGES = {"aging": "rise", "anti-aging": "fall", "non-monotone": "change"}
 
 FUTURES = {
     "vintage": "The forecast gives each vintage its own rate.",
-    "date": "The forecast takes the rate of the latest dates to go on, so it is too low if their "
+    "date": "The forecast starts from the rate of the latest dates, so it is too low if their "
     "reports are incomplete.",
 }
 

@@ -44,9 +44,15 @@ def page(found: GroupFindings) -> Page:
     tables = [Table(found.title, found.facts), _table(found)]
     paragraphs = (_paragraph(label, each) for label, each in found.details.items())
     details = [each for each in (_alike(found), *paragraphs) if each]
-    return Page(
-        tables, _notes(found), _conclusion(found), details=details, unfolded=2, leads=True, main=1
-    )
+    conclusion, notes = _conclusion(found), [*_notes(found), *found.of_total]
+    if found.forecast is not None:
+        (table, total), alpha = found.forecast, found.result.alpha
+        lives = [each for each in found.details.values() if isinstance(each, LifeFindings)]
+        labels = [label_text(each) for each in table.index.droplevel(-1)]
+        tables.insert(1, life.forecast_table(table, lives[0].data.unit, alpha, labels))
+        details += [life.without_dates(lives[0])] * (lives[0].variation is None)
+        conclusion, details = life.total(total, alpha), [*details, conclusion]
+    return Page(tables, notes, conclusion, details=details, unfolded=2, leads=True, main=1)
 
 
 def _table(found: GroupFindings) -> Table:
@@ -110,7 +116,8 @@ def _alike(found: GroupFindings) -> str:
 def _paragraph(label: Hashable, found: LifeFindings | RepairFindings | ProfileFindings) -> str:
     """One group's forecast, or how much its rate changes and any advice."""
     if isinstance(found, LifeFindings):
-        return f"{label_text(label)}: {life.forecast(found)}"
+        basis = life.basis_of_forecast(found) if found.variation else ""
+        return joined([f"{label_text(label)}:", life.forecast(found), basis])
     start = f"{label_text(label)}: {found.result.verdict}."
     if isinstance(found, RepairFindings):
         return joined([start, repairs.between_repairs(found)])

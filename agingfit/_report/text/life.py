@@ -1,10 +1,12 @@
 """The words for the life model, and for how much the rate changes."""
 
 import math
+from typing import Any
 
+from agingfit._data.columns.times import days_in
 from agingfit._messages import counted
 from agingfit._report.data_facts import facts_of, rate_scale, whose
-from agingfit._report.findings import Change, LifeFindings
+from agingfit._report.findings import Change, ForecastFindings, LifeFindings
 from agingfit._report.markup import Page, Table
 from agingfit._report.text.common import (
     age_text,
@@ -18,11 +20,22 @@ from agingfit._report.text.common import (
 
 _FEW_FAILURES = 15  # up to which the intervals are said to be wide for want of data
 _WORTH_SAYING = 0.005  # the least share of a forecast that is said to be extrapolated
+_HEADINGS = {
+    "expected": "expected",
+    "lower": "lower",
+    "upper": "upper",
+    "extrapolated": "past the ages seen",
+    "withdrawn": "withdrawn",
+    "spares": "spares",
+    "spares_lower": "fewest",
+    "spares_upper": "most",
+}
 _MOST_EFFECTS = 3  # that are given in words; the table has them all
 
 
 def page(found: LifeFindings) -> Page:
-    first, *rest = filter(None, [forecast(found), b10(found), effects(found), _weibull(found)])
+    paragraphs = [forecast(found), basis_of_forecast(found), b10(found), effects(found)]
+    first, *rest = filter(None, [*paragraphs, _weibull(found)])
     tables = [*tables_of(found), Table("Life model", facts_of(found.data))]
     details = [*rest, *filter(None, [_few_failures(found)])]
     title = "How many will fail?"
@@ -41,33 +54,142 @@ def _age_limit(age: float) -> str:
     return "no limit" if math.isinf(age) else number(age, 3)
 
 
+def _how_many(row: Any, alpha: float, what: str = "failures") -> tuple[str, str]:
+    """Such as "about 64 failures", and "(95% interval 42 to 83)"."""
+    names = ["expected", "lower", "upper"]
+    expected, low, high = row[
+        names if what == "failures" else ["spares", "spares_lower", "spares_upper"]
+    ]
+    figure = number(expected, 2 if expected < 10 else 1 + int(math.log10(expected)))
+    return f"about {figure} {what}", f"({level(1 - alpha)} interval {low:,.0f} to {high:,.0f})"
+
+
+def _future(ahead: ForecastFindings) -> str:
+    if ahead.removals:
+        replaced = "each one that leaves is replaced" if ahead.renew else "none is replaced"
+        return f"if units are withdrawn as before and {replaced}"
+    if ahead.renew:
+        return "if each one that fails is replaced and none is withdrawn"
+    return "if all stay in service and none is replaced"
+
+
 def forecast(found: LifeFindings) -> str:
     """For the longest horizon; the table has the others."""
-    life = found.result
-    if not life.horizon:
-        return ""
-    if not life.n_running:
-        return "No unit is still running, so there is nothing to forecast."
-    data, horizon = found.data, max(life.horizon)
-    expected, low, high, past = life.forecast(horizon).iloc[0]
-    units = counted(
-        life.n_running,
-        "running unit" if data.records.options.as_of is not None else "censored unit",
-    )
-    failures = number(expected, 2 if expected < 10 else 1 + int(math.log10(expected)))
+    life, data, ahead = found.result, found.data, found.forecast
+    if ahead is None:
+        return "No unit is still running, so there is nothing to forecast." if life.horizon else ""
+    is_known = data.records.was_withdrawn is not None
+    units = counted(life.n_running, "running unit" if is_known else "censored unit")
+    failures, limits = _how_many(ahead.whole, life.alpha)
     sentences = [
-        f"Forecast: expect about {failures} failures in the next {age_text(horizon, data.unit)} "
-        f"({level(1 - life.alpha)} interval {low:,.0f} to {high:,.0f}) among the "
-        f"{units}, if all stay in service and none is replaced."
+        f"Forecast: expect {failures} in the next {age_text(ahead.horizon, data.unit)} {limits} "
+        f"among the {units}, {_future(ahead)}."
     ]
-    if past >= _WORTH_SAYING:
+    if "spares" in ahead.whole:
+        spares = " ".join(_how_many(ahead.whole, life.alpha, "spares"))
+        sentences.append(f"With the units that are withdrawn, that takes {spares}.")
+    if (past := ahead.whole["extrapolated"]) >= _WORTH_SAYING:
         sentences.append(
-            f"About {past:.0%} of those are due past age {age_text(found.last_age, data.unit)}"
-            ", the oldest seen, and rest on the model alone."
+            f"About {past:.0%} of the failures are due past age "
+            f"{age_text(found.last_age, data.unit)}, the oldest seen, and are an extrapolation."
         )
+    if ahead.with_removals is not None:
+        fewer = " ".join(_how_many(ahead.with_removals, life.alpha))
+        sentences.append(f"If units go on being withdrawn as before, expect {fewer}.")
     if data.mode is not None:
-        sentences.append("That is as if no unit were lost to another mode first.")
+        sentences.append("That allows for the units that fail in another mode first.")
     return joined(sentences)
+
+
+def total(row: Any, alpha: float) -> str:
+    """That of several groups or modes."""
+    spares = f", and {' '.join(_how_many(row, alpha, 'spares'))}" if "spares" in row else ""
+    return f"In all, expect {' '.join(_how_many(row, alpha))}{spares}."
+
+
+def basis_of_forecast(found: LifeFindings) -> str:
+    """Which units it is for, and what its limits allow for."""
+    if found.forecast is None:
+        return _variation(found) if found.variation and found.variation.is_shown else ""
+    return joined([_running(found), _variation(found)])
+
+
+def _running(found: LifeFindings) -> str:
+    life, ending = found.result, found.data.records.ending
+    if not (life.n_withdrawn or (ending and ending.within)):
+        return ""
+    seen = "that were in service at the end of the records"
+    if ending is not None and ending.within:
+        seen = f"that were last seen in the final {ending.within:.3g} days"
+    return (
+        f"Of the units that have not failed, the {life.n_running:,} {seen} are taken as running, "
+        f"and {life.n_withdrawn:,} as withdrawn."
+    )
+
+
+def without_dates(found: LifeFindings) -> str:
+    why = "The data have no dates"
+    if found.data.records.ending is not None:
+        why = "There are too many strata to fit the dates"
+    return (
+        f"{why}, so the limits leave out any variation of the rate from year to year. In a large "
+        "fleet that can make them far too narrow."
+    )
+
+
+def _variation(found: LifeFindings) -> str:
+    if (varied := found.variation) is None:
+        return without_dates(found)
+    periods = f"periods of {_duration(varied.period * days_in(found.data.unit or 'days'))}"
+    if not varied.is_shown:
+        return (
+            f"At equal age, the rate is not shown to vary between {periods}, but could do by up "
+            f"to {_change(varied.high)}. The limits allow for that."
+        )
+    return (
+        f"At equal age, the rate has typically varied by {_change(varied.factor)} between "
+        f"{periods}. The limits allow for that."
+    )
+
+
+def _change(factor: float) -> str:
+    return f"a factor of {number(factor, 2)}" if factor >= 1.5 else f"{max(factor - 1, 0.01):.0%}"
+
+
+def _duration(days: float) -> str:
+    """In the longest unit of which it is at least about two."""
+    for unit in ("years", "months", "days", "hours", "minutes", "seconds"):
+        if (length := days / days_in(unit)) >= 1.5 or abs(length - 1) < 0.05:
+            break
+    return counted(max(round(length), 1), unit.removesuffix("s"))
+
+
+def forecast_table(table: Any, unit: str | None, alpha: float, labels: Any = None) -> Table:
+    """``labels`` are those of its rows' groups, if it has several."""
+    ends = table.index.get_level_values(-1)
+    columns = {f"horizon ({unit})" if unit else "horizon": [number(each, 4) for each in ends]}
+    if "last_day" in table:
+        columns = {"period ending": [f"{day:%Y-%m-%d}" for day in table["last_day"]]}
+    for name, heading in _HEADINGS.items():
+        if name in table and not (name == "extrapolated" and "spares" in table):
+            form = "{:.0%}" if name == "extrapolated" else "{:,}"
+            is_mean = name in ("expected", "withdrawn", "spares")
+            columns[heading] = [number(v, 3) if is_mean else form.format(v) for v in table[name]]
+    columns = columns if labels is None else {"": labels} | columns
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    return Table(f"Failures to come, with {level(1 - alpha)} limits", rows, list(columns))
+
+
+def backtest(table: Any, alpha: float, is_of_a_period: bool = False) -> str:
+    if len(table) == 0:
+        return "The records are too short to try this forecast at an earlier date."
+    held, times = int(table["held"].sum()), len(table)
+    what = "A forecast of one period" if is_of_a_period else "The same forecast"
+    return (
+        f"{what} was made at {counted(times, 'earlier date')}, from the records as they stood "
+        f"then, allowing for any withdrawals. Its {level(1 - alpha)} limits held the failures "
+        f"that followed at {held} of them."
+    )
 
 
 def b10(found: LifeFindings) -> str:
@@ -93,7 +215,7 @@ def effects(found: LifeFindings) -> str:
         return ""
     sentences, confidence = [], level(1 - found.result.alpha)
     for name, (estimate, low, high) in ratios.iterrows():
-        who = f"{name}" if "[" in str(name) else f"Each 1 more of {name}"
+        who = f"{name}" if "[" in str(name) else f"Each 1 more of {name!r}"
         sentences.append(
             f"{who} multiplies the rate by {_factor(estimate)} ({confidence} interval "
             f"{interval_text(low, high)})."
@@ -130,19 +252,8 @@ def tables_of(found: LifeFindings) -> list[Table]:
     data, limits = found.data, f"with {level(1 - life.alpha)} limits"
     (factor, per), unit = rate_scale(data), f" ({data.unit})" if data.unit else ""
     header, tables = ["estimate", "lower", "upper"], []
-    if life.horizon and life.n_running:
-        rows = [
-            [
-                number(h, 4),
-                number(row.expected, 3),
-                f"{row.lower:,.0f}",
-                f"{row.upper:,.0f}",
-                f"{row.extrapolated:.0%}",
-            ]
-            for h, row in life.forecast(life.horizon).iterrows()
-        ]
-        columns = [f"horizon{unit}", "expected", "lower", "upper", "past the ages seen"]
-        tables.append(Table(f"Failures to come, {limits}", rows, columns))
+    if found.forecast is not None:
+        tables.append(forecast_table(found.forecast.table, data.unit, life.alpha))
     rows = [
         [number(age, 4), *(rate_text(factor * row[name]) for name in header)]
         for age, row in life.to_frame().iterrows()

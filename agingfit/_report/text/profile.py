@@ -110,7 +110,8 @@ def _what_to_expect(found: ProfileFindings) -> str:
     effect = found.allowed_for
     future = calendar.FUTURES[effect] if effect and found.life.result.horizon else ""
     b10 = life.b10(found.life) if found.can_say_how_much and not effect else ""
-    return joined([life.forecast(found.life), future, b10])
+    basis = life.basis_of_forecast(found.life) if found.life.forecast else ""
+    return joined([life.forecast(found.life), basis, future, b10])
 
 
 def _what_to_do(found: ProfileFindings) -> str:

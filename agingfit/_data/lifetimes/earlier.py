@@ -1,0 +1,93 @@
+"""Dated lifetimes as they stood on an earlier date, for a backtest. Dates are days since 1970."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from agingfit._data.columns.times import days_in
+from agingfit._data.lifetimes.horizons import time_until
+from agingfit._data.lifetimes.lifelines import clock
+from agingfit._data.lifetimes.prediction import last_day
+from agingfit._data.lifetimes.records import Ending
+from agingfit._data.lifetimes.running import running_and_withdrawn
+from agingfit._data.lifetimes.validated import Lifetimes, Mode, Modes, SharedStudy, validate
+from agingfit._messages import BadOption, DataError
+from agingfit._support.arrays import Array
+from agingfit._support.limits import MAX_HORIZONS
+
+_LEAP = 1.0  # days by which a mean year may pass the end of a real one
+
+
+def spans_to_replay(
+    data: Lifetimes, horizon: float, cuts: Any, usual: int
+) -> list[tuple[Any, float, float]]:
+    """Each cut as it was given, its moment, and the moment up to which its forecast looks.
+
+    Both are moved to the nearest end of a day, a month or whatever the dates are recorded in.
+    """
+    records = data.records
+    assert records.ending is not None and records.start is not None and data.unit is not None
+    closes, precision, origin = records.ending.closes, records.precision, float(records.start.min())
+    day, step = days_in(data.unit), 0.0 if precision is None else precision.days
+    length = max(round(horizon * day / step), 1) * step if step > 1 else max(horizon * day, step)
+
+    def on_grid(moment: float) -> float:
+        if precision is None:
+            return moment
+        period = precision.count(origin, np.array([moment + step / 2]))
+        return float(precision.beginning(origin, period)[0])
+
+    if cuts is None:
+        last = on_grid(closes - 0.45 * step) if on_grid(closes) > closes else closes
+        moments = [(None, last - k * length) for k in range(usual, 0, -1)]
+    else:
+        given = [cuts] if np.ndim(cuts) == 0 else list(cuts)
+        if len(given) > MAX_HORIZONS:
+            raise ValueError(f"A backtest takes at most {MAX_HORIZONS:,} cuts. Give fewer.")
+        moments = [(each, closes + time_until(each, "cuts", data) * day) for each in given]
+    spans = []
+    for cut, moment in moments:
+        if moment <= origin and cut is None:
+            continue
+        start, end = on_grid(moment), on_grid(moment + length)
+        if end > closes + _LEAP:
+            raise BadOption.CUT_TOO_LATE(value=str(cut), last=last_day(data))
+        spans.append((cut, start, min(end, closes)))
+    return spans
+
+
+def as_it_stood(data: Lifetimes, cut: float, until: float) -> tuple[Lifetimes | None, int]:
+    """The lifetimes at the cut, if they can be fitted; and their failures from then until later."""
+    records = data.records
+    assert records.start is not None and records.end is not None
+    assert records.was_withdrawn is not None
+    age = clock(data, np.array([cut]), at_middle=False) - clock(data, records.start)
+    entry = np.zeros(len(age)) if records.entry is None else records.entry
+    is_seen = (records.start < cut) & (entry < age)
+    # A failure counts if its unit was in service at the cut, though its own row may begin later.
+    was_running = records.start < cut if data.histories.joined else is_seen
+    followed = data.columns.event & was_running & (cut <= records.end) & (records.end < until)
+    actual = int(records.units @ followed)
+
+    goes_on = (records.end >= cut) | (running_and_withdrawn(data)[0] > 0)
+    earlier = replace(
+        records,
+        time=np.where(goes_on, age, records.time),
+        event=records.event & ~goes_on,
+        end=np.where(goes_on, np.maximum(cut - 1, records.start), records.end),
+        was_withdrawn=~goes_on,
+        ending=Ending(cut, 0.0),
+    ).take(rows := np.flatnonzero(is_seen))
+    try:
+        found = validate(earlier)
+    except DataError:  # no failures yet, or a covariate that has not varied
+        return None, actual
+    if data.mode is None:
+        return found, actual
+
+    def so_far(failures: Array) -> Array:
+        return np.flatnonzero(np.isin(rows, failures) & earlier.event)
+
+    family = Modes([own for own in map(so_far, data.mode.family.failures) if len(own)])
+    return replace(found, mode=Mode(so_far(data.mode.failures), SharedStudy(), family)), actual

@@ -1,0 +1,111 @@
+"""Dated lifetimes as lines on a Lexis diagram, and what is fitted to those."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from agingfit._data.columns.times import days_in
+from agingfit._data.lifetimes.fleets import periods_of
+from agingfit._data.lifetimes.running import running_and_withdrawn
+from agingfit._data.lifetimes.validated import Lifetimes
+from agingfit._models.life.dates import periods_for
+from agingfit._models.life.lexis import Lifelines, with_periods_as_strata
+from agingfit._models.piecewise import fit_bins
+from agingfit._models.rate_bins import RateBins
+from agingfit._studies.grids import Grid
+from agingfit._studies.life import Dated, SmoothLife, first_slopes
+from agingfit._support.arrays import TIE_TOLERANCE, Array, ratio
+from agingfit._support.limits import MAX_DATED_STRATA
+
+
+def clock(data: Lifetimes, days: Array, at_middle: bool = True) -> Array:
+    """Dates in the unit of age, counted from the end of the records.
+
+    A date that is recorded as a day or a month stands for the middle of that. All months are given
+    one length, as they are in the ages.
+    """
+    records = data.records
+    assert records.ending is not None and records.start is not None and data.unit is not None
+    precision, closes, origin = records.precision, records.ending.closes, float(records.start.min())
+    if precision is None:
+        return (days - closes) / days_in(data.unit)
+
+    def position(dates: Array) -> Array:
+        period = precision.count(origin, dates)
+        opens, next_opens = (precision.beginning(origin, period + k) for k in (0, 1))
+        return period + (dates - opens) / (next_opens - opens)
+
+    periods = precision.count(origin, days) + 0.5 if at_middle else position(days)
+    return (periods - position(np.array([closes]))) * precision.days / days_in(data.unit)
+
+
+def lifelines_of(data: Lifetimes) -> Lifelines:
+    """A unit that is still running is taken to have run to the end of the records."""
+    columns, records, design = data.columns, data.records, data.study.design
+    assert records.start is not None and records.was_withdrawn is not None
+    born, failed, zeros = clock(data, records.start), columns.event, np.zeros(len(columns.time))
+    goes_to_the_end = (running_and_withdrawn(data)[0] == records.units) & (born < 0)
+    last, width = np.where(goes_to_the_end, -born, columns.time), zeros
+    entry = zeros if columns.entry is None else columns.entry
+    if (grid := records.options.grid) is not None:
+        low, high = (each * grid.step for each in grid.cell(columns.time))
+        last = np.where(failed, np.maximum(low, entry), last)
+        width = np.where(failed, high - last, 0.0).clip(0)
+    if data.recorded_from is not None:
+        entry = np.maximum(entry, clock(data, np.array([data.recorded_from]), False) - born)
+
+    stratum = data.vintages.stratum if data.vintages else columns.stratum
+    x = np.zeros((len(born), 0)) if columns.covariates is None else columns.covariates
+    lines = Lifelines(
+        born,
+        np.minimum(entry, last),
+        last,
+        width,
+        failed,
+        records.units.astype(float),
+        zeros.astype(np.intp) if stratum is None else stratum,
+        (x - design.centre) @ design.basis,
+    )
+    return lines if grid is None else _in_whole_cells(lines, grid)
+
+
+def _in_whole_cells(lines: Lifelines, grid: Grid) -> Lifelines:
+    """A unit that is censored within a cell counts partly to its end, and partly to its start.
+
+    A failure is known only by its cell. A flexible rate could otherwise gain by moving each cell's
+    hazard past its censorings, which says nothing of the life.
+    """
+    opens = np.floor(lines.exit / grid.step - grid.first_edge + TIE_TOLERANCE) + grid.first_edge
+    opens, closes = np.maximum(opens * grid.step, lines.entry), (opens + 1) * grid.step
+    share = np.where(lines.failed, 0.0, ratio(lines.exit - opens, closes - opens))
+    split = np.flatnonzero(share > TIE_TOLERANCE)
+    both = lines.take(np.append(np.arange(len(share)), split))
+    both.exit[split], both.count[split] = opens[split], (lines.count * (1 - share))[split]
+    both.exit[len(share) :], both.count[len(share) :] = closes[split], (lines.count * share)[split]
+    return both
+
+
+def fitted_life(data: Lifetimes, seed: int) -> SmoothLife:
+    """With the date in the model, wherever the data have dates."""
+    records, study = data.records, data.study
+    if records.ending is None or study.design.n_strata > MAX_DATED_STRATA:
+        return SmoothLife(study, seed)
+    lines, step, phase = lifelines_of(data), None, 0.0
+    if records.precision is not None and records.start is not None:
+        step = records.precision.days / days_in(data.unit or "days")
+        opens = clock(data, records.start[:1])[0] - step / 2
+        phase = opens - step * round(opens / step)  # the end of a step that is nearest to 0
+    is_seen = (lines.exit > lines.entry) | lines.failed
+    begins = (lines.born + lines.entry)[is_seen].min()
+    first_failure = (lines.born + lines.middle)[lines.failed].min()
+    return SmoothLife(study, seed, Dated(lines, periods_for(begins, first_failure, step, phase)))
+
+
+def rates_on_same_dates(data: Lifetimes, bands: Array, bins: int | None = None) -> RateBins:
+    """The rate in bins of age, comparing ages only within bands of the record's periods."""
+    study = data.study
+    plain = study.binned(bins or study.usual_bins)
+    cuts = clock(data, periods_of(data).beginning(bands[1:-1]), at_middle=False)
+    dates = np.array([-np.inf, *cuts[cuts < 0], 0.0])
+    table = with_periods_as_strata(lifelines_of(data), first_slopes(study), plain.edges, dates)
+    return fit_bins(replace(table, ends_at_failure=plain.ends_at_failure))

@@ -1,0 +1,235 @@
+"""The questions that a life model answers about the future, and how well it would have done."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agingfit._data.columns.times import days_in
+from agingfit._data.diagnostics.checks import as_modelled
+from agingfit._data.lifetimes.earlier import as_it_stood, spans_to_replay
+from agingfit._data.lifetimes.horizons import dates_of, period_ends, read_horizons
+from agingfit._data.lifetimes.lifelines import fitted_life
+from agingfit._data.lifetimes.prediction import Units, described_unit, last_day, running_units
+from agingfit._data.lifetimes.running import running_and_withdrawn
+from agingfit._data.lifetimes.validated import Lifetimes, Mode, SharedStudy
+from agingfit._messages import BadData, BadOption
+from agingfit._models.life.curves import with_limits
+from agingfit._models.life.forecast import Forecaster, FutureDates, Tally, WayOut
+from agingfit._studies.life import SmoothLife
+from agingfit._support.arrays import Array, ratio
+from agingfit._support.runner import Stream, stream_generator
+
+# So many modes each have a rate of their own in a forecast. Any rarer ones act as one.
+_MOST_MODES = 8
+_CUTS, _FEWEST_TO_BACKTEST = 10, 5  # the default cuts, and the failures that each must follow
+
+
+@dataclass(frozen=True)
+class Question:
+    """The options of a forecast, as the user gives them."""
+
+    every: Any = None
+    renew: bool = False
+    removals: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("renew", "removals"):
+            if not isinstance(getattr(self, name), bool | np.bool_):
+                raise TypeError(f"{name} must be True or False; got {getattr(self, name)!r}.")
+
+    def periods(self, horizon: Any, data: Lifetimes) -> list[Array]:
+        """The ends of the periods of each simulation. Each horizon has one to itself."""
+        if self.removals and data.records.was_withdrawn is None:
+            raise BadOption.REMOVALS_WITHOUT_DATES()
+        horizons = read_horizons(horizon, data)
+        if self.every is None:
+            return list(horizons[:, None])
+        return [period_ends(horizons, self.every, data)]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Those that fail in this mode, that fail in any, that are withdrawn, and that leave at all."""
+
+    ends: Array
+    failures: Tally
+    all_failures: Tally
+    withdrawals: Tally
+    departures: Tally
+
+    def __add__(self, other: "Answer") -> "Answer":
+        _, *pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Answer(self.ends, *(first + second for first, second in pairs))
+
+    def table(self, question: Question, data: Lifetimes, alpha: float) -> pd.DataFrame:
+        def summed_up(outcome: Tally) -> list[Array]:
+            limits = with_limits(outcome.counts.T, alpha)[1:].astype(np.int64)
+            return [np.median(outcome.means, axis=1), *limits]
+
+        columns = dict(zip(["expected", "lower", "upper"], summed_up(self.failures), strict=True))
+        shares = ratio(self.failures.extrapolated, self.failures.means)
+        columns["extrapolated"] = np.median(shares, axis=1)
+        if question.removals:
+            columns["withdrawn"] = summed_up(self.withdrawals)[0]
+        if question.removals and question.renew:
+            names = ["spares", "spares_lower", "spares_upper"]
+            columns |= zip(names, summed_up(self.departures), strict=True)
+        if question.every is not None and data.records.ending is not None:
+            days = dates_of(np.append(0, self.ends), data)
+            columns |= {"first_day": days[:-1] + pd.Timedelta(days=1), "last_day": days[1:]}
+        return pd.DataFrame(columns, pd.Index(self.ends, name="horizon"))
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """The life model of one way out, with the lifetimes as it took them."""
+
+    data: Lifetimes
+    life: SmoothLife
+
+    def offset(self, at: Mapping[Any, Any] | None) -> tuple[Array, bool]:
+        """A unit's offset from the average in each draw, and whether it is unlike those seen."""
+        strata, x, is_outside = described_unit(self.data, {} if at is None else at)
+        covariates = None if x is None else self.life.standardized(x)
+        return self.life.curves.offset(strata, covariates), is_outside
+
+    def way_out(self, units: Units, future_dates: FutureDates) -> WayOut:
+        curves, stratum, new_stratum = self.life.curves, units.stratum, units.stratum
+        if units.at is not None:
+            return WayOut(
+                curves, future_dates, stratum, stratum, units.covariates, self.offset(units.at)[0]
+            )
+        if (vintages := self.data.vintages) is not None and units.start is not None:
+            stratum = vintages.stratum_of(units.stratum, units.start)
+            new_stratum = vintages.stratum_of(units.stratum, units.start + np.inf)
+        x = self.life.standardized(units.covariates)
+        return WayOut(curves, future_dates, stratum, new_stratum, x)
+
+
+@dataclass(frozen=True, eq=False)
+class Prospects:
+    """Every way out of one group's units. Each is fitted when it is first needed."""
+
+    data: Lifetimes
+    seed: int
+    alpha: float
+
+    @cached_property
+    def own(self) -> Fitted:
+        return Fitted(self.data, fitted_life(self.data, self.seed))
+
+    @cached_property
+    def running(self) -> Units:
+        return running_units(self.data)
+
+    @cached_property
+    def withdrawn(self) -> Array:
+        """The units of each row."""
+        return running_and_withdrawn(self.data)[1]
+
+    def _ending_in(self, rows: Array) -> Fitted:
+        data = replace(self.data, mode=Mode(rows, SharedStudy()), vintages=None, recorded_from=None)
+        data = as_modelled(data, self.alpha)
+        return Fitted(data, fitted_life(data, self.seed))
+
+    @cached_property
+    def modes(self) -> tuple[list[Fitted], int]:
+        """The modes of failure, in an order that they all share, and the place of this one."""
+        if (mode := self.data.mode) is None:
+            return [self.own], 0
+        every, fitted = mode.family.failures, mode.family.fitted
+        own = next(k for k, rows in enumerate(every) if rows[0] == mode.failures[0])
+        common = np.argsort([-self.data.records.units[rows].sum() for rows in every], kind="stable")
+        apart = sorted({own, *common[:_MOST_MODES].tolist()})
+        keys = [*((k,) for k in apart), tuple(k for k in range(len(every)) if k not in apart)]
+        for key in keys:
+            if key and key != (own,) and key not in fitted:
+                fitted[key] = self._ending_in(np.sort(np.concatenate([every[k] for k in key])))
+        return [self.own if key == (own,) else fitted[key] for key in keys if key], apart.index(own)
+
+    @cached_property
+    def _withdrawals(self) -> list[Fitted]:
+        rows = np.flatnonzero(self.withdrawn == self.data.records.units)
+        return [self._ending_in(rows)] if len(rows) else []
+
+    def forecaster(self, units: Units, removals: bool = False) -> Forecaster:
+        if len(units.age) == 0:
+            raise BadData.NONE_RUNNING()
+        # A hard year for one mode or group is likely to be so for the others. They therefore share
+        # their future dates, and the limits of their total err on the wide side.
+        failing, leaving = (
+            partial(stream_generator, self.seed, Stream.FUTURE_DATES, k) for k in (0, 1)
+        )
+        ways = [each.way_out(units, failing) for each in self.modes[0]]
+        ways += [each.way_out(units, leaving) for each in (self._withdrawals if removals else [])]
+        return Forecaster(ways, units.age, units.count)
+
+    def answer(self, horizon: Any, question: Question, units: Units | None = None) -> Answer:
+        periods = question.periods(horizon, self.data)
+        forecaster = self.forecaster(units or self.running, question.removals)
+        modes, own = self.modes
+        every = list(range(len(modes)))
+        tallies = [own], every, [len(modes)], [*every, len(modes)]
+        # Each horizon has the same random numbers, so no answer depends on what else is asked.
+        stream = self.seed, Stream.FORECAST, modes[0].life.own_number
+        found = [
+            forecaster.forecast(ends, tallies, question.renew, stream_generator(*stream))
+            for ends in periods
+        ]
+        return Answer(np.concatenate(periods), *map(Tally.joined, zip(*found, strict=True)))
+
+    def backtest(self, horizon: Any, cuts: Any) -> pd.DataFrame:
+        """Dates that are recorded in months are cut, and looked ahead from, by whole months."""
+        data, records = self.data, self.data.records
+        if records.ending is None or records.start is None or data.unit is None:
+            raise BadOption.BACKTEST_WITHOUT_DATES()
+        horizons = read_horizons(horizon, data)
+        if len(horizons) > 1 or horizons[0] == 0:
+            raise ValueError("A backtest takes one horizon, which is longer than 0.")
+        length, rows = horizons[0], {}
+        for given, cut, until in spans_to_replay(data, length, cuts, _CUTS):
+            earlier, actual = as_it_stood(data, cut, until)
+            fewest = _FEWEST_TO_BACKTEST if cuts is None else 2
+            then = None
+            if earlier is not None and earlier.n_events >= fewest + len(data.covariate_names):
+                then = Prospects(as_modelled(earlier, self.alpha), self.seed, self.alpha)
+            if then is None or len(then.running.age) == 0:
+                if cuts is not None:
+                    raise BadOption.CUT_TOO_EARLY(value=str(given))
+                continue
+            # Units were withdrawn in the time that followed, so a fair forecast allows for that.
+            question = Question(removals=True)
+            answer = then.answer((until - cut) / days_in(data.unit), question)
+            expected, lower, upper = answer.table(question, then.data, self.alpha).iloc[0, :3]
+            rows[last_day(then.data)] = (
+                expected,
+                int(lower),
+                int(upper),
+                actual,
+                lower <= actual <= upper,
+            )
+        columns = ["expected", "lower", "upper", "actual", "held"]
+        return pd.DataFrame(list(rows.values()), pd.DatetimeIndex(list(rows), name="cut"), columns)
+
+
+def of_groups(
+    groups: Mapping[Any, Prospects], horizon: Any, question: Question, alpha: float
+) -> tuple[dict[Any, pd.DataFrame], pd.DataFrame]:
+    """The table of each group or mode that has running units, and that of their total."""
+    running = {label: each for label, each in groups.items() if len(each.running.age)}
+    if not running:
+        raise BadData.NONE_RUNNING()
+    tables: dict[Any, pd.DataFrame] = {}
+    totals: dict[Any, Answer] = {}
+    for label, each in running.items():
+        answer = each.answer(horizon, question)
+        tables[label] = answer.table(question, each.data, alpha)
+        # Any one mode's answer holds the total of all the modes in its group.
+        group = each.data.mode.family if each.data.mode else each
+        totals.setdefault(group, replace(answer, failures=answer.all_failures))
+    first, *others = totals.values()
+    return tables, sum(others, first).table(question, each.data, alpha)
