@@ -113,12 +113,9 @@ def rejects(rng, seed, life, n):
     return pvalue <= 0.05
 
 
-def widths(rng, seed, life, n):
-    """Of our interval, and of a Weibull's whose parameters are drawn from their normal error."""
-    formula, frame, _, _ = sample(rng, life, "censored", n)
-    ours = af.fit_life(formula, frame, rng=seed).forecast(HORIZON).iloc[0]
-    witness(ours)
-    log_time, event = np.log(frame["time"].to_numpy()), frame["event"].to_numpy()
+def weibull_limits(rng, frame):
+    """The 95% forecast of a Weibull whose parameters are drawn from their normal error."""
+    n, log_time, event = len(frame), np.log(frame["time"].to_numpy()), frame["event"].to_numpy()
     d, terms = event.sum(), np.stack([np.ones(n), log_time])
 
     def score(shape):
@@ -139,22 +136,29 @@ def widths(rng, seed, life, n):
         (age + HORIZON) ** shapes[:, None] - age ** shapes[:, None]
     )
     totals = rng.binomial(count, -np.expm1(-hazards)).sum(axis=1)
-    return ours["upper"] - ours["lower"], np.ptp(
-        np.quantile(totals, [0.025, 0.975], method="inverted_cdf")
-    )
+    return np.quantile(totals, [0.025, 0.975], method="inverted_cdf")
 
 
-def surpyval_forecast(frame):
+def widths(rng, seed, life, n):
+    """Of our interval, and of a Weibull's."""
+    formula, frame, _, _ = sample(rng, life, "censored", n)
+    ours = af.fit_life(formula, frame, rng=seed).forecast(HORIZON).iloc[0]
+    witness(ours)
+    return ours["upper"] - ours["lower"], np.ptp(weibull_limits(rng, frame))
+
+
+def surpyval_forecast(frame, family="Weibull"):
     import surpyval
 
-    model = surpyval.Weibull.fit(frame["time"].to_numpy(), c=1 - frame["event"].to_numpy())
+    model = getattr(surpyval, family).fit(frame["time"].to_numpy(), c=1 - frame["event"].to_numpy())
     return surpyval.forecast(model, frame["time"][~frame["event"]].to_numpy(), HORIZON)
 
 
-def beside_surpyval(rng, seed, life, n):
-    """Whether our 95% forecast holds the failures to come, and whether that of its Weibull does."""
+def beside_peers(rng, seed, life, n):
+    """Whether the 95% forecast held: ours, a Weibull's with its error, and SurPyval's spline's."""
     formula, frame, _, to_come = sample(rng, life, "censored", n)
     with np.errstate(all="ignore"):
-        theirs = surpyval_forecast(frame)
+        spline = surpyval_forecast(frame, "RoystonParmar")
     ours = _holds(af.fit_life(formula, frame, rng=seed).forecast(HORIZON), to_come)[0]
-    return ours, np.ravel(theirs.lower)[0] <= to_come <= np.ravel(theirs.upper)[0]
+    limits = weibull_limits(rng, frame), np.ravel([spline.lower, spline.upper])
+    return ours, *(low <= to_come <= high for low, high in limits)

@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ from scipy import stats
 import agingfit as af
 from agingfit._data.lifetimes.survival_data import as_lifetimes
 from agingfit._report.results.calendar import check_calendar
-from benchmarks import fleets, lives
+from benchmarks import fleet_forecasts, fleets, lives
 from benchmarks.pages import machine, markdown, publish
 
 MAIN = ("nbue", "nbufr", "hnrbue", "nbrul")
@@ -256,6 +257,31 @@ def forecasts():
     yield "fit and forecast of a million rows / `numpy.argsort`", ratio, "<=", 10
 
 
+def dated_forecasts():
+    def call(design):
+        formula, frame, options, horizon, _ = fleet_forecasts.sample(
+            np.random.default_rng(0), design
+        )
+
+        def forecast():
+            with warnings.catch_warnings(action="ignore", category=af.AgingWarning):
+                life = af.fit_life(formula, frame, **options)
+            return life, life.forecast(horizon)
+
+        return forecast
+
+    design, varying = fleet_forecasts.Design, fleet_forecasts.yearly(0.25)
+    ours = call(design())
+    ages = ours()[0].data.to_frame()
+    ages["time"] *= lives.HORIZON / 365.25  # so that the two horizons are the same
+    ratio = ratio_of(lambda: lives.surpyval_forecast(ages), ours, 7)
+    yield "SurPyval's Weibull fit and forecast / ours with dates: 3,000 units", ratio, ">=", 5
+    ratio = ratio_of(call(design(varying, 10**6)), call(design(units=10**6)), 3)
+    yield "a million dated rows, with an effect of the date / without", ratio, "<=", 2
+    peak = peak_bytes(call(design(varying, 200_000, slopes=(0.5,))))
+    yield "peak memory / 500 MB: 200,000 dated rows with a covariate", peak / 5e8, "<=", 1
+
+
 def reading():
     frame = censored(10**6)
     tables = {
@@ -338,7 +364,7 @@ def imports():
 def main():
     """The page gets the ratios; the terminal also shows the bound that each is held to."""
     sections = {
-        "profiles": (profiles, tables, calendar, forecasts, reading),
+        "profiles": (profiles, tables, calendar, forecasts, dated_forecasts, reading),
         "single": (small_samples, large_samples, sharing, parallel, imports),
     }
     for section, parts in sections.items():

@@ -17,7 +17,7 @@ from agingfit._inference.statistics import counts as triples
 from agingfit._studies.alike import age_alike
 from agingfit._studies.build import build_study
 from agingfit._studies.columns import Columns
-from benchmarks import answers, fleets, lives, logs, rivals
+from benchmarks import answers, fleet_forecasts, fleets, lives, logs, rivals
 from benchmarks.designs import SCENARIOS, SMALL_STRATA, TABLES, UNEVEN
 from benchmarks.fingerprints import few_if_probing, witness
 
@@ -241,18 +241,10 @@ def real_aging():
 
 
 def forecasts():
-    columns = ["Forecast", "B10", "Worst rate"]
-
     def row(pool, life, design, n, count):
         found = repeat(pool, count, lives.covers, life, design, n)
-        rates = found[:, 2:-1]
-        shown = dict(
-            zip(
-                columns,
-                [*found[:, :2].T, rates[:, np.nanmean(rates, axis=0).argmin()]],
-                strict=True,
-            )
-        )
+        shown = {"Forecast": found[:, 0], "B10": found[:, 1], "Rate": found[:, 2:-1].mean(axis=1)}
+        shown["At its worst age"] = found[:, 2 + found[:, 2:-1].mean(axis=0).argmin()]
         head = {
             "Life": life,
             "Design": design,
@@ -263,7 +255,17 @@ def forecasts():
 
     for case in lives.CASES:
         life, design, n = case
-        yield ", ".join(map(str, case)), partial(row, life=life, design=design, n=n, count=1200)
+        yield ", ".join(map(str, case)), partial(row, life=life, design=design, n=n, count=800)
+
+
+def dated_forecasts():
+    def row(pool, name):
+        held, width, plain = repeat(pool, 400, fleet_forecasts.covers, name).T
+        wider = "" if np.isnan(plain).any() else f"{100 * (width.mean() / plain.mean() - 1):.0f}"
+        return {"Design": name, "Held": percent(held), "Wider than without dates, %": wider}
+
+    for name in fleet_forecasts.DESIGNS:
+        yield name, partial(row, name=name)
 
 
 def forecast_widths():
@@ -287,14 +289,15 @@ def weibull_test():
         yield job({"Life": life, "Units": f"{n:,}"}, ["Rejected"], count, lives.rejects, life, n)
 
 
-def against_surpyval():
+def against_peers():
     def row(pool, life, n):
-        ours, theirs = repeat(pool, 200 if n < 1000 else 100, lives.beside_surpyval, life, n).T
+        ours, weibull, spline = repeat(pool, 200, lives.beside_peers, life, n).T
         return {
             "Life": life,
             "Units": f"{n:,}",
             "agingfit": percent(ours),
-            "SurPyval": percent(theirs),
+            "A Weibull, with its error": percent(weibull),
+            "SurPyval's spline": percent(spline),
         }
 
     for life, n in itertools.product(list(lives.TUNED)[:4], (200, 3000)):
@@ -391,9 +394,10 @@ PARTS = (
     mild_effects,
     real_aging,
     forecasts,
+    dated_forecasts,
     forecast_widths,
     weibull_test,
-    against_surpyval,
+    against_peers,
     alike,
     trends,
     gaps,

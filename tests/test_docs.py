@@ -25,7 +25,8 @@ def pages_with(language):
 
 @pytest.fixture(autouse=True)
 def _in_a_scratch_checkout(tmp_path, monkeypatch):
-    (tmp_path / "datasets").symlink_to(ROOT / "datasets")
+    for folder in ("datasets", "tests"):
+        (tmp_path / folder).symlink_to(ROOT / folder)
     monkeypatch.chdir(tmp_path)
 
 

@@ -24,7 +24,7 @@ from agingfit._support.arrays import TIE_TOLERANCE, TINY, Array, ratio
 
 # The most that one step may change any log rate. Far from the maximum a log-likelihood is nearly
 # linear on one side, and a whole Newton step would overshoot by orders of magnitude.
-_LONGEST_STEP = 3.0
+LONGEST_STEP = 3.0
 # A fit ends once score' information^-1 score, the Newton decrement, is below this. It is the
 # squared distance from the maximum in standard errors, and the last step squares it again.
 _CONVERGED = 1e-9
@@ -148,7 +148,7 @@ def maximize(
         if penalty is not None:
             expansion = expansion.penalized(penalty[going], trial[:, n_strata:])
         *parts, decrement = expansion.newton_step()
-        excess = np.maximum(likelihood.largest_change(*parts) / _LONGEST_STEP, 1.0)
+        excess = np.maximum(likelihood.largest_change(*parts) / LONGEST_STEP, 1.0)
         proposal = np.concatenate(parts, axis=-1) / excess[:, None]
 
         accepted = expansion.value >= best - TIE_TOLERANCE * (1 + np.abs(expansion.value))

@@ -93,5 +93,7 @@ def _service_facts(data: Lifetimes) -> Facts:
     assert data.records.ending is not None
     running, withdrawn = (int(each.sum()) for each in running_and_withdrawn(data))
     within, day = data.records.ending.within, f"{last_day(data):%Y-%m-%d}"
-    when = f"last seen within {within:.3g} days of {day}" if within else f"on {day}"
+    when = (
+        f"last seen within {counted(math.ceil(within), 'day')} of {day}" if within else f"on {day}"
+    )
     return [("Still running", f"{running:,}, {when}"), ("Withdrawn", f"{withdrawn:,}, unfailed")]

@@ -39,7 +39,7 @@ def spans_to_replay(
         return float(precision.beginning(origin, period)[0])
 
     if cuts is None:
-        last = on_grid(closes - 0.45 * step) if on_grid(closes) > closes else closes
+        last = on_grid(closes - step / 2)  # the end of the last whole period
         moments = [(None, last - k * length) for k in range(usual, 0, -1)]
     else:
         given = [cuts] if np.ndim(cuts) == 0 else list(cuts)

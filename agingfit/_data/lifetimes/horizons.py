@@ -12,7 +12,7 @@ from agingfit._data.dates.reader import DateReader
 from agingfit._data.lifetimes.prediction import last_day
 from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._data.options import DataOptions
-from agingfit._io.values import looks_like_date
+from agingfit._io.values import looks_like_date, looks_numeric, split_unit
 from agingfit._messages import BadOption
 from agingfit._support.arrays import Array
 from agingfit._support.limits import MAX_HORIZONS
@@ -41,7 +41,7 @@ def read_horizons(horizon: Any, data: Lifetimes) -> Array:
 
 
 def _is_date(cell: Any) -> bool:
-    if isinstance(cell, str) and not np.isnan(pd.to_numeric(cell, errors="coerce")):
+    if isinstance(cell, str) and (looks_numeric(cell) or split_unit(cell)):
         return False
     return isinstance(cell, np.datetime64) or looks_like_date(cell)
 

@@ -35,8 +35,9 @@ def with_running_marked(records: Records, spans: Spans | None) -> Records:
     last, past_as_of = float(records.end.max()), 0.0
     has_as_of = spans is not None and spans.as_of is not None
     if spans is not None and has_as_of:
-        last, latest = days_since_1970([spans.as_of, spans.latest])
-        past_as_of = max(np.nan_to_num(latest - last), 0.0)
+        (last,) = days_since_1970([spans.as_of])
+        if spans.cut_short.any():
+            past_as_of = days_since_1970([spans.latest])[0] - last
 
     opens = closes = last
     if precision is not None:  # a month stands for all of its days

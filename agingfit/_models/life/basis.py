@@ -71,6 +71,8 @@ def basis_for(levels: Array, failure_ages: Array, last_age: float, first_edge: f
     terms = covariance[:, fine] @ vectors / np.sqrt(values)
     values, vectors = _leading((covariance - terms @ terms.T)[seen:, seen:], _UNSEEN_TERMS)
     terms = np.column_stack([log_age, terms])
+    # The intercept takes up any constant. Centring on the failures keeps a steep curve in range.
+    terms -= terms[(edges.searchsorted(failure_ages / last_age) - 1).clip(0, seen - 1)].mean(axis=0)
     return Basis(edges * last_age, log_age, terms, seen, vectors * np.sqrt(values))
 
 

@@ -114,13 +114,19 @@ class DateDraws:
         """
         prior = self.prior
         tau, length = prior.taus[self.line], prior.lengths[self.line]
+
+        def normals() -> Array:
+            """In opposite pairs, which steadies the median of a wide forecast."""
+            half = rng.standard_normal(len(tau) // 2 + 1)
+            return np.append(half, -half)[: len(tau)]
+
         weights, left = (each[self.line] for each in prior.at_the_end())
         value = (weights * self.effects).sum(axis=1)
-        value += tau * np.sqrt(left) * rng.standard_normal(len(tau))
+        value += tau * np.sqrt(left) * normals()
         path = []
         for elapsed in np.diff(times, prepend=0.0):
             kept = np.exp(-elapsed / length)
-            value = kept * value + tau * np.sqrt(1 - kept**2) * rng.standard_normal(len(tau))
+            value = kept * value + tau * np.sqrt(1 - kept**2) * normals()
             path.append(value)
         # The process varies within a period too, which raises the period's mean rate by half that
         # variance. The fitted level holds that rise already, so it must not be added again.

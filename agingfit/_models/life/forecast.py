@@ -112,7 +112,8 @@ class _Pool:
 
 
 def _exp(x: Array) -> Array:
-    return np.exp(x.clip(-MAX_EXPONENT / 2, MAX_EXPONENT / 2))
+    """Bounded, so that a product of a few stays finite."""
+    return np.exp(x.clip(-MAX_EXPONENT / 3, MAX_EXPONENT / 3))
 
 
 class Forecaster:
@@ -215,14 +216,11 @@ class Forecaster:
         """Each way's in the next step; and for each age, the share of it past the ages seen."""
         hazards, shares = [], []
         for way, relative, factor in zip(self._ways, pool.relative, factors, strict=True):
-            curves, later = way.curves, pool.ages + length
-            start, end = curves.hazard(pool.ages), curves.hazard(later)
-            to_come = (end - start).clip(0)
-            unseen = end - np.maximum(start, curves.hazard(np.array([curves.last_age])))
-            hazards.append(
-                (to_come * factor[:, None]).clip(max=1 / TINY**0.25)[..., None] * relative
-            )
-            shares.append(ratio(unseen.clip(0), to_come))
+            ages = np.concatenate([[way.curves.last_age], pool.ages, pool.ages + length])
+            last, start, end = np.split(way.curves.hazard(ages), [1, 1 + len(pool.ages)], axis=1)
+            to_come = (end - start).clip(0, MAX_EXPONENT**2)
+            hazards.append((to_come * factor[:, None])[..., None] * relative)
+            shares.append(ratio((end - np.maximum(start, last)).clip(0), to_come))
         return np.array(hazards), np.array(shares)
 
     def _advance(

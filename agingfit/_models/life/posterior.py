@@ -11,6 +11,7 @@ from agingfit._models.exponential import interval_score
 from agingfit._models.life.basis import Basis
 from agingfit._models.life.dates import DateDraws, DatePrior
 from agingfit._models.life.fitting import MOST_CELLS, SD_OF_POWER, fit_modes, penalties
+from agingfit._models.newton import LONGEST_STEP
 from agingfit._models.piecewise import Binned, BinnedLikelihood
 from agingfit._support.arrays import MAX_EXPONENT, TINY, Array, ratio
 
@@ -19,7 +20,7 @@ from agingfit._support.arrays import MAX_EXPONENT, TINY, Array, ratio
 _SIGMAS = np.array([1e-3, 1, 2, 4, 8, 16, 32])
 # With dates there are many pairs of priors. All are first weighed roughly, from the fit under one
 # that is flexible in both age and date, and those that are this far behind in logs are not fitted.
-_PILOT_SIGMA, _PILOT_TAU, _FAR_BEHIND = 8, 0.4, 8.0
+_PILOT_SIGMA, _PILOT_TAU, _FAR_BEHIND = 8, 0.4, 7.0
 # Draws are reweighted by the exact posterior where that is cheap, or where failures are so few
 # that the normal approximation is poor.
 _CHEAP_ROWS, _FEW_FAILURES = 500, 100
@@ -58,7 +59,7 @@ class Priors:
     sigmas: Array
     lines: Array
     precisions: Array
-    log_chances: Array
+    log_weights: Array  # its log chance, with the constant of its normal density
 
     @classmethod
     def of(cls, terms: int, of_slopes: Array, dates: DatePrior | None) -> "Priors":
@@ -71,7 +72,8 @@ class Priors:
         deviations = np.tile(sigmas[:, None], terms)
         deviations[:, 0] = SD_OF_POWER
         precisions = penalties(deviations**2, of_covariates[lines])
-        return cls(sigmas, lines, precisions, np.log(chances)[lines])
+        log_weights = np.log(chances) + np.linalg.slogdet(of_covariates)[1] / 2
+        return cls(sigmas, lines, precisions, log_weights[lines] - np.log(deviations).sum(axis=1))
 
     def take(self, lines: Array) -> "Priors":
         return Priors(*(each[lines] for each in vars(self).values()))
@@ -81,11 +83,6 @@ class Priors:
         return self.precisions[
             (self.sigmas == _PILOT_SIGMA) & (dates.taus[self.lines] == _PILOT_TAU)
         ][:1]
-
-    @property
-    def log_weights(self) -> Array:
-        """Each one's log chance, with the constant of its normal density."""
-        return self.log_chances + np.linalg.slogdet(self.precisions)[1] / 2
 
 
 def _screened(
@@ -109,8 +106,12 @@ def _screened(
     )[..., 0]
     evidence = priors.log_weights + (modes @ pull - np.linalg.slogdet(precisions)[1]) / 2
     kept = np.flatnonzero(evidence >= evidence.max() - _FAR_BEHIND)
-    starts = intercepts - (modes[kept] - mode) @ information.stratum_means[0], modes[kept]
-    return priors.take(kept), starts
+    steps = modes[kept] - mode
+    moves = -steps @ information.stratum_means[0], steps
+    # Far from the pilot the expansion fails, so no start moves a log rate by more than a step may.
+    longest = BinnedLikelihood(data, terms).largest_change(*moves)
+    shares = 1 / np.maximum(longest / LONGEST_STEP, 1)[:, None]
+    return priors.take(kept), (intercepts + shares * moves[0], mode + shares * moves[1])
 
 
 class Posterior:
@@ -162,6 +163,7 @@ class Posterior:
             for k in np.unique(which):  # each intercept's best value, to first order
                 levels[which == k] -= steps[which == k] @ self._means[k]
         log_rates = weights @ basis.terms.T
+
         fresh = rng.standard_normal((size, basis.unseen.shape[1])) @ basis.unseen.T
         log_rates[:, basis.seen :] += self._priors.sigmas[which, None] * fresh
         levels = with_their_error(

@@ -131,9 +131,10 @@ class Prospects:
         """The units of each row."""
         return running_and_withdrawn(self.data)[1]
 
-    def _ending_in(self, rows: Array) -> Fitted:
+    def _ending_in(self, rows: Array, are_failures: bool = True) -> Fitted:
+        """Withdrawals often begin late, and that is no sign that their records do."""
         data = replace(self.data, mode=Mode(rows, SharedStudy()), vintages=None, recorded_from=None)
-        data = as_modelled(data, self.alpha)
+        data = as_modelled(data, self.alpha) if are_failures else data
         return Fitted(data, fitted_life(data, self.seed))
 
     @cached_property
@@ -154,7 +155,7 @@ class Prospects:
     @cached_property
     def _withdrawals(self) -> list[Fitted]:
         rows = np.flatnonzero(self.withdrawn == self.data.records.units)
-        return [self._ending_in(rows)] if len(rows) else []
+        return [self._ending_in(rows, are_failures=False)] if len(rows) else []
 
     def forecaster(self, units: Units, removals: bool = False) -> Forecaster:
         if len(units.age) == 0:

@@ -259,7 +259,7 @@ class GroupedResults(Reported, Mapping[Hashable, Result]):
         >>> import agingfit as af
         >>> lives = af.fit_life("Surv(time, event) ~ 1", af.datasets.load("transplant"), by="type")
         >>> lives.forecast(12)["expected"].round().to_dict()
-        @@
+        {('allogeneic', 12.0): 2.0, ('autologous', 12.0): 6.0, ('all', 12.0): 8.0}
         """
         if self._kind not in (LIVES, PROFILES):
             raise TypeError("These results have no life models. Use fit_life to forecast.")

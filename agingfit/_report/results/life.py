@@ -254,7 +254,7 @@ class LifeModel(OfLifetimes):
         >>> import agingfit as af
         >>> life = af.fit_life("Surv(time, event) ~ 1", af.datasets.load("fans"))
         >>> life.forecast(3000, every=1000, renew=True)["expected"].round().tolist()
-        @@
+        [2.0, 2.0, 2.0]
         """
         if running is None and at is not None:
             raise ValueError("The running units have their own covariates. Give at with running=.")
@@ -285,10 +285,15 @@ class LifeModel(OfLifetimes):
         Examples
         --------
         >>> import agingfit as af
-        >>> patients = af.datasets.load("heart_waiting")
+        >>> patients = af.datasets.load("heart_waiting").query("accepted >= '1969'")
         >>> life = af.fit_life("Surv(last_seen - accepted, died) ~ 1", patients)
-        >>> life.backtest("1 year")["actual"].tolist()
-        @@
+        >>> life.backtest("1 year")[["actual", "held"]]
+                    actual  held
+        cut
+        1970-04-01       0  True
+        1971-04-01       5  True
+        1972-04-01       4  True
+        1973-04-01       6  True
         """
         return self._prospects.backtest(horizon, cuts)
 
@@ -315,7 +320,7 @@ class LifeModel(OfLifetimes):
         >>> import agingfit as af
         >>> life = af.fit_life("Surv(time, event) ~ 1", af.datasets.load("fans"))
         >>> life.incidence(8000)["estimate"].round(1).tolist()
-        @@
+        [0.2]
         """
         ages, (modes, own) = read_ages(ages, "ages", self._data.unit), self._prospects.modes
         draws = incidence([(each.life.curves, each.offset(at)[0]) for each in modes], own, ages)

@@ -120,7 +120,7 @@ def _running(found: LifeFindings) -> str:
         return ""
     seen = "that were in service at the end of the records"
     if ending is not None and ending.within:
-        seen = f"that were last seen in the final {ending.within:.3g} days"
+        seen = f"that were last seen within {counted(math.ceil(ending.within), 'day')} of the end"
     return (
         f"Of the units that have not failed, the {life.n_running:,} {seen} are taken as running, "
         f"and {life.n_withdrawn:,} as withdrawn."
@@ -143,7 +143,7 @@ def _variation(found: LifeFindings) -> str:
     periods = f"periods of {_duration(varied.period * days_in(found.data.unit or 'days'))}"
     if not varied.is_shown:
         return (
-            f"At equal age, the rate is not shown to vary between {periods}, but could do by up "
+            f"At equal age, the rate is not shown to vary between {periods}, but may vary by up "
             f"to {_change(varied.high)}. The limits allow for that."
         )
     return (
