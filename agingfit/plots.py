@@ -11,12 +11,14 @@ from agingfit._report.plots.life import forecast
 from agingfit._report.plots.lifetimes import cumulative_hazard, mean_residual_life, survival, ttt
 from agingfit._report.plots.rates import failure_rate, weibull
 from agingfit._report.plots.repairs import mcf, timeline
+from agingfit._report.plots.stress import life_stress
 
 __all__ = [
     "cost_curve",
     "cumulative_hazard",
     "failure_rate",
     "forecast",
+    "life_stress",
     "mcf",
     "mean_residual_life",
     "null_distribution",

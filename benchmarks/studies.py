@@ -17,7 +17,7 @@ from agingfit._inference.statistics import counts as triples
 from agingfit._studies.alike import age_alike
 from agingfit._studies.build import build_study
 from agingfit._studies.columns import Columns
-from benchmarks import answers, fleet_forecasts, fleets, lives, logs, rivals
+from benchmarks import accelerated, answers, fleet_forecasts, fleets, lives, logs, rivals
 from benchmarks.designs import SCENARIOS, SMALL_STRATA, TABLES, UNEVEN
 from benchmarks.fingerprints import few_if_probing, witness
 
@@ -268,6 +268,42 @@ def dated_forecasts():
         yield name, partial(row, name=name)
 
 
+def accelerated_tests():
+    def row(pool, life, n, is_inspected):
+        ours, weibull, wider, by_rate = repeat(
+            pool, 400, accelerated.in_use, life, n, is_inspected
+        ).T
+        return {
+            "Life": life + ", inspected" * is_inspected,
+            "Units": n,
+            "Held": percent(ours),
+            "By the Weibull": percent(weibull),
+            "Width over the Weibull's": f"{np.median(wider):.2f}",
+            "Taken as on the rate": percent(by_rate),
+        }
+
+    cases = [(life, n, False) for life in accelerated.LIVES for n in (40, 200)]
+    for life, n, is_inspected in [*cases, ("lognormal(0.6)", 200, True)]:
+        yield (
+            f"{life}, {n}, {is_inspected}",
+            partial(row, life=life, n=n, is_inspected=is_inspected),
+        )
+
+
+def effects_on_the_rate():
+    columns = ["Held, by default", 'With effect="rate"', "Taken as on the rate"]
+    for life, n in itertools.product(list(accelerated.LIVES)[2:4], (40, 200, 1000)):
+        yield job({"Life": life, "Units": f"{n:,}"}, columns, 300, accelerated.inside, life, n)
+
+
+def mean_lives():
+    columns = ["Mean", "Restricted mean", "Life left", "Mean is given"]
+    names = "Weibull(2)", "Weibull(0.7)", "lognormal(1)", "bathtub"
+    for name, (n, failing) in itertools.product(names, ((20, 1), (200, 1), (200, 0.4))):
+        row = {"Life": name, "Units": n, "Failed": f"{failing:.0%}"}
+        yield job(row, columns, 400, accelerated.mean_lives, name, n, failing)
+
+
 def forecast_widths():
     def row(pool, life, n):
         smooth, weibull = repeat(pool, 300, lives.widths, life, n).mean(axis=0)
@@ -395,6 +431,9 @@ PARTS = (
     real_aging,
     forecasts,
     dated_forecasts,
+    accelerated_tests,
+    effects_on_the_rate,
+    mean_lives,
     forecast_widths,
     weibull_test,
     against_peers,

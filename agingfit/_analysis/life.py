@@ -1,6 +1,7 @@
 """The life model, from which rates, B-lives and forecasts are read."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack, overload
 
@@ -17,6 +18,8 @@ from agingfit._report.results.forecasts import Question
 from agingfit._report.results.grouped import LIVES, GroupedResults
 from agingfit._report.results.life import LifeModel
 from agingfit._report.text.calendar import beside_forecast
+from agingfit._report.text.common import p_phrase
+from agingfit._studies.life import Form
 from agingfit._support.options import By, Column, LifeKeywords
 
 
@@ -49,7 +52,8 @@ def fit_life(
 ) -> LifeModel | GroupedResults[LifeModel]:
     """Fit a smooth failure rate, which is a Weibull's where the data allow and bends where not.
 
-    Strata and covariates multiply the rate at every age.
+    Covariates speed up time, as stress does in an accelerated test, unless the data clearly prefer
+    that they multiply the rate. Strata multiply the rate.
 
     Parameters
     ----------
@@ -72,13 +76,14 @@ def fit_life(
     request, others = Request.of(formula, data, by, modes, options)
 
     horizon, at = others.pop("horizon", None), others.pop("at", None)
+    form = Form(**{name: others.pop(name) for name in vars(Form()) if name in others})
     question = Question(**{name: others.pop(name) for name in vars(Question()) if name in others})
     for name, value in vars(question).items():
         if horizon is None and value is not None and value is not False:
             raise BadOption.WITHOUT_HORIZON(option=name)
     settings = parse_settings("fit_life", others)
     idle = idle_options("the life model", others, ("alternative", "method", "n_resamples"))
-    life = request.answer(partial(_fit, horizon, question, at, idle), LIVES, settings)
+    life = request.answer(partial(_fit, form, horizon, question, at, idle), LIVES, settings)
     require_running(life)
     return life
 
@@ -90,6 +95,7 @@ def require_running(life: object) -> None:
 
 
 def _fit(
+    form: Form,
     horizon: Any,
     question: Question,
     at: Mapping[Any, Any] | None,
@@ -113,4 +119,13 @@ def _fit(
         question.periods(horizon, data)  # which refuses a bad one now
         horizons = tuple(read_horizons(horizon, data).tolist())
     seed = settings.runner.seed
-    return LifeModel(horizons, settings.alpha, *counts, tuple(notes), data, seed, at, question)
+    life = LifeModel(
+        horizons, settings.alpha, *counts, tuple(notes), data, seed, at, question, form
+    )
+    if form.dist == "weibull":
+        if life.weibull().isna().any(axis=None):
+            raise BadData.NO_WEIBULL()
+        if life.weibull_pvalue <= settings.alpha:
+            rejected = Caution.WEIBULL_REJECTED(pvalue=p_phrase(life.weibull_pvalue))
+            return replace(life, notes=(*life.notes, rejected))
+    return life

@@ -98,7 +98,7 @@ class Request:
             notes += (Note.GROUPS_SHARE_DRAWS(noun=noun, draws=fewer),)
         title, facts = heading or (kind.title, kind.facts)
         heading = title, [*facts, *facts_of_groups(records)]
-        return tabulate(analyse, kind, heading, (labels, parts, notes), settings, noun)
+        return tabulate(analyse, kind, heading, (labels, parts, notes), settings, noun, records)
 
 
 def analysis(keywords: Any) -> Callable[[Documented], Documented]:
@@ -165,6 +165,7 @@ def tabulate(
     groups: Groups,
     settings: Settings,
     noun: str,
+    records: Records | None = None,
 ) -> GroupedResults:
     """Spread the groups over the workers. ``analyse`` must be such that it can be pickled."""
     labels, parts, notes = groups
@@ -179,7 +180,7 @@ def tabulate(
     )
     by_number = dict(zip(order, outcomes, strict=True))
 
-    results, records, doubts = {}, [], defaultdict(list)
+    results, rows, doubts = {}, [], defaultdict(list)
     for number, (label, part) in enumerate(zip(labels, parts, strict=True)):
         outcome, reason = by_number[number]
         values = kind.columns
@@ -188,18 +189,18 @@ def tabulate(
             for message in filter(is_doubt, kind.notes(results[label])):
                 if message not in notes:
                     doubts[message].append(label_text(label))
-        records.append(
+        rows.append(
             {"nobs": part.nobs, "n_events": part.n_events, **values, "reason": worded(reason)}
         )
     for message, concerned in list(doubts.items())[:_MOST_WARNINGS]:
         is_general = noun == "test" and len(concerned) == len(parts)
         warn(message if is_general else Note.FOR_GROUPS(groups=concerned, note=message))
 
-    table = pd.DataFrame(records, labels)
+    table = pd.DataFrame(rows, labels)
     if kind.is_test:
         table.insert(table.columns.get_loc("pvalue") + 1, "pvalue_adj", _holm(table["pvalue"]))
         table.insert(table.shape[1] - 1, "reject", table["pvalue_adj"] <= settings.alpha)
-    return GroupedResults(*heading, table, results, settings.alpha, notes, noun, kind)
+    return GroupedResults(*heading, table, results, settings.alpha, notes, noun, kind, records)
 
 
 Attempt = tuple[Any, str]  # the value, or the reason why there is none

@@ -27,7 +27,7 @@ from agingfit._io.table import read_table
 from agingfit._report.markup import frame_as_csv
 from agingfit._report.plots.style import load
 from agingfit._report.results.base import jsonable
-from agingfit._report.text import life as life_text
+from agingfit._report.text import forecasts
 from agingfit._report.text.common import level
 from agingfit._support.files import check_writable, write_whole
 from agingfit._support.options import DataKeywords, OneTestKeywords, ProfileKeywords, options_in
@@ -36,6 +36,7 @@ from agingfit._support.text import printable
 # The options whose flags are passed on as they are. Columns are first looked up, by `columns`.
 _DATA = [name for name in options_in(DataKeywords) if not name.endswith("_col")]
 _RUN = [name for name in options_in(ProfileKeywords, OneTestKeywords) if name not in DATA_OPTIONS]
+_MODEL = ("effect", "dist")
 _FUTURE = ("every", "renew", "removals")
 
 
@@ -113,7 +114,7 @@ def analyse(flags: dict[str, Any]) -> Output:
         result = repair_profile(formula, frame, **options, **_test_options(flags))
     elif flags["command"] == "forecast":
         at = _described(flags["at"], frame) if "at" in flags else None
-        options |= _given(flags, *_FUTURE)
+        options |= _given(flags, *_FUTURE, *_MODEL)
         result = fit_life(formula, frame, at=at, **options, **_test_options(flags))
     elif flags["command"] == "rate":
         bins = flags.get("bins")
@@ -125,6 +126,8 @@ def analyse(flags: dict[str, Any]) -> Output:
     def report() -> None:
         if "csv" in flags:
             table = result.forecast(flags["horizon"], **_given(flags, *_FUTURE))
+            if "last_day" in table:  # which a reader looks for first
+                table = table.set_index(["first_day", "last_day"], append=True)
             write_whole(flags["csv"], frame_as_csv(_flat(table)))
             tell(f"Forecast written to {flags['csv']}")
         if "units" in flags:
@@ -161,7 +164,7 @@ def _backtests(result: Any, flags: dict[str, Any]) -> tuple[str, dict[str, Any]]
     text, rows = "", []
     for label, life in result.items() if isinstance(result, Mapping) else [(None, result)]:
         table = life.backtest(flags.get("every", max(life.horizon)))
-        words = life_text.backtest(table, life.alpha, "every" in flags)
+        words = forecasts.backtest(table, life.alpha, "every" in flags)
         words = words if label is None else f"{printable(label_text(label))}: {words}"
         shown = f"\n\n{_flat(table).round(1).to_string(index=False)}" if len(table) else ""
         text += f"\n\n{textwrap.fill(words, 78)}{shown}"

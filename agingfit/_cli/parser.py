@@ -55,7 +55,9 @@ def build_parser() -> argparse.ArgumentParser:
 
     forecast = command("forecast", "Forecast the failures to come, and estimate B-lives.")
     _file_flags(forecast)
-    add = _run_flags(forecast, "horizon", "every", "renew", "removals", "at").add_argument
+    add = _run_flags(
+        forecast, "horizon", "every", "renew", "removals", "at", "effect", "dist"
+    ).add_argument
     add("--csv", metavar="OUT.csv", help="Write the table of the forecast.")
     add("--backtest", action="store_true", help="Try the forecast at earlier dates too.")
     add("--units", metavar="OUT.csv", help="Write the running rows, with the riskiest first.")

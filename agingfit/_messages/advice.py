@@ -53,6 +53,7 @@ class Advice(Kind):
         "without them. Mark them as such."
     )
     BLANKS_MAY_BE_RUNNING = "If they have not failed, the result is false without them. {fix}"
+    MARK_THE_RUNNING = "Fill them in with a word such as 'running'."
     BLANKS_ARE_ONE_SIDED = "{share} are {kind}, and the result is biased without them. {fix}"
     AGE_OF_RUNNING = (
         "A unit that is still running needs the age that it has reached. Fill that in, marked as "

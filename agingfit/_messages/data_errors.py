@@ -197,6 +197,10 @@ class BadData(DataFault):
         "Too few failures: each stratum spends one on its own rate, which leaves too few to test. "
         "Use fewer strata."
     )
+    NO_WEIBULL = (
+        "No Weibull can be fitted, since its likelihood has no maximum. That happens when all the "
+        "failures are at one age. Leave out <dist>."
+    )
     NONE_RUNNING = (
         "No unit is still running, so there is nothing to forecast. Add the units in service as "
         "censored rows; or, if they were last seen some time before the records end, say how long "
@@ -242,6 +246,10 @@ class BadFormula(DataFault):
         "The covariates make {width:,} columns for {rows:,} rows; the limits are {most_columns} "
         "columns and {most_cells:,} cells. Put a factor with many levels in strata(), which has no "
         "such limit."
+    )
+    DEPENDS_ON_OTHER_ROWS = (
+        "A covariate in the formula depends on the other rows, as a rank or a quantile does, so it "
+        "has no value for a new unit. Compute it as a column of the data, and give its value."
     )
     COLLINEAR_COVARIATES = (
         "The covariates are collinear: {covariates:list} is constant, or follows from the strata "

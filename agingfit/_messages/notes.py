@@ -173,6 +173,10 @@ class Caution(Kind):
     DATES_IN_FORECAST = (
         "The {effect} matters: {how}. {future} Rates and B-lives are averages over all {effect}s."
     )
+    WEIBULL_REJECTED = (
+        "The data reject a Weibull ({pvalue}), so these figures may be far off. Leave out <dist> "
+        "to see those of a rate that follows the data."
+    )
     GROUPS_NOT_IN_TOTAL = (
         "The total leaves out {groups:list}, which could not be fitted. To forecast for every "
         "unit, put the groups in the formula as strata, in place of <by>."

@@ -112,7 +112,7 @@ class BadOption(Kind):
     WITHOUT_HORIZON = "<{option}> describes a forecast. Give its <horizon> too."
     NOT_AGES = (
         "<{option}> must be one or more numbers from 0, in the data's unit, or durations such as "
-        "'12 months'; got {values:list}."
+        "'12 months' or '1 quarter'; got {values:list}."
     )
     AGES_IN_OTHER_UNIT = (
         "<{option}> is in {given}, but the data's ages are in {unit}. Give it as a plain number."

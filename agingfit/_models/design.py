@@ -63,6 +63,11 @@ class Design:
         return 0 if self.covariates is None else self.covariates.shape[1]
 
     @property
+    def columns(self) -> Array:
+        """The covariates, which are a matrix of no columns if there are none."""
+        return np.zeros((self.size, 0)) if self.covariates is None else self.covariates
+
+    @property
     def n_parameters(self) -> int:
         return self.n_strata + self.n_slopes
 

@@ -99,8 +99,7 @@ class BinnedLikelihood:
 
     @property
     def covariates(self) -> Array:
-        design = self.data.design
-        return np.zeros((design.size, 0)) if design.covariates is None else design.covariates
+        return self.data.design.columns
 
     def log_factors(self, intercepts: Array, coefficients: Array) -> tuple[Array, Array]:
         """The two terms of the log rate: that of each row, and that of each bin."""

@@ -1,6 +1,8 @@
 """What a summary or a plot says of the data themselves."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -97,3 +99,9 @@ def _service_facts(data: Lifetimes) -> Facts:
         f"last seen within {counted(math.ceil(within), 'day')} of {day}" if within else f"on {day}"
     )
     return [("Still running", f"{running:,}, {when}"), ("Withdrawn", f"{withdrawn:,}, unfailed")]
+
+
+def conditions(values: Mapping[Any, Any]) -> str:
+    """Such as "temperature = 130"."""
+    shown = (f"{value:.6g}" if isinstance(value, float) else value for value in values.values())
+    return ", ".join(f"{name} = {value}" for name, value in zip(values, shown, strict=True))

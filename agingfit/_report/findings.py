@@ -130,15 +130,56 @@ class ForecastFindings:
 
 
 @dataclass(frozen=True)
+class CovariateEffect:
+    """A covariate's slope on the log of the life or of the rate, with its limits.
+
+    It is quoted for a ``step``, which is 1 unless the covariate spans less. That of a factor's
+    level is against its ``reference``.
+    """
+
+    name: str
+    slopes: tuple[float, float, float]
+    step: float
+    reference: str | None
+
+
+@dataclass(frozen=True)
+class Acceleration:
+    """How many times as long a unit lasts under the ``milder`` conditions as the ``harshest``."""
+
+    milder: Mapping[Any, Any]
+    harshest: Mapping[Any, Any]
+    factors: tuple[float, float, float]
+
+
+@dataclass(frozen=True)
 class LifeFindings:
     result: LifeModel
     data: Lifetimes
     at: Mapping[Any, Any] | None  # the unit that the summary describes
-    first_age: float
+    is_weibull: bool
+    first_age: float  # of those seen, as they would be for that unit
     last_age: float
-    b_lives: pd.DataFrame  # infinite where an age is too far past those seen to mean anything
+    is_outside: bool  # whether its covariates are beyond those seen
+    rates: pd.DataFrame  # with no upper limit where it would mean nothing
+    b_lives: pd.DataFrame
+    mean: pd.Series
+    restricted_mean: pd.Series  # up to the last age
+    failed: float  # the share of such units, by the last age
+    effects: list[CovariateEffect]
+    acceleration: Acceleration | None
     forecast: ForecastFindings | None
     variation: Variation | None  # None if the model has no dates
+
+
+@dataclass(frozen=True)
+class Lasting:
+    """Each group's mean life up to an age that all of them reach."""
+
+    means: pd.Series
+    age: float
+    unit: str | None
+    ignores_covariates: bool
 
 
 @dataclass(frozen=True)
@@ -163,6 +204,7 @@ class ProfileFindings:
     is_withheld: bool  # whether the dates overturn what the ages alone show
     allowed_for: str | None  # the "date" or the "vintage", when saying how much the rate changes
     has_biased_fits: bool
+    weibull_scale: float | None  # beside the shape, where that is of all units together
     can_say_how_much: bool  # whether a fit can say how much the rate changes
     change: Change | None  # None if it is not sized, or no ages bear on the verdict
     classes: ClassFindings
@@ -192,3 +234,4 @@ class GroupFindings:
     details: Mapping[Hashable, Any]  # the findings of those that get a paragraph of their own
     forecast: tuple[pd.DataFrame, pd.Series] | None  # of life models; and its total
     of_total: list[Message]
+    lasting: Lasting | None

@@ -11,6 +11,7 @@ import numpy as np
 from agingfit._messages import BadData
 from agingfit._models.design import Design
 from agingfit._models.exponential import ExponentialFit
+from agingfit._models.life.lexis import Lifelines
 from agingfit._models.piecewise import Binned, fit_bins
 from agingfit._models.rate_bins import RateBins
 from agingfit._models.spacings import from_spacings
@@ -148,6 +149,10 @@ class Study(ABC):
     def finely_binned(self, edges: Array) -> Binned:
         """As `binned`, for bins that may be finer than the times were recorded."""
         return self.binned(edges)
+
+    @abstractmethod
+    def lifelines(self) -> Lifelines:
+        """Its rows one by one, with no dates."""
 
     @property
     @abstractmethod

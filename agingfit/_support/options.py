@@ -290,6 +290,22 @@ class ForecastKeywords(TypedDict, total=False):
 
 
 class LifeKeywords(DataKeywords, SeededKeywords, ForecastKeywords, total=False):
+    effect: Annotated[
+        Literal["auto", "time", "rate"],
+        _choice(
+            "Whether covariates speed up time, or multiply the rate. By default they speed up "
+            "time, unless the data clearly prefer the other.",
+            "auto",
+        ),
+    ]
+    dist: Annotated[
+        Literal["smooth", "weibull"],
+        _choice(
+            "A rate that bends where the data need it to; or the maximum likelihood Weibull, with "
+            "Wald limits, for those whose standard prescribes it.",
+            "smooth",
+        ),
+    ]
     every: Annotated[
         Any,
         Option(

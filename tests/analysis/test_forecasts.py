@@ -42,7 +42,7 @@ def test_the_table_by_age_and_date_is_that_of_a_fine_walk_along_each_line():
     entry, failed, stratum = last * rng.random(n) / 2, rng.random(n) < 0.5, np.arange(n) % 2
     lines = Lifelines(born, entry, last, 0 * last, failed, 1.0 + stratum, stratum, np.zeros((n, 0)))
     ages, dates = np.array([0, 0.5, 2, 10]), np.array([-10, -6, -1, 0])
-    table, own, period = tabulate(lines, Classes(lines, np.zeros(0)), ages, dates)
+    table, own, period = tabulate(lines, Classes(lines, np.zeros(0), 3), ages, dates)
 
     age = entry[:, None] + np.outer(last - entry, (np.arange(4000) + 0.5) / 4000)
     points = np.broadcast_arrays(stratum[:, None], born[:, None] + age, age)
@@ -66,7 +66,8 @@ def test_the_prior_of_the_periods_and_its_future_are_those_of_one_process():
     later = (draws.future(np.array([0.5, 2.0]), rng)[1] + draws.average) / tau
     with_last = integrate.quad(lambda s: np.exp(-(2 - s) / length), -1, 0)[0]
     found = np.cov(later, effects[:, 3] / tau)[0]
-    np.testing.assert_allclose(found, [1, with_last], atol=4 * (2 / size) ** 0.5)
+    variance = 1 + (8 / 6 - 1) * -np.expm1(-2 * 2 / length)  # what is new has 8 degrees of freedom
+    np.testing.assert_allclose(found, [variance, with_last], atol=4 * (6 / size) ** 0.5)
 
 
 @pytest.mark.parametrize(

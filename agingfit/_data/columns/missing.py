@@ -64,7 +64,11 @@ def _harm(blanks: Blanks, event: Array) -> Message | None:
     if blanks.role == "event":
         if not (event == 1).any():
             return Advice.BLANKS_ARE_FAILURES()
-        return None if (event == 0).any() else Advice.BLANKS_ARE_SURVIVORS()
+        if not (event == 0).any():
+            return Advice.BLANKS_ARE_SURVIVORS()
+        # A column of reasons for removal is blank for the units that have not been removed.
+        are_reasons = blanks.values.dtype.kind not in "biuf" and blanks.values.nunique() > 2
+        return Advice.BLANKS_MAY_BE_RUNNING(fix=Advice.MARK_THE_RUNNING()) if are_reasons else None
     if (
         blanks.role == "time"
         and (event == 1).all()

@@ -9,7 +9,13 @@ import pandas as pd
 
 from agingfit._data.columns.events import says_censored
 from agingfit._data.columns.frames import refuse, rows_at
-from agingfit._io.values import CLOCK_DURATION, PANDAS_DURATION, looks_like_date, split_unit
+from agingfit._io.values import (
+    CLOCK_DURATION,
+    PANDAS_DURATION,
+    UNIT_NAMES,
+    looks_like_date,
+    split_unit,
+)
 from agingfit._messages import Advice, BadData, BadOption, DataError
 from agingfit._support.arrays import Array
 from agingfit._support.limits import MAX_UNITS
@@ -192,7 +198,7 @@ def read_ages(values: Any, name: str, unit: str | None) -> Array:
         times = None
     if times is None or len(cells) == 0 or not (times.values >= 0).all() or times.plus is not None:
         raise BadOption.NOT_AGES(option=name, values=cells.iloc[:9].tolist())
-    if times.unit is not None and times.unit != unit:
+    if times.unit is not None and times.unit not in (unit, UNIT_NAMES.get(str(unit).lower())):
         kind = BadOption.AGES_IN_OTHER_UNIT if unit else BadOption.AGES_WITHOUT_UNIT
         raise kind(option=name, given=times.unit, unit=unit)
     return times.values

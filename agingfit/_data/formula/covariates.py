@@ -1,20 +1,24 @@
 """The covariate matrix, built by patsy and checked for size and rank."""
 
 import ast
+import contextlib
+import importlib
 import math
+import pickle
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from agingfit._data.columns.frames import column, plain, refuse, rows_at
-from agingfit._data.formula.expressions import Scope, bare_name
-from agingfit._data.formula.syntax import OPERATORS, is_call, parse, runnable
+from agingfit._data.formula.expressions import Scope, bare_name, own_names
+from agingfit._data.formula.syntax import OPERATORS, is_call, label, parse, runnable
 from agingfit._messages import Advice, BadData, BadFormula, Message, Note
-from agingfit._support.arrays import Array
+from agingfit._support.arrays import NEGLIGIBLE, TIE_TOLERANCE, Array
 from agingfit._support.limits import MAX_DESIGN_CELLS, MAX_DESIGN_COLUMNS
 
 
@@ -62,30 +66,64 @@ class Covariates:
         return matrix
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"terms": self.terms, "frame": self.frame, "names": {}}
+        names = {name: _packed(name, value) for name, value in self.names.items()}
+        return {"terms": self.terms, "frame": self.frame, "names": names}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        names = {name: _unpacked(name, *packed) for name, packed in state["names"].items()}
+        vars(self).update(state, names=names)
+
+    def __deepcopy__(self, memo: Any) -> "Covariates":
+        return self  # it never changes
+
+    @cached_property
+    def _fitted(self) -> Any:
+        return _built(self.terms, _plain_columns(self.frame), self.names)
+
+    @cached_property
+    def references(self) -> dict[str, str]:
+        """For each column that compares a level of a factor with another, that other."""
+        found: dict[str, str] = {}
+        design = self._fitted.design_info
+        for term, columns in design.term_slices.items():
+            levels = design.factor_infos[term.factors[0]].categories if term.factors else None
+            names = design.column_names[columns]
+            if levels is not None and len(term.factors) == 1:
+                left = [each for each in levels if f"{term.name()}[T.{each}]" not in names]
+                found |= dict.fromkeys(names, str(left[0])) if len(left) == 1 else {}
+        return found
 
     @cached_property
     def _design(self) -> Any:
-        names = Covariates.gather(self.terms, Scope(self.frame, self.names), []).names
-        return _built(self.terms, _plain_columns(self.frame), names).design_info
+        """For new units, whose covariates must not depend on one another.
+
+        A summary of a column, such as ``load.mean()``, keeps its value in the fitted data. Any
+        other use of the other rows shows when a fitted row is built alone, and is refused.
+        """
+        data, names = _plain_columns(self.frame), dict(self.names)
+        if all(bare_name(parse(code)) is not None for term in self.terms for code in term):
+            return self._fitted.design_info
+        fixer = _FixingSummaries(data, names)
+        terms = [[label(fixer.visit(parse(code))) for code in term] for term in self.terms]
+        design, fitted = _built(terms, data, names).design_info, np.asarray(self._fitted)
+        for row in {len(fitted) // 2, *fitted.argmin(axis=0)[1:4], *fitted.argmax(axis=0)[1:4]}:
+            try:
+                alone = _lines(design, {name: values.iloc[[row]] for name, values in data.items()})
+            except ValueError:
+                alone = np.full(1, np.nan)
+            if not np.allclose(alone, fitted[row], rtol=TIE_TOLERANCE, atol=NEGLIGIBLE):
+                raise BadFormula.DEPENDS_ON_OTHER_ROWS()
+        return design
 
     def lines_for(self, rows: pd.DataFrame) -> Array:
         """The covariates of new units."""
-        import patsy
-
         data = {
             name: values
             if self.frame[name].dtype == "category"
             else plain(values, read_numbers=False)
             for name, values in rows.items()
         }
-        try:
-            with np.errstate(all="ignore"):
-                (built,) = patsy.build_design_matrices([self._design], data, "raise")
-        except patsy.PatsyError as error:
-            raise ValueError(
-                f"Cannot describe those units: {error.message}. Give values like the data's."
-            ) from None
+        built = _lines(self._design, data)
         if not np.isfinite(built).all():
             raise ValueError(
                 "A covariate is infinite at those values. Give values like the data's."
@@ -112,6 +150,68 @@ class Covariates:
                 if values is not None and (forced or values.dtype.kind not in "fiu"):
                     widths.append(max(values.nunique() - 1, 1))
             _check_width(math.prod(widths), units)
+
+
+def _lines(design: Any, data: dict[Any, pd.Series]) -> Array:
+    import patsy
+
+    try:
+        with np.errstate(all="ignore"):
+            return np.asarray(patsy.build_design_matrices([design], data, "raise")[0])
+    except patsy.PatsyError as error:
+        raise ValueError(
+            f"Cannot describe those units: {error.message}. Give values like the data's."
+        ) from None
+
+
+class _FixingSummaries(ast.NodeTransformer):
+    """It puts a new name in place of each call that makes one number of the data."""
+
+    def __init__(self, data: dict[Any, pd.Series], names: dict[str, Any]) -> None:
+        self._names = names
+        self._in_reach = {
+            **{str(k): v for k, v in data.items()},
+            **names,
+            **OPERATORS,
+            "Q": data.get,
+        }
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        try:
+            with np.errstate(all="ignore"):
+                value = eval(runnable(node), dict(self._in_reach))
+        except Exception:  # it needs patsy, which carries its own transforms over
+            value = None
+        if not isinstance(value, int | float | np.number):
+            return self.generic_visit(node)
+        self._names[name := f"_fitted_{len(self._names)}"] = value
+        return ast.Name(name)
+
+
+def _packed(name: str, value: Any) -> tuple[str, Any]:
+    """A formula's name in a form that can be pickled."""
+    if name in own_names() and value is own_names()[name]:
+        return "ours", None
+    if isinstance(value, ModuleType):
+        return "module", value.__name__
+    try:
+        return "pickled", pickle.dumps(value)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return "lost", None
+
+
+def _unpacked(name: str, kind: str, value: Any) -> Any:
+    """A function that could not be carried over fails when it is called, and not before."""
+    if kind == "ours":
+        return own_names()[name]
+    with contextlib.suppress(AttributeError, ImportError):
+        if kind != "lost":
+            return importlib.import_module(value) if kind == "module" else pickle.loads(value)
+
+    def lost(*arguments: Any, **options: Any) -> None:
+        raise ValueError(f"{name} could not be pickled. Define it at the top level of a module")
+
+    return lost
 
 
 def _plain_columns(frame: pd.DataFrame) -> dict[Any, pd.Series]:

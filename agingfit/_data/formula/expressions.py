@@ -6,6 +6,7 @@ The formula is code. Column names and cell values are only ever looked up, never
 import ast
 import builtins
 from collections.abc import Hashable
+from functools import cache
 from types import ModuleType
 from typing import Any
 
@@ -32,6 +33,20 @@ def bare_name(node: ast.AST) -> Any:
     return None
 
 
+@cache
+def own_names() -> dict[str, Any]:
+    """The functions and constants that every formula may use."""
+    import patsy.builtins
+
+    return {
+        **{name: getattr(builtins, name) for name in ("abs", "round", "float", "int", "str")},
+        **{name: getattr(patsy.builtins, name) for name in patsy.builtins.__all__},
+        **syntax.FUNCTIONS,
+        "factor": syntax.factor,
+        "scale": syntax.scale(),
+    }
+
+
 class Scope:
     """The frame's columns first; then functions, modules and constants of the calling code."""
 
@@ -41,20 +56,12 @@ class Scope:
         names: dict[str, Any] | None = None,
         reader: DateReader | None = None,
     ) -> None:
-        import patsy.builtins
-
         self.frame, self._reader = frame, reader
         #: For each expression that was one column of dates less another, that other.
         self.starts: dict[str, pd.Series] = {}
         outer = caller()[0]
         self._outer = [names or {}, outer.f_locals, outer.f_globals]
-        self._ours = {
-            **{name: getattr(builtins, name) for name in ("abs", "round", "float", "int", "str")},
-            **{name: getattr(patsy.builtins, name) for name in patsy.builtins.__all__},
-            **syntax.FUNCTIONS,
-            "factor": syntax.factor,
-            "scale": syntax.scale(),
-        }
+        self._ours = own_names()
 
     def resolve(self, node: ast.expr) -> tuple[list[Hashable], dict[str, Any]]:
         """The columns that an expression reads, and the other names that it needs."""

@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,7 @@ _TOKEN = re.compile(
 )
 _SPELLINGS = {"^": "**", "%%": "%", "%/%": "//", "&&": "&", "||": "|", "is.na": "pd.isna"}
 _LOGIC = {"&": " and ", "|": " or ", "!": " not "}
+_KELVINS_PER_EV, _FREEZING = 11604.518, 273.15
 _LOOSER = {*"*/%,<>=!&|~:", "!=", "&&", "||"}
 
 
@@ -283,7 +284,16 @@ def factor(x: Any, *arguments: Any, **options: Any) -> Any:
     return patsy.builtins.C(x, *arguments, **options)
 
 
-@cache
+def arrhenius(temperature: Any, scale: str = "C") -> Any:
+    """One over Boltzmann's constant times the absolute temperature, in 1 / eV."""
+    if scale not in ("C", "K"):
+        raise ValueError("the scale of temperature must be 'C' or 'K'")
+    kelvins = temperature + (_FREEZING if scale == "C" else 0.0)
+    if np.any(kelvins <= 0):
+        raise ValueError("a temperature is at or below absolute zero")
+    return _KELVINS_PER_EV / kelvins
+
+
 def scale() -> Any:
     """patsy's, but with R's standard deviation, which divides by n - 1."""
     import patsy.state
@@ -305,7 +315,7 @@ OPERATORS = {
 }
 FUNCTIONS = {
     **{n: _of_one(getattr(np, n)) for n in ("exp", "sqrt", "log10", "log2", "log1p", "floor")},
-    **{"np": np, "pd": pd, "log": _log, "ceiling": _of_one(np.ceil)},
+    **{"np": np, "pd": pd, "log": _log, "ceiling": _of_one(np.ceil), "arrhenius": arrhenius},
     **{"c": lambda *values: list(values)},
     **{"ifelse": lambda test, yes, no: np.where(_logical(test), yes, no)},
     **{"pmin": _of_all(np.minimum), "pmax": _of_all(np.maximum)},

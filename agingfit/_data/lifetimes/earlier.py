@@ -1,11 +1,13 @@
 """Dated lifetimes as they stood on an earlier date, for a backtest. Dates are days since 1970."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from agingfit._data.columns.times import days_in
+from agingfit._data.columns.times import days_in, days_since_1970
 from agingfit._data.lifetimes.horizons import time_until
 from agingfit._data.lifetimes.lifelines import clock
 from agingfit._data.lifetimes.prediction import last_day
@@ -38,9 +40,18 @@ def spans_to_replay(
         period = precision.count(origin, np.array([moment + step / 2]))
         return float(precision.beginning(origin, period)[0])
 
+    months = length / days_in("months")
+
+    def moved(moment: float, horizons: int) -> float:
+        """A horizon of whole months follows the calendar."""
+        if not math.isclose(months, round(months)) or abs(horizons * length) > closes - origin:
+            return moment + horizons * length
+        date = pd.Timestamp(round(moment * 86_400), unit="s")
+        return days_since_1970([date + pd.DateOffset(months=horizons * round(months))])[0]
+
     if cuts is None:
         last = on_grid(closes - step / 2)  # the end of the last whole period
-        moments = [(None, last - k * length) for k in range(usual, 0, -1)]
+        moments = [(None, moved(last, -k)) for k in range(usual, 0, -1)]
     else:
         given = [cuts] if np.ndim(cuts) == 0 else list(cuts)
         if len(given) > MAX_HORIZONS:
@@ -50,8 +61,8 @@ def spans_to_replay(
     for cut, moment in moments:
         if moment <= origin and cut is None:
             continue
-        start, end = on_grid(moment), on_grid(moment + length)
-        if end > closes + _LEAP:
+        start, end = on_grid(moment), on_grid(moved(moment, 1))
+        if end > closes + _LEAP and cut is not None:
             raise BadOption.CUT_TOO_LATE(value=str(cut), last=last_day(data))
         spans.append((cut, start, min(end, closes)))
     return spans

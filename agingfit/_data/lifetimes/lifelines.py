@@ -12,9 +12,8 @@ from agingfit._models.life.dates import periods_for
 from agingfit._models.life.lexis import Lifelines, with_periods_as_strata
 from agingfit._models.piecewise import fit_bins
 from agingfit._models.rate_bins import RateBins
-from agingfit._studies.grids import Grid
-from agingfit._studies.life import Dated, SmoothLife, first_slopes
-from agingfit._support.arrays import TIE_TOLERANCE, Array, ratio
+from agingfit._studies.life import Dated, Form, Life, first_slopes
+from agingfit._support.arrays import Array
 from agingfit._support.limits import MAX_DATED_STRATA
 
 
@@ -66,30 +65,14 @@ def lifelines_of(data: Lifetimes) -> Lifelines:
         zeros.astype(np.intp) if stratum is None else stratum,
         (x - design.centre) @ design.basis,
     )
-    return lines if grid is None else _in_whole_cells(lines, grid)
+    return lines if grid is None else lines.in_whole_cells(grid.step, grid.first_edge)
 
 
-def _in_whole_cells(lines: Lifelines, grid: Grid) -> Lifelines:
-    """A unit that is censored within a cell counts partly to its end, and partly to its start.
-
-    A failure is known only by its cell. A flexible rate could otherwise gain by moving each cell's
-    hazard past its censorings, which says nothing of the life.
-    """
-    opens = np.floor(lines.exit / grid.step - grid.first_edge + TIE_TOLERANCE) + grid.first_edge
-    opens, closes = np.maximum(opens * grid.step, lines.entry), (opens + 1) * grid.step
-    share = np.where(lines.failed, 0.0, ratio(lines.exit - opens, closes - opens))
-    split = np.flatnonzero(share > TIE_TOLERANCE)
-    both = lines.take(np.append(np.arange(len(share)), split))
-    both.exit[split], both.count[split] = opens[split], (lines.count * (1 - share))[split]
-    both.exit[len(share) :], both.count[len(share) :] = closes[split], (lines.count * share)[split]
-    return both
-
-
-def fitted_life(data: Lifetimes, seed: int) -> SmoothLife:
+def fitted_life(data: Lifetimes, seed: int, form: Form) -> Life:
     """With the date in the model, wherever the data have dates."""
     records, study = data.records, data.study
     if records.ending is None or study.design.n_strata > MAX_DATED_STRATA:
-        return SmoothLife(study, seed)
+        return Life(study, seed, form)
     lines, step, phase = lifelines_of(data), None, 0.0
     if records.precision is not None and records.start is not None:
         step = records.precision.days / days_in(data.unit or "days")
@@ -98,7 +81,7 @@ def fitted_life(data: Lifetimes, seed: int) -> SmoothLife:
     is_seen = (lines.exit > lines.entry) | lines.failed
     begins = (lines.born + lines.entry)[is_seen].min()
     first_failure = (lines.born + lines.middle)[lines.failed].min()
-    return SmoothLife(study, seed, Dated(lines, periods_for(begins, first_failure, step, phase)))
+    return Life(study, seed, form, Dated(lines, periods_for(begins, first_failure, step, phase)))
 
 
 def rates_on_same_dates(data: Lifetimes, bands: Array, bins: int | None = None) -> RateBins:

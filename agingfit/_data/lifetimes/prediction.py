@@ -167,3 +167,12 @@ def _is_level(labels: pd.Index, value: Any, name: Any) -> Array:
     if not found.any():
         raise ValueError(f"{name!r} has no level {value!r}. Use one of {listing(labels.unique())}.")
     return found
+
+
+def stress_of(data: Lifetimes) -> pd.Series | None:
+    """The column that the covariates come from, if they all come from one of numbers."""
+    terms = data.records.covariates
+    if terms is None or terms.frame.shape[1] != 1 or terms.references:
+        return None
+    column = terms.frame.iloc[:, 0]
+    return column if column.dtype.kind in "fiu" and data.covariate_names else None

@@ -1,20 +1,26 @@
 """The drawn curves of the failure rate, read at any ages. Every array has a line for each draw."""
 
-from functools import cached_property
+import copy
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import expit, logsumexp
 
-from agingfit._models.life.basis import Basis
+from agingfit._models.life.acceleration import Paces, log_paces
 from agingfit._models.life.posterior import Draws
+from agingfit._models.life.smooth import AgesSeen
 from agingfit._support.arrays import MAX_EXPONENT, TINY, Array, ratio
+
+# A mean life is integrated out to this many times the last age seen. Its points reach this far, in
+# logs, below that age and into the end of the range.
+_ENDLESS, _TAILS, _POINTS = 1e4, 16.0, 600
 
 
 def _interpolated(x: Array, knots: Array, values: Array) -> Array:
-    """Along each line of values, and on past the first and last knots."""
+    """Along each line of values, and on past the first and last knots. ``x`` may differ by line."""
     left = (knots.searchsorted(x) - 1).clip(0, len(knots) - 2)
     share = (x - knots[left]) / (knots[left + 1] - knots[left])
-    return values[:, left] * (1 - share) + values[:, left + 1] * share
+    lines = slice(None) if x.ndim == 1 else np.arange(len(values))[:, None]
+    return values[lines, left] * (1 - share) + values[lines, left + 1] * share
 
 
 def _exp(x: Array) -> Array:
@@ -23,20 +29,19 @@ def _exp(x: Array) -> Array:
 
 
 class Curves:
-    """The curves are an average unit's, on an average date.
+    """The curves are on an average date. `of_unit` gives those of a unit that is described.
 
-    Another unit's are theirs times ``exp`` of its offset. Between the bins, the log rate and the
-    log cumulative hazard are linear in log age, which is exact for a Weibull.
+    Their own are an average unit's, and another's are theirs times ``exp`` of its offset. With
+    ``paces``, that holds on the rescaled ages. Between the bins, the log rate and the log
+    cumulative hazard are linear in log age, which is exact for a Weibull.
     """
 
-    def __init__(self, basis: Basis, draws: Draws) -> None:
-        self._basis, self._draws = basis, draws
-        self.last_age = float(basis.edges[basis.seen])
+    def __init__(self, ages: AgesSeen, draws: Draws, paces: Paces | None = None) -> None:
+        self.ages, self.paces, self._basis, self._draws = ages, paces, ages.basis, draws
         rows, self.slopes, self.dates = draws.rows, draws.slopes, draws.dates
         # The average unit's rate is the mean of the rows' over their exposure. Within a stratum
         # that is taken to first order in the slopes.
-        x = np.zeros((rows.size, 0)) if rows.covariates is None else rows.covariates
-        typical = np.median(self.slopes, axis=0)
+        x, typical = rows.columns, np.median(self.slopes, axis=0)
         weights = draws.exposure * _exp(x @ typical)
         totals, self._exposure = rows.stratum_sums(weights), rows.stratum_sums(draws.exposure)
         means = ratio(rows.stratum_sums(weights * x.T), totals)
@@ -44,11 +49,46 @@ class Curves:
             np.log(ratio(totals, self._exposure) + TINY) + (self.slopes - typical) @ means
         )
         self._average = np.zeros(1)  # so that the next line gives the level itself
-        self._average = self.offset(np.arange(rows.n_strata))
+        self._average = self._offset(np.arange(rows.n_strata))
         self._log_rates = draws.log_rates + self._average[:, None]
+        # At the upper edge of each bin.
+        if draws.log_hazards is None:
+            hazards = _exp(self._log_rates + np.log(np.diff(self._basis.edges)))
+            self._log_hazards = np.asfortranarray(np.log(np.cumsum(hazards, axis=1)))
+        else:
+            self._log_hazards = draws.log_hazards + self._average[:, None]
+        self._log_pace: Array | float = 0.0
+        #  For a Weibull that speeds up time: the rescaled ages seen, and the slopes of their log
+        # pace.
+        self.rescaling: tuple[AgesSeen, Array] | None = None
 
-    def offset(self, strata: Array, covariates: Array | None = None) -> Array:
-        """That of the mean unit of some strata, at their own covariates or at these."""
+    def of_unit(self, strata: Array, covariates: Array | None = None) -> "Curves":
+        """Those of the mean unit of some strata, at their own covariates or at these."""
+        unit, paces = copy.copy(self), self.paces
+        offset = self._offset(strata, covariates if paces is None else paces.centre)[:, None]
+        unit._log_rates, unit._log_hazards = self._log_rates + offset, self._log_hazards + offset
+        if paces is not None:
+            x, rescaled = (
+                self._average_pace(paces)
+                if covariates is None
+                else (covariates, paces.of(covariates))
+            )
+            unit._log_pace = (rescaled + self.slopes @ (x - paces.centre) / paces.shapes)[:, None]
+            unit.ages = self.ages.times(np.exp(-np.median(unit._log_pace)))
+        elif self.rescaling is not None and covariates is not None:
+            ages, slopes = self.rescaling
+            unit.ages = ages.times(np.exp(-log_paces(covariates, slopes)).item())
+        return unit
+
+    def _average_pace(self, paces: Paces) -> tuple[Array, Array]:
+        """The covariates and the log pace that would give a Weibull the mean rate."""
+        x, exposure, shape = self._draws.rows.columns, self._draws.exposure, np.median(paces.shapes)
+        log_rates = shape * paces.of(x)
+        weights = exposure * np.exp(log_rates - log_rates.max()) + TINY
+        log_mean = np.log(weights.sum() / exposure.sum()) + log_rates.max()
+        return np.average(x, axis=0, weights=weights), log_mean / shape
+
+    def _offset(self, strata: Array, covariates: Array | None = None) -> Array:
         levels = self._draws.intercepts[:, strata]
         if covariates is None:
             levels = levels + self._of_strata[:, strata]
@@ -68,35 +108,70 @@ class Curves:
         intercepts = np.median(self._draws.intercepts - self._average[:, None], axis=0)
         return intercepts[stratum] + covariates @ np.median(self.slopes, axis=0)
 
-    @cached_property
-    def _log_hazards(self) -> Array:
-        """At the upper edge of each bin."""
-        hazards = _exp(self._log_rates + np.log(np.diff(self._basis.edges)))
-        return np.asfortranarray(np.log(np.cumsum(hazards, axis=1, out=hazards), out=hazards))
+    @property
+    def shapes(self) -> Array:
+        """The power of age in the cumulative hazard, between the last two edges seen."""
+        own = slice(self._basis.seen - 2, self._basis.seen)
+        return (np.diff(self._log_hazards[:, own]) / np.diff(np.log(self._basis.edges[1:][own])))[
+            :, 0
+        ]
+
+    @property
+    def pace_slopes(self) -> Array:
+        """The effect of each covariate on the log pace. Without ``paces``, it must be a Weibull."""
+        if self.paces is None:
+            return self.slopes / self.shapes[:, None]
+        return self.paces.slopes + self.slopes / self.paces.shapes[:, None]
 
     def _log(self, ages: Array) -> Array:
-        return np.log(np.maximum(ages / self.last_age, TINY))
+        return np.log(np.maximum(ages / self._basis.edges[self._basis.seen], TINY))
 
-    def rate(self, ages: Array, offset: Array | float = 0.0) -> Array:
+    def rate(self, ages: Array) -> Array:
         """At age 0 it is the mean over the first bin, since a power of age has no value there."""
-        knots = self._basis.log_age
-        logs = _interpolated(np.maximum(self._log(ages), knots[0]), knots, self._log_rates)
-        return _exp(logs + np.reshape(offset, (-1, 1)) + np.log(self.last_age)) / self.last_age
+        knots, unit = self._basis.log_age, self.ages.last
+        logs = np.maximum(self._log(ages) + self._log_pace, knots[0])
+        logs = _interpolated(logs, knots, self._log_rates) + self._log_pace
+        return _exp(logs + np.log(unit)) / unit
 
     def hazard(self, ages: Array) -> Array:
         """The cumulative hazard."""
-        logs = _interpolated(self._log(ages), self._log(self._basis.edges[1:]), self._log_hazards)
+        knots = self._log(self._basis.edges[1:])
+        logs = _interpolated(self._log(ages) + self._log_pace, knots, self._log_hazards)
         return _exp(logs) * (ages > 0)
 
-    def age_at(self, hazard: float, offset: Array | float = 0.0) -> Array:
+    def age_at(self, hazard: float) -> Array:
         """The age at which each curve reaches a cumulative hazard; infinite if it never does."""
-        logs, knots = self._log_hazards, self._log(self._basis.edges[1:])
-        target = np.log(hazard) - np.broadcast_to(offset, len(logs))
-        left = ((logs < target[:, None]).sum(axis=1) - 1).clip(0, len(knots) - 2)
+        logs, knots, target = self._log_hazards, np.log(self._basis.edges[1:]), np.log(hazard)
+        left = ((logs < target).sum(axis=1) - 1).clip(0, len(knots) - 2)
         low, high = (np.take_along_axis(logs, left[:, None] + k, 1)[:, 0] for k in (0, 1))
         with np.errstate(over="ignore"):
             share = (target - low) / np.maximum(high - low, TINY)
-            return self.last_age * np.exp(knots[left] + share * (knots[left + 1] - knots[left]))
+            log_age = knots[left] + share * (knots[left + 1] - knots[left])
+            return np.exp(log_age - np.ravel(self._log_pace))
+
+    def mean_life(self, given: float, up_to: float, has_slight_tail: bool = False) -> Array:
+        """The integral of ``S(t) / S(given)`` from that age to the other.
+
+        The ages are even on a logistic scale between the two, on which the integrand is smooth and
+        vanishes at both ends. The trapezoidal rule is then very accurate.
+
+        If hardly any units outlast the data, a few curves that level off there would still make the
+        mean boundless. With ``has_slight_tail``, the rate past the last age therefore falls no
+        faster than one over root age.
+        """
+        span = min(up_to - given, _ENDLESS * max(self.ages.last, given))
+        if span <= 0:
+            return np.zeros(len(self._log_hazards))
+        lowest = -_TAILS - max(np.log(span / self.ages.last), 0)
+        logits, step = np.linspace(lowest, _TAILS, _POINTS, retstep=True)
+        shares = expit(logits)
+        ages, last = given + span * shares, np.array([self.ages.last])
+        hazards = self.hazard(ages)
+        if has_slight_tail:
+            least = self.hazard(last) + 2 * last * self.rate(last) * (np.sqrt(ages / last) - 1)
+            hazards = np.where(ages > last, np.maximum(hazards, least), hazards)
+        to_come = hazards - self.hazard(np.array([given]))
+        return np.exp(-to_come.clip(0)) @ (span * shares * expit(-logits) * step)
 
 
 def with_limits(draws: Array, alpha: float) -> Array:

@@ -21,7 +21,10 @@ _LEAST_SPAN = 0.25  # of the record, which the periods cover even if all failure
 # All pairs are equally likely beforehand, but the rate may also not vary at all.
 _TAUS = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
 _LENGTHS = (1 / 20, 1 / 2)
-_CHANCE_OF_NONE, _NO_TAU = 0.3, 1e-3
+_CHANCE_OF_NONE, _NO_TAU = 0.4, 1e-3
+# Real rates jump as well as wander, so the future's changes follow Student's t with so many degrees
+# of freedom. Fewer cover more of the jumps, but widen the limits of steady fleets.
+_FREEDOM = 8
 
 
 def periods_for(begins: float, first_failure: float, step: float | None, phase: float) -> Array:
@@ -110,7 +113,8 @@ class DateDraws:
         """The log factor on an average date's rate at each of some rising times, a line for each.
 
         Over a time ``d`` the process keeps ``exp(-d / length)`` of its value, and gains the
-        independent normal part that restores its variance.
+        independent normal part that restores its variance. Each curve scales those parts by a
+        factor of its own, which makes them Student's.
         """
         prior = self.prior
         tau, length = prior.taus[self.line], prior.lengths[self.line]
@@ -123,10 +127,10 @@ class DateDraws:
         weights, left = (each[self.line] for each in prior.at_the_end())
         value = (weights * self.effects).sum(axis=1)
         value += tau * np.sqrt(left) * normals()
-        path = []
+        path, scale = [], tau * np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, len(tau)))
         for elapsed in np.diff(times, prepend=0.0):
             kept = np.exp(-elapsed / length)
-            value = kept * value + tau * np.sqrt(1 - kept**2) * normals()
+            value = kept * value + scale * np.sqrt(1 - kept**2) * normals()
             path.append(value)
         # The process varies within a period too, which raises the period's mean rate by half that
         # variance. The fitted level holds that rise already, so it must not be added again.

@@ -22,13 +22,25 @@ _LEAST_INFORMATION = 1e-6  # in shares of the last age, below which two inspecti
 _FREE, _FIXED = 1e8, 1e-20  # prior variances that leave a term alone, and that hold it at 0
 
 
+def _is_wide(lengths: Array, edges: Array) -> Array:
+    return lengths.sum(axis=1) ** 2 > _NARROW * (lengths @ edges[1:])
+
+
+def lost_in_condensing(data: Binned) -> float:
+    """A narrow interval's chance is its density times its width, which `condensed` drops."""
+    lengths, failures = data.interval_lengths, data.interval_failures
+    if lengths is None or failures is None:
+        return 0.0
+    narrow = ~_is_wide(lengths, data.edges) & (failures > 0) & lengths.any(axis=1)
+    return float(failures[narrow] @ np.log(lengths[narrow].sum(axis=1)))
+
+
 def condensed(data: Binned) -> Binned:
     """The same likelihood in fewer rows: one for each level, and one for each wide interval."""
     design, exposure, exact = data.design, data.exposure, data.exact
     wide, lengths, failures = np.zeros(0, np.intp), data.interval_lengths, data.interval_failures
     if lengths is not None and failures is not None:
-        width = lengths.sum(axis=1)
-        is_wide = width**2 > _NARROW * (lengths @ data.edges[1:])
+        width, is_wide = lengths.sum(axis=1), _is_wide(lengths, data.edges)
         narrow = (failures * ~is_wide)[:, None] * lengths
         exposure, exact = exposure + narrow / 2, exact + ratio(narrow, width[:, None])
         wide = np.flatnonzero(is_wide)

@@ -28,7 +28,7 @@ _STEPS_IN_A_LIFE = 5  # under renewal, which leaves an error of under 0.2% at a 
 # about a tenth, and is held below this in the few curves where it is wild.
 _ROUNDS, _MOST_AT_ONCE = 6, 2.0
 _COUNTS_PER_CURVE = 4
-_RISK_GRID = 1000  # ages at which a risk is found, where there are more distinct ones
+_RISK_GRID = 1000  # ages at which the median curve is found
 
 #: Given numbers of units and their chances, the numbers that leave: drawn, or expected.
 Thinning = Callable[[Array, Array], Array]
@@ -40,7 +40,8 @@ FutureDates = Callable[[], np.random.Generator]
 class WayOut:
     """One way's curves, and the units as its model sees them.
 
-    ``new_stratum`` is that of each unit's replacement. An ``offset`` stands for all the units.
+    ``new_stratum`` is that of each unit's replacement. With ``are_alike``, the curves are already
+    those of all the units.
     """
 
     curves: Curves
@@ -48,11 +49,11 @@ class WayOut:
     stratum: Array
     new_stratum: Array
     covariates: Array
-    offset: Array | None = None
+    are_alike: bool = False
 
     def typical_offsets(self, is_new: bool = False) -> Array:
-        if self.offset is not None:
-            return np.full(len(self.stratum), np.median(self.offset))
+        if self.are_alike:
+            return np.zeros(len(self.stratum))
         stratum = self.new_stratum if is_new else self.stratum
         return self.curves.typical_offsets(stratum, self.covariates)
 
@@ -61,8 +62,8 @@ class WayOut:
 
         Those of one stratum stand at their mean covariates, each weighted by its typical rate.
         """
-        if self.offset is not None:
-            return np.tile(_exp(self.offset)[:, None], own.max() + 1)
+        if self.are_alike:
+            return np.ones((len(self.curves.slopes), own.max() + 1))
         stratum = self.new_stratum if is_new else self.stratum
         classes, weight = int(own.max()) + 1, count * _exp(self.typical_offsets(is_new))
         key = stratum * classes + own
@@ -72,6 +73,16 @@ class WayOut:
         level = used // classes, np.reshape(means, (-1, len(used))).T
         errors = _exp(self.curves.offsets(*level) - self.curves.typical_offsets(*level))
         return errors * totals[used] @ np.eye(classes)[used % classes] / np.bincount(own, count)
+
+    @property
+    def log_paces(self) -> Array:
+        """By which each unit's ages are rescaled, before the curves are read."""
+        paces = self.curves.paces
+        return (
+            np.zeros(len(self.stratum))
+            if paces is None or self.are_alike
+            else paces.of(self.covariates)
+        )
 
     def date_factors(self, grid: Array) -> Array:
         """A line for each step of the grid, with a column for each curve."""
@@ -122,7 +133,19 @@ class Forecaster:
     def __init__(self, ways: Sequence[WayOut], age: Array, count: Array) -> None:
         self._ways, self._age, self._count = ways, age, count
         typical = [way.typical_offsets() for way in ways]
-        self._class = _classes(typical, count)
+        # A change of pace moves the log rate by about the shape times as much.
+        paced = [
+            way.log_paces * np.median(way.curves.paces.shapes) for way in ways if way.curves.paces
+        ]
+        self._class = _classes(typical + paced, count)
+        self._paces = [
+            np.exp(
+                np.bincount(self._class, count * way.log_paces) / np.bincount(self._class, count)
+            )
+            if way.log_paces.any()
+            else np.ones(1)
+            for way in ways
+        ]
         classes = int(self._class.max()) + 1
 
         # Cells are even in the root of age, since the rate may change fastest when young.
@@ -173,7 +196,7 @@ class Forecaster:
         """For each period, the length of each of its steps, and the date's factor on each way."""
         curves = [way.curves for way in self._ways]
         spans = [-each.dates.prior.edges[0] for each in curves if each.dates is not None]
-        first = _FIRST_STEP * min(curves[0].last_age, *spans, np.inf)
+        first = _FIRST_STEP * min(curves[0].ages.last, *spans, np.inf)
         steps = np.ceil(np.log1p(ends[-1] / first * (_GROWTH - 1)) / np.log(_GROWTH)) + 1
         grid = np.append(0, first * np.cumsum(_GROWTH ** np.arange(steps)))
         factors = [way.date_factors(grid) for way in self._ways]
@@ -212,16 +235,23 @@ class Forecaster:
                 total, total_past = total + left.reshape(len(left), curves, -1), total_past + past
             yield total, total_past
 
-    def _hazards(self, pool: _Pool, length: float, factors: list[Array]) -> tuple[Array, Array]:
-        """Each way's in the next step; and for each age, the share of it past the ages seen."""
-        hazards, shares = [], []
-        for way, relative, factor in zip(self._ways, pool.relative, factors, strict=True):
-            ages = np.concatenate([[way.curves.last_age], pool.ages, pool.ages + length])
-            last, start, end = np.split(way.curves.hazard(ages), [1, 1 + len(pool.ages)], axis=1)
+    def _hazards(
+        self, pool: _Pool, length: float, factors: list[Array]
+    ) -> tuple[Array, list[Array]]:
+        """Each way's in the next step, and the share of it that comes past the ages seen."""
+        hazards, unseen = [], []
+        for way, paces, relative, factor in zip(
+            self._ways, self._paces, pool.relative, factors, strict=True
+        ):
+            ages = np.multiply.outer([pool.ages, pool.ages + length], paces)
+            so_far = way.curves.hazard(np.append(ages, way.curves.ages.last))
+            start, end = so_far[:, :-1].reshape(len(so_far), *ages.shape).swapaxes(0, 1)
             to_come = (end - start).clip(0, MAX_EXPONENT**2)
-            hazards.append((to_come * factor[:, None])[..., None] * relative)
-            shares.append(ratio((end - np.maximum(start, last)).clip(0), to_come))
-        return np.array(hazards), np.array(shares)
+            hazards.append(to_come * factor[:, None, None] * relative)
+            unseen.append(
+                ratio((end - np.maximum(start, so_far[:, -1:, None])).clip(0), end - start)
+            )
+        return np.array(hazards), unseen
 
     def _advance(
         self, pool: _Pool, length: float, factors: list[Array], thin: Thinning
@@ -231,7 +261,9 @@ class Forecaster:
         leaving = thin(pool.units, -np.expm1(-hazards.sum(axis=0)))
         pool.ages, pool.units = pool.ages + length, pool.units - leaving
         left = _shared_out(leaving, hazards, thin)
-        return left, (left.sum(axis=3) * unseen).sum(axis=2)
+        return left, np.array(
+            [(own * share).sum(axis=(1, 2)) for own, share in zip(left, unseen, strict=True)]
+        )
 
     def _renew(
         self, new: _Pool, left: Array, length: float, factors: list[Array], thin: Thinning
@@ -263,35 +295,42 @@ class Forecaster:
 
     def _mean_life(self, rates: list[Array]) -> float:
         """That of a new unit of the shortest-lived class, up to the last age seen."""
-        ages = self._ways[0].curves.last_age * np.append(0, np.geomspace(1e-4, 1, 60))
-        hazard = sum(
-            np.outer(np.median(relative, axis=0), np.median(way.curves.hazard(ages), axis=0))
-            for way, relative in zip(self._ways, rates, strict=True)
-        )
-        return float((np.exp(-hazard)[:, 1:] @ np.diff(ages)).min())
+        ages, hazard = self._ways[0].curves.ages.last * np.geomspace(1e-4, 1, 60), np.zeros(1)
+        for way, paces, relative in zip(self._ways, self._paces, rates, strict=True):
+            own = np.median(way.curves.hazard(np.outer(paces, ages).ravel()), axis=0)
+            hazard = hazard + np.median(relative, axis=0)[:, None] * own.reshape(len(paces), -1)
+        return float((np.exp(-hazard) @ np.diff(ages, prepend=0)).min())
 
     def risks(self, horizon: float, counted: int) -> Array:
         """Each unit's chance of leaving by one of the ways, at the median of the curves."""
-        age = self._age
-        ages = np.unique(age[: 10 * _RISK_GRID])
-        if len(ages) > _RISK_GRID or len(age) > 10 * _RISK_GRID:
-            ages = age.max() * np.linspace(0, 1, _RISK_GRID) ** 2
         (steps,) = self._steps(np.array([horizon]))
-        hazards = []  # each way's, from now to the end of each step
-        for number, way in enumerate(self._ways):
-            reached, so_far, own = ages, np.zeros(1), [np.zeros(len(ages))]
-            for length, factors in steps:
-                to_come = way.curves.hazard(reached + length) - way.curves.hazard(reached)
-                reached, so_far = reached + length, so_far + to_come * factors[number][:, None]
-                own.append(np.median(so_far, axis=0))
-            hazards.append(np.diff(own, axis=0).clip(0))
-        relative = np.array([_exp(way.typical_offsets()) for way in self._ways])
-        staying, risk = np.ones(len(age)), np.zeros(len(age))
-        for step in zip(*hazards, strict=True):
-            own = relative * [np.interp(age, ages, each) for each in step]
-            leaving = staying * -np.expm1(-own.sum(axis=0))
-            staying, risk = staying - leaving, risk + leaving * ratio(own[counted], own.sum(axis=0))
+        by_way = [
+            self._own_hazards(way, [(t, each[k]) for t, each in steps])
+            for k, way in enumerate(self._ways)
+        ]
+        staying, risk = np.ones(len(self._age)), np.zeros(len(self._age))
+        for own in zip(*by_way, strict=True):
+            total = np.sum(own, axis=0)
+            leaving = staying * -np.expm1(-total)
+            staying, risk = staying - leaving, risk + leaving * ratio(own[counted], total)
         return risk
+
+    def _own_hazards(self, way: WayOut, steps: list[tuple[float, Array]]) -> Iterator[Array]:
+        """Each unit's in each step, from the median curve and the median factor of the dates."""
+        pace, relative = np.exp(way.log_paces), _exp(way.typical_offsets())
+        ends = np.cumsum([length for length, _ in steps])
+        grid = ((self._age + ends[-1]) * pace).max() * np.linspace(0, 1, _RISK_GRID) ** 3
+        curve = np.append(0, np.cumsum(np.median(np.diff(way.curves.hazard(grid)), axis=0)))
+        elapsed = np.median(
+            np.cumsum([length * factor for length, factor in steps], axis=0), axis=1
+        )
+        before = np.interp(self._age * pace, grid, curve)
+        for end, factor in zip(
+            ends, ratio(np.diff(elapsed, prepend=0), np.diff(ends, prepend=0)), strict=True
+        ):
+            after = np.interp((self._age + end) * pace, grid, curve)
+            yield (after - before).clip(0) * factor * relative
+            before = after
 
 
 def _classes(typical: list[Array], count: Array) -> Array:
@@ -324,14 +363,14 @@ def _shared_out(leaving: Array, hazards: Array, thin: Thinning) -> Array:
     return np.array([*left, leaving])
 
 
-def incidence(ways: Sequence[tuple[Curves, Array]], counted: int, ages: Array) -> Array:
+def incidence(ways: Sequence[Curves], counted: int, ages: Array) -> Array:
     """Under each curve, the share of new units that have left by one of the ways at each age.
 
-    Each way is its curves and the unit's offset. This is ``integral S(t) dH(t)``, where ``H`` is
-    that way's cumulative hazard and ``S`` the chance of having left by none.
+    This is ``integral S(t) dH(t)``, where ``H`` is that way's cumulative hazard and ``S`` the
+    chance of having left by none.
     """
-    grid = np.union1d([0, *ways[0][0].last_age * np.geomspace(1e-6, 100, 400)], ages)
-    hazards = [np.diff(c.hazard(grid)).clip(0) * _exp(offset)[:, None] for c, offset in ways]
+    grid = np.union1d([0, *ways[0].ages.last * np.geomspace(1e-6, 100, 400)], ages)
+    hazards = [np.diff(curves.hazard(grid)).clip(0) for curves in ways]
     total = np.sum(hazards, axis=0)
     leaving = -np.diff(np.exp(-np.cumsum(total, axis=1)), prepend=1.0)
     so_far = np.cumsum(leaving * ratio(hazards[counted], total), axis=1)

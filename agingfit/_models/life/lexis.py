@@ -5,7 +5,7 @@ has a row for each class of units in each period, and a column for each bin of a
 enter the model as covariates, so its likelihood is the `BinnedLikelihood` of any other data.
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -14,11 +14,24 @@ import numpy as np
 from agingfit._models.design import Design
 from agingfit._models.life.fitting import SD_OF_SLOPE
 from agingfit._models.piecewise import Binned, time_in_bins
-from agingfit._support.arrays import MAX_EXPONENT, NEGLIGIBLE, Array, number_rows, ratio
+from agingfit._support.arrays import (
+    MAX_EXPONENT,
+    NEGLIGIBLE,
+    TIE_TOLERANCE,
+    Array,
+    number_rows,
+    ratio,
+)
 
-# Covariates with more distinct values than this are pooled, in this many bands of their rate.
-_MOST_LEVELS, _BANDS = 24, 8
+# Covariates are pooled, in so many bands of their rate, if their distinct values times the periods
+# would make more rows than this.
+_MOST_ROWS, _BANDS = 600, 8
+_PARTS = 5  # points that stand for an interval, in the quantiles of the failures
 _ROUNDING_ERROR = 1e-10  # the share of a running total below which a difference of two is noise
+
+
+#: The one period of rows that have no dates.
+UNDATED = np.array([-np.inf, 0.0])
 
 
 @dataclass(frozen=True)
@@ -37,9 +50,29 @@ class Lifelines:
     count: Array
     stratum: Array
     covariates: Array  # standardized
+    pace: Array | None = None  # at which the ages run, if they have been rescaled
 
     def take(self, rows: Array) -> "Lifelines":
-        return Lifelines(*(getattr(self, each.name)[rows] for each in fields(self)))
+        return replace(self, **{k: v[rows] for k, v in vars(self).items() if v is not None})
+
+    def rescaled(self, pace: Array) -> "Lifelines":
+        """With each row's ages multiplied by its pace."""
+        ages = {name: getattr(self, name) * pace for name in ("entry", "exit", "width")}
+        return replace(self, pace=pace, **ages)
+
+    @property
+    def ended(self) -> Array:
+        """The date on which each row ended."""
+        return self.born + (self.middle if self.pace is None else self.middle / self.pace)
+
+    def failure_quantiles(self, levels: Array) -> Array:
+        """Of the ages of the failures, with each spread evenly over its interval."""
+        rows = self.take(np.flatnonzero(self.failed))
+        parts = (np.arange(_PARTS) + 0.5) / _PARTS if rows.width.any() else np.zeros(1)
+        ages = (rows.exit[:, None] + rows.width[:, None] * parts).ravel()
+        order = np.argsort(ages)
+        total = np.cumsum(np.repeat(rows.count, len(parts))[order])
+        return ages[order][total.searchsorted(levels * total[-1] * (1 - NEGLIGIBLE))]
 
     @property
     def middle(self) -> Array:
@@ -48,7 +81,30 @@ class Lifelines:
 
     def age_on(self, date: float, last: Array) -> Array:
         """The age that each row had been seen to reach by a date, from its entry to ``last``."""
-        return last if date >= 0 else np.minimum(np.maximum(date - self.born, self.entry), last)
+        if date >= 0:
+            return last
+        age = date - self.born if self.pace is None else (date - self.born) * self.pace
+        return np.minimum(np.maximum(age, self.entry), last)
+
+    def in_whole_cells(self, step: float, first_edge: float) -> "Lifelines":
+        """A unit that is censored within a cell counts partly to its end, and partly to its start.
+
+        A rounded failure is known only by its cell. A flexible rate could otherwise gain by moving
+        each cell's hazard past its censorings, which says nothing of the life.
+        """
+        opens = np.floor(self.exit / step - first_edge + TIE_TOLERANCE) + first_edge
+        opens, closes = np.maximum(opens * step, self.entry), (opens + 1) * step
+        share = np.where(self.failed, 0.0, ratio(self.exit - opens, closes - opens))
+        split, added = np.flatnonzero(share > TIE_TOLERANCE), slice(len(share), None)
+        both = self.take(np.append(np.arange(len(share)), split))
+        both.exit[split], both.count[split] = opens[split], (self.count * (1 - share))[split]
+        both.exit[added], both.count[added] = closes[split], (self.count * share)[split]
+        return both
+
+    def by_stratum(self) -> tuple["Lifelines", Design]:
+        """In order of stratum, with their design."""
+        rows = self.take(np.argsort(self.stratum, kind="stable"))
+        return rows, _in_strata(rows.stratum, rows.covariates)
 
 
 class Classes:
@@ -57,11 +113,11 @@ class Classes:
     ``slopes`` are a first guess, by which rows of many different covariates are put in order.
     """
 
-    def __init__(self, lines: Lifelines, slopes: Array) -> None:
+    def __init__(self, lines: Lifelines, slopes: Array, periods: int) -> None:
         x, self.code, self.are_pooled = lines.covariates, lines.stratum, False
         if x.shape[1]:
             level = number_rows(x)
-            if level.max() >= _MOST_LEVELS:
+            if (level.max() + 1) * periods > _MOST_ROWS:
                 log_rate, self.are_pooled = x @ slopes, True
                 cuts = np.quantile(log_rate[lines.failed], np.arange(1, _BANDS) / _BANDS)
                 level = (cuts + NEGLIGIBLE).searchsorted(log_rate)
@@ -115,7 +171,7 @@ def tabulate(
     exposure[exposure < _ROUNDING_ERROR * so_far[:, 1:]] = 0
 
     ended = lines.take(np.flatnonzero(lines.failed))
-    period = dates[1:-1].searchsorted(ended.born + ended.middle)
+    period = dates[1:-1].searchsorted(ended.ended)
     row, is_exact = classes.code[lines.failed] * periods + period, ended.width == 0
     exact = np.bincount(row * bins + bin_of(ended.exit), ended.count * is_exact, exposure.size)
     exposure, exact = exposure.reshape(-1, bins), exact.reshape(-1, bins)
@@ -149,13 +205,15 @@ def with_periods_as_covariates(
 ) -> Binned:
     """The table of the life model. Its last covariates say which period a row is of."""
     table, own, period = tabulate(lines, classes, ages, dates, log_weight)
-    covariates = np.hstack([classes.covariates[own], np.eye(len(dates) - 1)[period]])
+    covariates = classes.covariates[own]
+    if np.isfinite(dates[0]):
+        covariates = np.hstack([covariates, np.eye(len(dates) - 1)[period]])
     return replace(table, design=_in_strata(classes.stratum[own], covariates))
 
 
 def with_periods_as_strata(lines: Lifelines, slopes: Array, ages: Array, dates: Array) -> Binned:
     """The table in which ages are compared only within a class and a period."""
-    classes = Classes(lines, slopes)
+    classes = Classes(lines, slopes, len(dates) - 1)
     table, own, period = tabulate(lines, classes, ages, dates, classes.residuals @ slopes)
     return replace(table, design=_in_strata(own * len(dates) + period, None))
 

@@ -1,10 +1,11 @@
 """Drawing curves from the posterior, and each stratum's level given a drawn curve."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import block_diag
-from scipy.special import softmax
+from scipy.special import logsumexp, softmax
 
 from agingfit._models.design import Design
 from agingfit._models.exponential import interval_score
@@ -43,6 +44,7 @@ class Draws:
     rows: Design
     exposure: Array
     dates: DateDraws | None = None
+    log_hazards: Array | None = None  # at the bins' upper edges, where they are known exactly
 
     def reordered(self, order: Array) -> "Draws":
         dates = self.dates and replace(
@@ -78,11 +80,12 @@ class Priors:
     def take(self, lines: Array) -> "Priors":
         return Priors(*(each[lines] for each in vars(self).values()))
 
-    def pilot(self, dates: DatePrior) -> Array:
+    def pilot(self, dates: DatePrior | None) -> Array:
         """The precision of the one that is fitted first, in a line of its own."""
-        return self.precisions[
-            (self.sigmas == _PILOT_SIGMA) & (dates.taus[self.lines] == _PILOT_TAU)
-        ][:1]
+        is_pilot = self.sigmas == _PILOT_SIGMA
+        if dates is not None:
+            is_pilot &= dates.taus[self.lines] == _PILOT_TAU
+        return self.precisions[is_pilot][:1]
 
 
 def _screened(
@@ -139,9 +142,24 @@ class Posterior:
             np.concatenate([getattr(each.information, name) for each in expansions])
             for name in ("profile", "stratum_means", "intercepts")
         )
-        self._roots, determinants = _covariance_roots(profile)
+        self._roots, determinants = covariance_roots(profile)
         determinants += np.log(np.where(self._information > 0, self._information, 1)).sum(axis=1)
-        self._chances: Array = softmax(self._value + priors.log_weights - determinants / 2)
+        evidences = self._value + priors.log_weights - determinants / 2
+        self._chances: Array = softmax(evidences)
+        #: The log marginal likelihood, but for a constant.
+        self.evidence = float(logsumexp(evidences))
+
+    @cached_property
+    def slopes(self) -> tuple[Array, Array]:
+        """Their posterior mean, and their covariance under the likeliest prior."""
+        own = slice(self._terms.shape[1], self._terms.shape[1] + self._n_slopes)
+        root = self._roots[self._chances.argmax(), own]
+        return self._chances @ self._modes[:, own], root @ root.T
+
+    @property
+    def log_rates(self) -> Array:
+        """The mean of the modes' log rates in the bins seen, but for a constant."""
+        return self._terms @ (self._chances @ self._modes[:, : self._terms.shape[1]])
 
     @property
     def likeliest_of_covariates(self) -> Array:
@@ -239,7 +257,7 @@ class Posterior:
         return [which, normals, *best]
 
 
-def _covariance_roots(precision: Array) -> tuple[Array, Array]:
+def covariance_roots(precision: Array) -> tuple[Array, Array]:
     """The symmetric roots of the inverses, after scaling, and the logs of the determinants."""
     scale = np.sqrt(np.abs(np.einsum("fii->fi", precision)))
     values, vectors = np.linalg.eigh(precision / scale[:, :, None] / scale[:, None, :])

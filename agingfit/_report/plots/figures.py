@@ -6,6 +6,7 @@ from typing import Any
 
 from agingfit._data.columns.labels import label_text
 from agingfit._data.diagnostics.checks import lists_only_failures
+from agingfit._data.lifetimes.prediction import stress_of
 from agingfit._data.lifetimes.survival_data import as_lifetimes
 from agingfit._report.plots import style
 from agingfit._report.plots.decisions import cost_curve, null_distribution
@@ -13,7 +14,8 @@ from agingfit._report.plots.life import backtest, forecast, model_survival
 from agingfit._report.plots.lifetimes import survival, ttt
 from agingfit._report.plots.rates import failure_rate, rate_by, weibull
 from agingfit._report.plots.repairs import mcf, timeline
-from agingfit._report.text import life as text
+from agingfit._report.plots.stress import life_stress
+from agingfit._report.text import forecasts as text
 
 Captioned = Iterator[tuple[Any, str]]
 
@@ -121,6 +123,13 @@ def for_forecast(life: Any, **question: Any) -> Captioned:
 
 def for_life(life: Any, **question: Any) -> Captioned:
     yield from for_forecast(life, **question)
+    if not isinstance(life, Mapping) and stress_of(as_lifetimes(life.data)) is not None:
+        yield (
+            _alone(partial(life_stress, at=life._at), life),
+            "How long units last at each stress. The lines are the ages by which a tenth and a "
+            "half "
+            "fail. Beyond the stresses tested, they rest on the form of the formula.",
+        )
     draw, caption = _panels(life.alpha)[0]
     yield _alone(draw, life), caption
 

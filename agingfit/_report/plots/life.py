@@ -50,7 +50,7 @@ def forecast(
     """
     curves, ax = curves_of(life, "Expected"), style.axes(ax)
     what, names = "Failures", ["expected", "lower", "upper"]
-    if renew and removals:
+    if renew and removals and as_lifetimes(curves[0][0].data).mode is None:
         what, names = "Spares", ["spares", "spares_lower", "spares_upper"]
     for number, (each, label, line) in enumerate(curves):
         ask = partial(each.forecast, renew=renew, removals=removals)
@@ -116,7 +116,7 @@ def backtest(table: Any, alpha: float, *, ax: Any) -> Any:
 def model_survival(life: Any, *, ax: Any) -> Any:
     """That of an average unit, by its own age."""
     data = as_lifetimes(life.data)
-    table = life.survival(np.linspace(0, data.study.ages_seen[1], 200))
+    table = life.survival(np.linspace(0, life._described.ages.last, 200))
     ax.plot(table.index, table["estimate"], color=style.BLUE, linewidth=1.8, label="Life model")
     low, high = table["lower"], table["upper"]
     ax.fill_between(table.index, low, high, label=interval(life.alpha), **shaded(style.BLUE))

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from agingfit._report.data_facts import rate_scale, whose
+from agingfit._models.life.curves import upper_limit_of_rate, with_limits
+from agingfit._report.data_facts import conditions, rate_scale, whose
 from agingfit._report.plots import style
 from agingfit._report.plots.style import (
     BLUE,
@@ -21,7 +22,7 @@ from agingfit._report.plots.style import (
     thinned,
     with_unit,
 )
-from agingfit._studies.life import SmoothLife
+from agingfit._studies.life import Form, Life
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_fraction
 
@@ -61,9 +62,10 @@ def failure_rate(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
     series, ax = series_of(data), style.axes(ax)
     is_alone, spans = len(series) == 1, []
     are_models = all(hasattr(_life(each), "b_life") for each in series)
+    at = _life(series[0])._at if are_models else None
     for each in series:
         # With covariates, the bins and the model would differ on which unit is average.
-        if not (are_models and (each.data.study.design.n_slopes or not is_alone)):
+        if not (are_models and (each.data.study.design.n_slopes or at or not is_alone)):
             spans += _steps(ax, each, alpha, len(series), has_band=not are_models)
             if is_alone:
                 _references(ax, each)
@@ -81,9 +83,8 @@ def failure_rate(data: Any, *, alpha: float = 0.05, ax: Any = None) -> Any:
         ax.set_ylim(0, max(spans) * 1.08)
     style.scale_ticks(ax.yaxis, factor)
     xlabel = with_unit("Age", series[0].data.unit)
-    return style.finish(
-        ax, f"Failure rate{whose(series[0].data)}", xlabel, f"Failures {style.literal(per)}"
-    )
+    of_whom = f" at {style.literal(conditions(at))}" if at else whose(series[0].data)
+    return style.finish(ax, f"Failure rate{of_whom}", xlabel, f"Failures {style.literal(per)}")
 
 
 def _life(each: Series) -> Any:
@@ -150,20 +151,32 @@ def _references(ax: Any, each: Series) -> None:
 
 def _smooth(ax: Any, each: Series, alpha: float, total: int) -> list[float]:
     """Draw the result's life model, or a new one; return the heights that the axis must hold."""
-    life, study = _life(each), each.data.study
-    age = np.linspace(*study.ages_seen, 301)[1:]
-    age = np.unique([*age, *study.failure_quantiles(_SHOWN).clip(age[0])])
-    if hasattr(life, "b_life"):
-        rate, low, high = life.rate(age)[["estimate", "lower", "upper"]].to_numpy().T
-        alpha = life.alpha
+    life, at = _life(each), None
+    if is_model := hasattr(life, "b_life"):
+        curves, at, alpha = life._described, life._at, life.alpha
     else:
-        rate, low, high = SmoothLife(study, 0).rate(age, alpha, 0.0)
+        curves = Life(each.data.study, 0, Form("rate")).curves
+    age = np.linspace(curves.ages.first, curves.ages.last, 301)[1:]
+    first, last = curves.ages.of_failures(_SHOWN).clip(age[0])
+    age = np.unique([*age, first, last])
+    if is_model:
+        rate, low, high = life.rate(age, at=at)[["estimate", "lower", "upper"]].to_numpy().T
+    else:
+        rate, low, _ = with_limits(draws := curves.rate(age), alpha)
+        high = upper_limit_of_rate(draws, alpha)
     line = {"color": RED, "linewidth": 2} if total == 1 else each.style
-    ax.plot(age, rate, label="Smooth rate" if total == 1 else each.label, **line)
+    ax.plot(
+        age,
+        rate,
+        label=("Weibull" if is_model and life._life.is_weibull else "Smooth rate")
+        if total == 1
+        else each.label,
+        **line,
+    )
     if total <= MOST_BANDS:
         label = interval(alpha, "band")
         ax.fill_between(age, low, high, color=line["color"], alpha=0.12, linewidth=0, label=label)
-    first, last = study.failure_quantiles(_SHOWN).clip(age[0])
+
     shown = (age >= first) & (age <= last)
     return [rate[shown].min(), np.minimum(high, 2 * rate)[shown].max()]
 

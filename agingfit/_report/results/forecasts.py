@@ -17,9 +17,9 @@ from agingfit._data.lifetimes.prediction import Units, described_unit, last_day,
 from agingfit._data.lifetimes.running import running_and_withdrawn
 from agingfit._data.lifetimes.validated import Lifetimes, Mode, SharedStudy
 from agingfit._messages import BadData, BadOption
-from agingfit._models.life.curves import with_limits
+from agingfit._models.life.curves import Curves, with_limits
 from agingfit._models.life.forecast import Forecaster, FutureDates, Tally, WayOut
-from agingfit._studies.life import SmoothLife
+from agingfit._studies.life import Form, Life
 from agingfit._support.arrays import Array, ratio
 from agingfit._support.runner import Stream, stream_generator
 
@@ -65,7 +65,11 @@ class Answer:
         _, *pairs = zip(vars(self).values(), vars(other).values(), strict=True)
         return Answer(self.ends, *(first + second for first, second in pairs))
 
-    def table(self, question: Question, data: Lifetimes, alpha: float) -> pd.DataFrame:
+    def table(
+        self, question: Question, data: Lifetimes, alpha: float, is_total: bool = False
+    ) -> pd.DataFrame:
+        """Withdrawals and spares belong to no one mode, so only the modes' total has them."""
+
         def summed_up(outcome: Tally) -> list[Array]:
             limits = with_limits(outcome.counts.T, alpha)[1:].astype(np.int64)
             return [np.median(outcome.means, axis=1), *limits]
@@ -73,9 +77,10 @@ class Answer:
         columns = dict(zip(["expected", "lower", "upper"], summed_up(self.failures), strict=True))
         shares = ratio(self.failures.extrapolated, self.failures.means)
         columns["extrapolated"] = np.median(shares, axis=1)
-        if question.removals:
+        has_withdrawals = question.removals and (is_total or data.mode is None)
+        if has_withdrawals:
             columns["withdrawn"] = summed_up(self.withdrawals)[0]
-        if question.removals and question.renew:
+        if has_withdrawals and question.renew:
             names = ["spares", "spares_lower", "spares_upper"]
             columns |= zip(names, summed_up(self.departures), strict=True)
         if question.every is not None and data.records.ending is not None:
@@ -89,19 +94,21 @@ class Fitted:
     """The life model of one way out, with the lifetimes as it took them."""
 
     data: Lifetimes
-    life: SmoothLife
+    life: Life
 
-    def offset(self, at: Mapping[Any, Any] | None) -> tuple[Array, bool]:
-        """A unit's offset from the average in each draw, and whether it is unlike those seen."""
+    def unit(
+        self, at: Mapping[Any, Any] | None, curves: Curves | None = None
+    ) -> tuple[Curves, bool]:
+        """The drawn curves of such a unit, or these; and whether it is unlike all those seen."""
         strata, x, is_outside = described_unit(self.data, {} if at is None else at)
         covariates = None if x is None else self.life.standardized(x)
-        return self.life.curves.offset(strata, covariates), is_outside
+        return (curves or self.life.curves).of_unit(strata, covariates), is_outside
 
     def way_out(self, units: Units, future_dates: FutureDates) -> WayOut:
         curves, stratum, new_stratum = self.life.curves, units.stratum, units.stratum
         if units.at is not None:
             return WayOut(
-                curves, future_dates, stratum, stratum, units.covariates, self.offset(units.at)[0]
+                self.unit(units.at)[0], future_dates, stratum, stratum, units.covariates, True
             )
         if (vintages := self.data.vintages) is not None and units.start is not None:
             stratum = vintages.stratum_of(units.stratum, units.start)
@@ -117,10 +124,11 @@ class Prospects:
     data: Lifetimes
     seed: int
     alpha: float
+    form: Form
 
     @cached_property
     def own(self) -> Fitted:
-        return Fitted(self.data, fitted_life(self.data, self.seed))
+        return Fitted(self.data, fitted_life(self.data, self.seed, self.form))
 
     @cached_property
     def running(self) -> Units:
@@ -134,8 +142,14 @@ class Prospects:
     def _ending_in(self, rows: Array, are_failures: bool = True) -> Fitted:
         """Withdrawals often begin late, and that is no sign that their records do."""
         data = replace(self.data, mode=Mode(rows, SharedStudy()), vintages=None, recorded_from=None)
-        data = as_modelled(data, self.alpha) if are_failures else data
-        return Fitted(data, fitted_life(data, self.seed))
+        if not are_failures:
+            return Fitted(data, fitted_life(data, self.seed, Form("rate")))
+        data = as_modelled(data, self.alpha)
+        # A mode of few failures may have no Weibull, but it must still take its units.
+        life = fitted_life(data, self.seed, self.form)
+        if life.is_weibull and not life.has_a_weibull:
+            life = fitted_life(data, self.seed, Form(self.form.effect))
+        return Fitted(data, life)
 
     @cached_property
     def modes(self) -> tuple[list[Fitted], int]:
@@ -197,7 +211,7 @@ class Prospects:
             fewest = _FEWEST_TO_BACKTEST if cuts is None else 2
             then = None
             if earlier is not None and earlier.n_events >= fewest + len(data.covariate_names):
-                then = Prospects(as_modelled(earlier, self.alpha), self.seed, self.alpha)
+                then = replace(self, data=as_modelled(earlier, self.alpha))
             if then is None or len(then.running.age) == 0:
                 if cuts is not None:
                     raise BadOption.CUT_TOO_EARLY(value=str(given))
@@ -233,4 +247,4 @@ def of_groups(
         group = each.data.mode.family if each.data.mode else each
         totals.setdefault(group, replace(answer, failures=answer.all_failures))
     first, *others = totals.values()
-    return tables, sum(others, first).table(question, each.data, alpha)
+    return tables, sum(others, first).table(question, each.data, alpha, is_total=True)

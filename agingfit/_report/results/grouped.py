@@ -12,11 +12,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from agingfit._data.columns.labels import label_text
+from agingfit._data.columns.labels import label_text, members, number_levels
+from agingfit._data.lifetimes.records import Records
 from agingfit._messages import Caution, Message, counted, warn
-from agingfit._report.findings import GroupFindings
+from agingfit._models.lasting import logrank_pvalue, restricted_mean
+from agingfit._models.survival import RiskTable
+from agingfit._report.findings import GroupFindings, Lasting
 from agingfit._report.markup import frame_as_csv
-from agingfit._report.plots import figures, lifetimes, rates, repairs
+from agingfit._report.plots import figures, life, lifetimes, rates, repairs
 from agingfit._report.results.base import Reported, jsonable
 from agingfit._report.results.forecasts import Question, of_groups
 from agingfit._report.text import grouped as text
@@ -170,9 +173,11 @@ class GroupedResults(Reported, Mapping[Hashable, Result]):
         notes: tuple[Message, ...],
         noun: str = "group",
         kind: Analysis = TESTS,
+        records: Records | None = None,
     ) -> None:
         self._title, self._facts, self._table, self._results = title, facts, table, results
         self.alpha, self.notes, self._noun, self._kind = alpha, notes, noun, kind
+        self._records = records if noun == "group" else None
 
     def __getitem__(self, label: Hashable) -> Result:
         return self._results[label]
@@ -204,6 +209,32 @@ class GroupedResults(Reported, Mapping[Hashable, Result]):
         """For "the groups age alike, whatever their levels". NaN but for profiles with ``by``."""
         return math.nan if self._alike is None else self._alike.pvalue
 
+    @cached_property
+    def _compared(self) -> tuple[float, Lasting | None]:
+        """The groups that could not be tested alone are compared too."""
+        records = self._records
+        if records is None or records.groups is None or len(self._table) < 2:
+            return math.nan, None
+        if records.upper is not None and (records.upper > records.time)[records.event].any():
+            return math.nan, None
+        time, event, count = records.time, records.event, records.units
+        entry = 0 * time if records.entry is None else records.entry
+        group = number_levels(records.groups, [])[0]
+        stratum = 0 * group if records.strata is None else number_levels(records.strata, [])[0]
+        pvalue = logrank_pvalue(time, event, entry, count, group, stratum)
+        if math.isnan(pvalue):
+            return pvalue, None
+        tables = [RiskTable.of(time[k], event[k], entry[k], 1.0, count[k]) for k in members(group)]
+        # A group whose units have all failed is known at every later age too.
+        age = min((each.time[-1] for each in tables if each.survival[-1] > 0), default=time.max())
+        means = pd.Series([restricted_mean(each, age) for each in tables], self._table.index)
+        return pvalue, Lasting(means, age, records.unit, records.covariates is not None)
+
+    @property
+    def logrank_pvalue(self) -> float:
+        """For "the groups last equally long", within any strata. NaN for modes or inspections."""
+        return self._compared[0]
+
     def to_frame(self) -> pd.DataFrame:
         """Give the main figures of every result.
 
@@ -229,6 +260,7 @@ class GroupedResults(Reported, Mapping[Hashable, Result]):
         by = list(self._table.index.names)
         words = {"notes": self.notes, "cautions": self.cautions}
         found = {"by": by, "groups": groups, "alike_pvalue": self.alike_pvalue}
+        found["logrank_pvalue"] = self.logrank_pvalue
         if self._of_summary is not None:
             table = self._of_summary[0].reset_index(allow_duplicates=True)
             found["forecast"] = table.to_dict("records")
@@ -253,6 +285,7 @@ class GroupedResults(Reported, Mapping[Hashable, Result]):
         -------
         DataFrame
             As from `LifeModel.forecast`, indexed by label and horizon. The total is under "all".
+            With modes, only that has the units withdrawn and the spares.
 
         Examples
         --------
@@ -269,7 +302,7 @@ class GroupedResults(Reported, Mapping[Hashable, Result]):
     @property
     def _lives(self) -> dict[Hashable, Any]:
         lives = {label: getattr(each, "life", each) for label, each in self._results.items()}
-        return {label: life for label, life in lives.items() if life is not None}
+        return {label: each for label, each in lives.items() if each is not None}
 
     @property
     def _left_out_of_total(self) -> list[Message]:
@@ -285,15 +318,16 @@ class GroupedResults(Reported, Mapping[Hashable, Result]):
         return [Caution.GROUPS_NOT_IN_TOTAL(groups=others)] if others else []
 
     def _forecast(self, horizon: Any, question: Question) -> pd.DataFrame:
-        prospects = {label: life._prospects for label, life in self._lives.items()}
+        prospects = {label: each._prospects for label, each in self._lives.items()}
         tables, total = of_groups(prospects, horizon, question, self.alpha)
         names = list(self._table.index.names)
         label: Any = "all" if len(names) == 1 else ("all",) * len(names)
         if label in self._table.index:
             label = "(all)" if len(names) == 1 else ("(all)",) * len(names)
-        return pd.concat(
+        table = pd.concat(
             [*tables.values(), total], keys=[*tables, label], names=[*names, "horizon"]
         )
+        return table[total.columns]
 
     @cached_property
     def _of_summary(self) -> tuple[pd.DataFrame, pd.Series] | None:
@@ -333,7 +367,7 @@ class GroupedResults(Reported, Mapping[Hashable, Result]):
         return written
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw each group's total time on test, or its rate if the analysis has no test.
+        """Draw each group's total time on test, or its rate, or any forecast that was asked for.
 
         Parameters
         ----------
@@ -345,6 +379,13 @@ class GroupedResults(Reported, Mapping[Hashable, Result]):
         matplotlib.axes.Axes
             The Axes that were drawn on.
         """
+        running = {
+            label: each
+            for label, each in self._lives.items()
+            if self._of_summary and each.n_running
+        }
+        for first in running.values():
+            return life.forecast(running, max(first.horizon), ax=ax, **vars(first._question))
         return self._kind.plot(self, ax=ax)
 
     def _figures(self) -> Any:
@@ -395,6 +436,7 @@ class GroupedResults(Reported, Mapping[Hashable, Result]):
             details,
             self._of_summary,
             self._left_out_of_total if self._of_summary else [],
+            self._compared[1] if kind in (PROFILES, LIVES) else None,
         )
 
     _text = staticmethod(text.page)

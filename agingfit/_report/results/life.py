@@ -1,6 +1,5 @@
-"""The smooth life model: rates, survival, B-lives and forecasts."""
+"""The life model as users have it: its forecasts and its page. `life_estimates` has the rest."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
@@ -8,40 +7,37 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._data.columns.times import read_ages
 from agingfit._data.lifetimes.horizons import read_horizons
-from agingfit._data.lifetimes.prediction import other_units
+from agingfit._data.lifetimes.prediction import other_units, stress_of
 from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._messages import Message
 from agingfit._models.calendar.finding import SIGNS
-from agingfit._models.life.curves import with_limits
-from agingfit._models.life.forecast import incidence
+from agingfit._models.life.curves import Curves, with_limits
 from agingfit._report.findings import Change, ForecastFindings, LifeFindings, Variation, is_slight
-from agingfit._report.plots import figures, life, rates
-from agingfit._report.results.base import OfLifetimes
-from agingfit._report.results.forecasts import Prospects, Question
+from agingfit._report.plots import figures, life, rates, stress
+from agingfit._report.results.forecasts import Question
+from agingfit._report.results.life_estimates import At, LifeEstimates
 from agingfit._report.text import life as text
-from agingfit._studies.life import SmoothLife
-from agingfit._support.arrays import MAX_EXPONENT, TIE_TOLERANCE, Array
+from agingfit._studies.life import Form
+from agingfit._support.arrays import Array
 from agingfit._support.signatures import with_options
-
-At = Mapping[Any, Any] | None
 
 # The ages in a summary are those by which these shares of the failures had come.
 _SHARES_SHOWN = [0.05, 0.2, 0.4, 0.6, 0.8, 0.95]
 # The summary also gives the forecast with withdrawals, if so many lower it by this share.
 _FEWEST_WITHDRAWN, _MUCH_CHANGED = 5, 0.1
-_FAR = 100  # times the last age seen, beyond which a limit is none
+
 _UNKNOWN = 1e4  # an interval that holds 1, and whose ends differ by this factor, says nothing
 
 
 @dataclass(frozen=True, eq=False)
-class LifeModel(OfLifetimes):
+class LifeModel(LifeEstimates):
     """The immutable outcome of `fit_life`. Each method takes one value or several.
 
-    Estimates are posterior medians, and limits are at ``1 - alpha``. With strata or covariates,
-    ``at={"temperature": 130}`` describes a unit; without it, the answer is for an average one.
-    ``extrapolated`` flags what lies outside the ages, or the values of the covariates, seen.
+    Estimates are posterior medians, or with ``dist="weibull"`` those of maximum likelihood. Limits
+    are at ``1 - alpha``. With strata or covariates, ``at={"temperature": 130}`` describes a unit;
+    without it, the answer is for an average one. ``extrapolated`` flags what lies outside the
+    ages, or the values of the covariates, seen.
 
     Attributes
     ----------
@@ -73,14 +69,12 @@ class LifeModel(OfLifetimes):
     _seed: int = field(repr=False)
     _at: At = field(default=None, repr=False)  # the unit that the summary describes
     _question: Question = field(default=Question(), repr=False)  # and its forecast
-
-    @cached_property
-    def _prospects(self) -> Prospects:
-        return Prospects(self._data, self._seed, self.alpha)
+    _form: Form = field(default=Form(), repr=False)
 
     @property
-    def _life(self) -> SmoothLife:
-        return self._prospects.own.life
+    def effect(self) -> str | None:
+        """Whether the covariates speed up "time" or multiply the "rate"; None if there are none."""
+        return self._life.effect
 
     @property
     def weibull_pvalue(self) -> float:
@@ -89,7 +83,7 @@ class LifeModel(OfLifetimes):
 
     @property
     def b10(self) -> float:
-        """The age by which a tenth have failed."""
+        """The age by which a tenth have failed; NaN if the data come nowhere near it."""
         return float(self.b_life(10, at=self._at)["estimate"].iloc[0])
 
     @property
@@ -97,121 +91,6 @@ class LifeModel(OfLifetimes):
         """The limits of ``b10``."""
         low, high = self.b_life(10, at=self._at)[["lower", "upper"]].iloc[0]
         return low, high
-
-    def rate(self, ages: Any, *, at: At = None) -> pd.DataFrame:
-        """Estimate the failure rate at each age.
-
-        Parameters
-        ----------
-        ages : number, duration or list of them
-            In the unit of the data, or such as ``"12 months"``.
-        at : mapping, optional
-            The strata and covariates of the unit, such as ``{"temperature": 130}``. Without it,
-            the answer is for an average unit.
-
-        Returns
-        -------
-        DataFrame
-            For each age, the ``estimate``, its limits ``lower`` and ``upper``, and whether it
-            is ``extrapolated``.
-
-        Examples
-        --------
-        >>> import agingfit as af
-        >>> life = af.fit_life("Surv(time, event) ~ 1", af.datasets.load("fans"))
-        >>> life.rate([5000, 50_000])["extrapolated"].tolist()
-        [False, True]
-        """
-        ages = read_ages(ages, "ages", self._data.unit)
-        offset, is_outside = self._unit(at)
-        found = self._life.rate(ages, self.alpha, offset)
-        return _frame(found, pd.Index(ages, name="age"), self._is_unseen(ages) | is_outside)
-
-    def survival(self, ages: Any, given: Any = 0, *, at: At = None) -> pd.DataFrame:
-        """Estimate the chance of lasting to each age.
-
-        Parameters
-        ----------
-        ages : number, duration or list of them
-            In the unit of the data, or such as ``"12 months"``.
-        given : number, duration or list of them, default 0
-            The age that has been reached already.
-        at : mapping, optional
-            The strata and covariates of the unit, such as ``{"temperature": 130}``. Without it,
-            the answer is for an average unit.
-
-        Returns
-        -------
-        DataFrame
-            For each age, the ``estimate``, its limits ``lower`` and ``upper``, and whether it
-            is ``extrapolated``.
-
-        Examples
-        --------
-        >>> import agingfit as af
-        >>> life = af.fit_life("Surv(time, event) ~ 1", af.datasets.load("fans"))
-        >>> life.survival(8000, given=5000)["estimate"].round(1).tolist()
-        [0.9]
-        """
-        ages, reached = (
-            read_ages(*pair, self._data.unit) for pair in ((ages, "ages"), (given, "given"))
-        )
-        if len(reached) not in (1, len(ages)):
-            raise ValueError("given must be one age, or one for each of the ages.")
-        curves, (offset, is_outside) = self._life.curves, self._unit(at)
-        to_come = np.maximum(curves.hazard(ages) - curves.hazard(reached), 0)
-        draws = np.exp(-to_come * np.exp(offset.clip(max=MAX_EXPONENT))[:, None])
-        is_unseen = self._is_unseen(ages) | self._is_unseen(reached) | is_outside
-        return _frame(with_limits(draws, self.alpha), pd.Index(ages, name="age"), is_unseen)
-
-    def b_life(self, percents: Any = (1, 10, 50), *, at: At = None) -> pd.DataFrame:
-        """Estimate the age by which each percentage of new units have failed.
-
-        Parameters
-        ----------
-        percents : number or list of them, default (1, 10, 50)
-            Strictly between 0 and 100.
-        at : mapping, optional
-            The strata and covariates of the unit, such as ``{"temperature": 130}``. Without it,
-            the answer is for an average unit.
-
-        Returns
-        -------
-        DataFrame
-            For each percentage, the ``estimate``, its limits ``lower`` and ``upper``, and
-            whether it is ``extrapolated``.
-
-        Examples
-        --------
-        >>> import agingfit as af
-        >>> life = af.fit_life("Surv(time, event) ~ 1", af.datasets.load("fans"))
-        >>> life.b_life(10)["estimate"].round(-3).tolist()
-        [3000.0]
-        """
-        index = pd.Index(np.atleast_1d(percents), name="percent")
-        if index.dtype.kind not in "fiu" or not (
-            len(index) and ((index > 0) & (index < 100)).all()
-        ):
-            raise ValueError(f"percents must lie strictly between 0 and 100; got {percents!r}.")
-        curves, (offset, is_outside) = self._life.curves, self._unit(at)
-        draws = np.transpose([curves.age_at(-np.log1p(-p / 100), offset) for p in index])
-        ages = with_limits(draws, self.alpha)
-        return _frame(ages, index, self._is_unseen(ages[0]) | is_outside)
-
-    def rate_ratios(self) -> pd.DataFrame:
-        """Estimate the factor on the rate, at any age, of one unit more of each covariate.
-
-        Returns
-        -------
-        DataFrame
-            For each covariate, the ``estimate`` and its limits ``lower`` and ``upper``.
-        """
-        names, basis = list(self._data.covariate_names), self._data.study.design.basis
-        logs = with_limits(self._life.curves.slopes @ basis.T, self.alpha).T
-        ratios = np.exp(logs.clip(-MAX_EXPONENT, MAX_EXPONENT))
-        return pd.DataFrame(
-            ratios, pd.Index(names, name="covariate"), ["estimate", "lower", "upper"]
-        )
 
     @with_options
     def forecast(
@@ -266,8 +145,8 @@ class LifeModel(OfLifetimes):
     def backtest(self, horizon: Any, cuts: Any = None) -> pd.DataFrame:
         """Forecast from earlier dates, and compare with the failures that followed.
 
-        Each forecast is fitted to the records as they stood then. It allows for withdrawals going
-        on, since they did.
+        Each forecast is fitted to the records as they stood then. It is for the units that were
+        then running, with none replaced. It allows for withdrawals going on, since they did.
 
         Parameters
         ----------
@@ -296,36 +175,6 @@ class LifeModel(OfLifetimes):
         1973-04-01       6  True
         """
         return self._prospects.backtest(horizon, cuts)
-
-    def incidence(self, ages: Any, *, at: At = None) -> pd.DataFrame:
-        """Estimate the share of new units that have failed in this mode by each age.
-
-        The other modes act too. Without modes, it is one minus the survival.
-
-        Parameters
-        ----------
-        ages : number, duration or list of them
-            In the unit of the data, or such as ``"12 months"``.
-        at : mapping, optional
-            The strata and covariates of the unit. Without it, the answer is for an average unit.
-
-        Returns
-        -------
-        DataFrame
-            For each age, the ``estimate``, its limits ``lower`` and ``upper``, and whether it is
-            ``extrapolated``.
-
-        Examples
-        --------
-        >>> import agingfit as af
-        >>> life = af.fit_life("Surv(time, event) ~ 1", af.datasets.load("fans"))
-        >>> life.incidence(8000)["estimate"].round(1).tolist()
-        [0.2]
-        """
-        ages, (modes, own) = read_ages(ages, "ages", self._data.unit), self._prospects.modes
-        draws = incidence([(each.life.curves, each.offset(at)[0]) for each in modes], own, ages)
-        is_unseen = self._is_unseen(ages) | self._unit(at)[1]
-        return _frame(with_limits(draws, self.alpha), pd.Index(ages, name="age"), is_unseen)
 
     def risk(self, horizon: Any) -> Any:
         """Estimate each running row's chance of failing within the horizon.
@@ -393,20 +242,23 @@ class LifeModel(OfLifetimes):
             Plain values that JSON can hold, with None for NaN and infinity.
         """
         tables = {"rates": self.to_frame(), "b_lives": self.b_life(at=self._at)}
-        tables["rate_ratios"] = self.rate_ratios()
+        tables |= {"rate_ratios": self.rate_ratios(), "time_ratios": self.time_ratios()}
+        tables |= {"mean_life": self.mean_life(at=self._at), "weibull": self.weibull(at=self._at)}
 
         records = {name: table.reset_index().to_dict("records") for name, table in tables.items()}
         forecast = [] if self._forecast is None else self._forecast.reset_index().to_dict("records")
         return self._as_dict(
             **records,
             forecast=forecast,
+            effect=self.effect,
+            dist=self._form.dist,
             n_running=self.n_running,
             n_withdrawn=self.n_withdrawn,
             weibull_pvalue=self.weibull_pvalue,
         )
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the forecast if there is a horizon, and otherwise the rate.
+        """Draw the forecast if there is a horizon; or else life against stress, or the rate.
 
         Parameters
         ----------
@@ -420,13 +272,20 @@ class LifeModel(OfLifetimes):
         """
         if self.horizon and self.n_running:
             return life.forecast(self, max(self.horizon), ax=ax, **vars(self._question))
+        if stress_of(self._data) is not None:
+            return stress.life_stress(self, at=self._at, ax=ax)
         return rates.failure_rate(self, alpha=self.alpha, ax=ax)
+
+    @property
+    def _described(self) -> Curves:
+        """The curves of the unit that the summary describes."""
+        return self._prospects.own.unit(self._at)[0]
 
     def _change(self, verdict: str, turn: str) -> Change | None:
         """How much the rate changes between the ages that bear on the verdict, if any do."""
         if not (ages := compared_ages(self, verdict, turn)):
             return None
-        draws = self._life.curves.rate(np.array([ages[0], ages[-1]]))
+        draws = self._described.rate(np.array([ages[0], ages[-1]]))
         first, last = with_limits(draws, self.alpha)[0]
         _, low, high = with_limits(draws[:, 1] / draws[:, 0], self.alpha)
         low, high = min(low, last / first), max(high, last / first)
@@ -436,37 +295,43 @@ class LifeModel(OfLifetimes):
 
     def _round_ages(self, shares: list[float]) -> Array:
         """To two digits, or to more where two would not tell them apart."""
-        ages = self._life.age_of_failures(shares)
-        ages = ages[ages > 0] if ages.any() else np.array([self._life.last_age / 2])
+        seen = self._described.ages
+        ages = seen.of_failures(shares)
+        ages = ages[ages > 0] if ages.any() else np.array([seen.last / 2])
         for digits in range(2, 6):
             rounded = np.array([float(f"{age:.{digits}g}") for age in ages])
             if np.abs(rounded - ages).max() <= np.ptp(ages) / 10:
                 break
-        return np.unique(np.clip(rounded, self._life.first_age, self._life.last_age))
-
-    def _unit(self, at: At) -> tuple[Array, bool]:
-        """Its offset from the average unit in each draw, and whether it is unlike those seen."""
-        return self._prospects.own.offset(at)
-
-    def _is_unseen(self, ages: Array) -> Array:
-        first, last = self._life.first_age, self._life.last_age
-        return (ages > last * (1 + TIE_TOLERANCE)) | (ages < first * (1 - TIE_TOLERANCE))
+        return np.unique(np.clip(rounded, seen.first, seen.last))
 
     def _figures(self) -> Any:
         return figures.for_life(self, **vars(self._question))
 
     def _findings(self) -> LifeFindings:
-        first, last = self._life.first_age, self._life.last_age
-        b_lives = self.b_life(at=self._at)
-        ages = b_lives[["estimate", "lower", "upper"]]
-        b_lives[ages.columns] = ages.mask(ages > _FAR * last, np.inf)
         variation = None
         if (dates := self._life.curves.dates) is not None:
             is_shown = (dates.line == 0).mean() <= self.alpha
             factor, low, high = np.exp(with_limits(dates.spread, self.alpha))
             variation = Variation(dates.prior.period, factor, low, high, is_shown)
+        seen, at, shown = self._described.ages, self._at, self._rates_shown
+        is_unknown = shown["upper"] > _UNKNOWN * shown["estimate"]
         return LifeFindings(
-            self, self._data, self._at, first, last, b_lives, self._forecast_findings(), variation
+            result=self,
+            data=self._data,
+            at=at,
+            is_weibull=self._life.is_weibull,
+            first_age=seen.first,
+            last_age=seen.last,
+            is_outside=self._prospects.own.unit(at)[1],
+            rates=shown.assign(upper=shown["upper"].mask(is_unknown, np.inf)),
+            b_lives=self.b_life(at=at),
+            mean=self.mean_life(at=at).iloc[0],
+            restricted_mean=self.mean_life(up_to=seen.last, at=at).iloc[0],
+            failed=1 - self.survival(seen.last, at=at)["estimate"].item(),
+            effects=self._effects(),
+            acceleration=self._acceleration(at),
+            forecast=self._forecast_findings(),
+            variation=variation,
         )
 
     def _forecast_findings(self) -> ForecastFindings | None:
@@ -507,8 +372,3 @@ def compared_ages(life: LifeModel, verdict: str, shape: str = "") -> list[float]
     changes = np.triu(sign * (logs - logs[:, None]))
     pair = np.unravel_index(changes.argmax(), changes.shape)
     return ages[list(pair)].tolist() if changes.max() > 0 else []
-
-
-def _frame(lines: Array, index: pd.Index, is_unseen: Array) -> pd.DataFrame:
-    columns = dict(zip(("estimate", "lower", "upper"), lines, strict=True))
-    return pd.DataFrame(columns | {"extrapolated": is_unseen}, index)

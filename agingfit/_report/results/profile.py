@@ -178,6 +178,7 @@ class AgingProfile(OfLifetimes):
         can_say_how_much = not (
             life is None or is_biased or (self._is_withheld and allowed_for is None)
         )
+        has_scale = can_say_how_much and not allowed_for and not math.isnan(self.weibull_shape)
         return ProfileFindings(
             result=self,
             data=self._data,
@@ -186,6 +187,7 @@ class AgingProfile(OfLifetimes):
             is_withheld=self._is_withheld,
             allowed_for=allowed_for,
             has_biased_fits=is_biased,
+            weibull_scale=self._data.study.weibull_scale(self.weibull_shape) if has_scale else None,
             can_say_how_much=can_say_how_much,
             change=life._change(self.verdict, turn) if life and can_say_how_much else None,
             classes=self.membership._findings(),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,16 @@ from agingfit._data.columns.labels import label_text
 from agingfit._messages import Advice, Message, Note, counted, is_caution, listing
 from agingfit._report.findings import GroupFindings, LifeFindings, ProfileFindings, RepairFindings
 from agingfit._report.markup import Page, Table
-from agingfit._report.text import calendar, life, profile, repairs, replacement
-from agingfit._report.text.common import joined, level, number, p_phrase, p_text, rejection_region
+from agingfit._report.text import calendar, forecasts, profile, repairs, replacement
+from agingfit._report.text.common import (
+    age_text,
+    joined,
+    level,
+    number,
+    p_phrase,
+    p_text,
+    rejection_region,
+)
 
 # The columns that a summary shows, in this order, under these headings.
 _HEADINGS = {
@@ -43,16 +52,17 @@ _MOST_NOTES, _MOST_NAMES = 12, 8
 def page(found: GroupFindings) -> Page:
     tables = [Table(found.title, found.facts), _table(found)]
     paragraphs = (_paragraph(label, each) for label, each in found.details.items())
-    details = [each for each in (_alike(found), *paragraphs) if each]
+    details = [each for each in (_alike(found), _lasting(found), *paragraphs) if each]
     conclusion, notes = _conclusion(found), [*_notes(found), *found.of_total]
     if found.forecast is not None:
         (table, total), alpha = found.forecast, found.result.alpha
         lives = [each for each in found.details.values() if isinstance(each, LifeFindings)]
         labels = [label_text(each) for each in table.index.droplevel(-1)]
-        tables.insert(1, life.forecast_table(table, lives[0].data.unit, alpha, labels))
-        details += [life.without_dates(lives[0])] * (lives[0].variation is None)
-        conclusion, details = life.total(total, alpha), [*details, conclusion]
-    return Page(tables, notes, conclusion, details=details, unfolded=2, leads=True, main=1)
+        tables.insert(1, forecasts.forecast_table(table, lives[0].data.unit, alpha, labels))
+        details += [forecasts.without_dates(lives[0])] * (lives[0].variation is None)
+        conclusion, details = forecasts.total(total, alpha), [*details, conclusion]
+    page = Page(tables, notes, conclusion, details=details, unfolded=2, leads=True, main=1)
+    return page if found.forecast is None else replace(page, title=forecasts.TITLE)
 
 
 def _table(found: GroupFindings) -> Table:
@@ -116,8 +126,8 @@ def _alike(found: GroupFindings) -> str:
 def _paragraph(label: Hashable, found: LifeFindings | RepairFindings | ProfileFindings) -> str:
     """One group's forecast, or how much its rate changes and any advice."""
     if isinstance(found, LifeFindings):
-        basis = life.basis_of_forecast(found) if found.variation else ""
-        return joined([f"{label_text(label)}:", life.forecast(found), basis])
+        basis = forecasts.basis_of_forecast(found) if found.variation else ""
+        return joined([f"{label_text(label)}:", forecasts.forecast(found), basis])
     start = f"{label_text(label)}: {found.result.verdict}."
     if isinstance(found, RepairFindings):
         return joined([start, repairs.between_repairs(found)])
@@ -127,7 +137,7 @@ def _paragraph(label: Hashable, found: LifeFindings | RepairFindings | ProfileFi
             calendar.finding(found.calendar) if found.calendar else "",
             profile.how_much(found),
             replacement.advice(found.replacement) if found.replacement else "",
-            life.forecast(found.life) if found.life else "",
+            forecasts.forecast(found.life) if found.life else "",
         ]
     )
 
@@ -177,3 +187,24 @@ def _conclusion(found: GroupFindings) -> str:
         names[_MOST_NAMES:] = ["..."]
     by = "by" if noun == "test" and frame.index.nlevels == 1 else "for"
     return f"{start} {null} is rejected {by} {', '.join(names)}."
+
+
+def _lasting(found: GroupFindings) -> str:
+    if (lasting := found.lasting) is None:
+        return ""
+    means, pvalue = lasting.means, found.result.logrank_pvalue
+    ignoring = ", which leaves out the covariates" if lasting.ignores_covariates else ""
+    test = f"log-rank {p_phrase(pvalue)}{ignoring}"
+    if pvalue > found.result.alpha:
+        return f"The groups are not shown to differ in how long they last ({test})."
+    most, least = (
+        f"{number(means[label], 3)} for {label_text(label)!r}"
+        for label in (means.idxmax(), means.idxmin())
+    )
+    return (
+        f"The groups differ in how long they last ({test}), and {label_text(means.idxmax())!r} "
+        "lasts "
+        f"{'longer' if len(means) == 2 else 'longest'}. Up to age "
+        f"{age_text(lasting.age, lasting.unit)}, "
+        f"the mean life is {most}, against {least}."
+    )

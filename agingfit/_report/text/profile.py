@@ -6,7 +6,7 @@ from agingfit._messages import Advice
 from agingfit._report.data_facts import facts_of
 from agingfit._report.findings import ProfileFindings
 from agingfit._report.markup import Page, Table
-from agingfit._report.text import calendar, life, membership, replacement
+from agingfit._report.text import calendar, forecasts, life, membership, replacement
 from agingfit._report.text.common import (
     age_text,
     interval_text,
@@ -110,8 +110,8 @@ def _what_to_expect(found: ProfileFindings) -> str:
     effect = found.allowed_for
     future = calendar.FUTURES[effect] if effect and found.life.result.horizon else ""
     b10 = life.b10(found.life) if found.can_say_how_much and not effect else ""
-    basis = life.basis_of_forecast(found.life) if found.life.forecast else ""
-    return joined([life.forecast(found.life), basis, future, b10])
+    basis = forecasts.basis_of_forecast(found.life) if found.life.forecast else ""
+    return joined([forecasts.forecast(found.life), basis, future, b10])
 
 
 def _what_to_do(found: ProfileFindings) -> str:
@@ -166,6 +166,14 @@ def _weibull_remark(found: ProfileFindings) -> str:
 def _method(found: ProfileFindings) -> list[tuple[str, str]]:
     profile = found.result
     rows = [*method_rows(profile), ("Weibull shape", _shape(found))]
+    if found.weibull_scale is not None:
+        rows.append(
+            (
+                "Weibull scale",
+                age_text(found.weibull_scale, found.data.unit)
+                + (", for an average unit" if found.data.units_differ else ""),
+            )
+        )
     if found.can_say_how_much and not math.isnan(pvalue := profile.weibull_pvalue):
         fit = "rejected" if pvalue <= profile.alpha else "not rejected"
         rows.append(("Weibull fit", f"{fit} ({p_phrase(pvalue)}); no figure above assumes it"))

@@ -8,6 +8,7 @@ import numpy as np
 from agingfit._messages import BadData
 from agingfit._models.design import Design
 from agingfit._models.exponential import ExponentialFit, fit_rates
+from agingfit._models.life.lexis import Lifelines
 from agingfit._models.piecewise import Binned, even_cuts
 from agingfit._models.survival import RiskTable
 from agingfit._models.weibull import NO_SHAPE, fit_shape
@@ -78,6 +79,13 @@ class FollowedUnits(Study):
 
     def binned(self, bins: int | Array) -> Binned:
         return binned(self._life, bins)
+
+    def lifelines(self) -> Lifelines:
+        life, zeros = self._life, np.zeros(self.design.size)
+        entry = zeros if life.entry is None else life.entry * life.scale
+        count = zeros + (1 if life.count is None else life.count)
+        ages = entry, life.time * life.scale, zeros
+        return Lifelines(zeros, *ages, life.event, count, self.design.stratum, self.design.columns)
 
     @property
     def ages_seen(self) -> tuple[float, float]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from agingfit._messages import BadData
 from agingfit._models.exponential import ExponentialFit
+from agingfit._models.life.lexis import Lifelines
 from agingfit._models.piecewise import Binned
 from agingfit._models.survival import RiskTable
 from agingfit._studies.base import UNLIKE_COMPLETE, Replicates, Study, Validity
@@ -114,6 +115,15 @@ class LifeTable(Study):
     def finely_binned(self, edges: Array) -> Binned:
         data = self.binned(edges)
         return data if self._grid is None else spread_over_cells(data, self._intervals, self._grid)
+
+    def lifelines(self) -> Lifelines:
+        rows, grid, design = self._intervals, self._grid, self.design
+        entry, last, width = (each * rows.scale for each in (rows.start, rows.lower, rows.width))
+        count = rows.count.astype(float)
+        lines = Lifelines(
+            0 * last, entry, last, width, rows.failed, count, design.stratum, design.columns
+        )
+        return lines if grid is None else lines.in_whole_cells(grid.step, grid.first_edge)
 
     @property
     def ages_seen(self) -> tuple[float, float]:

@@ -1,0 +1,151 @@
+"""The maximum likelihood Weibull, for any censoring, with strata and covariates.
+
+A row's cumulative hazard is ``H(t) = exp(a + x b + k z)``, where ``z`` is the log of its age over
+a typical one. Its stratum has the intercept ``a``. The shape ``k`` is fitted by its log.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from agingfit._models.design import Design
+from agingfit._models.life.fitting import SD_OF_SLOPE
+from agingfit._models.life.lexis import Lifelines
+from agingfit._models.life.posterior import Draws, covariance_roots
+from agingfit._models.life.smooth import AgesSeen
+from agingfit._models.newton import LONGEST_STEP, Expansion, Information, maximize
+from agingfit._support.arrays import MAX_EXPONENT, TINY, Array, ratio
+
+_STEEPEST = 90.0  # a fit that runs past this shape has no maximum, as when all fail at one age
+_FREE = 1e-10  # a prior precision that leaves an estimate alone, but keeps its variance finite
+_STEP = 1e-4  # in standard errors, of the central differences that give the delta method
+_NO_RATE = -MAX_EXPONENT / 2  # the intercept of a stratum that has no failures
+
+
+@dataclass(frozen=True)
+class _Likelihood:
+    """Write ``D_j`` for the rise in ``H z^j`` over a range of ages, so that ``D_0`` is its hazard.
+
+    The derivative of ``D_j`` is ``D_j`` in the intercept, and ``D_(j+1)`` in the shape. Surviving
+    a range adds ``-D_0``, and failing within one adds ``log(1 - exp(-D_0))``. An exact failure
+    adds the log of its rate.
+    """
+
+    rows: Lifelines
+    design: Design
+    typical_age: float
+
+    def expand(self, intercepts: Array, coefficients: Array) -> Expansion:
+        rows, design, x = self.rows, self.design, self.design.columns
+        shape = np.exp(coefficients[0, 0].clip(max=2 * np.log(_STEEPEST)))
+        level = design.to_rows(intercepts[0]) + x @ coefficients[0, 1:]
+
+        def moments(ages: Array) -> Array:
+            z = np.log(np.maximum(ages / self.typical_age, TINY))
+            hazard = np.exp((level + shape * z).clip(max=MAX_EXPONENT)) * (ages > 0)
+            return np.array([hazard, hazard * z, hazard * z * z])
+
+        at_exit, z = moments(rows.exit), np.log(np.maximum(rows.exit / self.typical_age, TINY))
+        survived = rows.count * (at_exit - moments(rows.entry) if rows.entry.any() else at_exit)
+        exact = rows.count * (rows.failed & (rows.width == 0))
+        value = (
+            exact @ (np.log(shape) + np.maximum(level, _NO_RATE) + (shape - 1) * z)
+            - survived[0].sum()
+        )
+        # The scores of the level and the shape; and the information of each pair of the two.
+        score = np.array([exact, exact * (1 / shape + z)]) - survived[:2]
+        weight = survived + np.outer([0, 0, shape**-2], exact)
+        if rows.width.any():
+            d, within = moments(rows.exit + rows.width) - at_exit, rows.count * (rows.width > 0)
+            hazard = d[0].clip(TINY**0.5, MAX_EXPONENT)
+            slope = 1 / np.expm1(hazard) * (d[0] < MAX_EXPONENT)
+            value += within @ np.log(-np.expm1(-hazard))
+            score += within * slope * d[:2]
+            weight += within * slope * ((1 + slope) * d[[0, 0, 1]] * d[[0, 1, 1]] - d)
+
+        # In the log of the shape. The term that this adds to the information is 0 at the maximum.
+        with_level = np.column_stack([shape * weight[1], weight[0, :, None] * x])
+        of_shape = np.append(shape**2 * weight[2].sum(), shape * weight[1] @ x)
+        information = Information(
+            np.vstack([of_shape, x.T @ with_level])[None],
+            design.stratum_sums(weight[0])[None],
+            design.stratum_sums(with_level.T)[None],
+            is_definite=False,
+        )
+        of_coefficients = np.append(shape * score[1].sum(), score[0] @ x)
+        return Expansion(
+            np.array([value]),
+            design.stratum_sums(score[0])[None],
+            of_coefficients[None],
+            information,
+        )
+
+    def largest_change(self, intercepts: Array, coefficients: Array) -> Array:
+        """The shape may change by a factor of e in a step."""
+        level = self.design.to_rows(intercepts[0]) + self.design.columns @ coefficients[0, 1:]
+        return np.array([max(np.abs(level).max(), LONGEST_STEP * abs(coefficients[0, 0]))])
+
+    def take(self, fits: Array) -> "_Likelihood":
+        return self
+
+
+class WeibullFit:
+    """With ``is_restrained``, wide priors keep the fit finite, so that it can start another."""
+
+    def __init__(self, lines: Lifelines, ages: AgesSeen, is_restrained: bool = False) -> None:
+        at_zero = lines.failed & (lines.exit + lines.width == 0)
+        lines = replace(
+            lines, width=np.where(at_zero, ages.rounded_from or ages.last / 1e6, lines.width)
+        )
+        rows, self._design = lines.by_stratum()
+        self._exposure = rows.count * (rows.middle - rows.entry).clip(0)
+        self._ages, self._typical_age = ages, float(ages.quantiles.mean()) or ages.last
+        likelihood = _Likelihood(rows, self._design, self._typical_age)
+
+        sums = map(self._design.stratum_sums, (rows.count * rows.failed, self._exposure))
+        with np.errstate(divide="ignore"):  # a stratum without failures stays at a rate of 0
+            start = np.log(ratio(*sums) * self._typical_age)[None]
+        size = 1 + self._design.n_slopes
+        penalty = np.eye(size)[None] * (SD_OF_SLOPE**-2 if is_restrained else _FREE)
+        point = maximize(likelihood, start, np.zeros((1, size)), penalty)
+        self._information = likelihood.expand(*point).penalized(penalty, point[1]).information
+        self._intercepts, self._coefficients = point[0][0].clip(_NO_RATE), point[1][0]
+        self.exists = bool(self._coefficients[0] < np.log(_STEEPEST))
+
+    @property
+    def pace_slopes(self) -> Array:
+        return self._coefficients[1:] / np.exp(self._coefficients[0])
+
+    def draw(self, rng: np.random.Generator, size: int) -> Draws:
+        """From the normal distribution of the estimates, in opposite pairs."""
+        half = rng.standard_normal((size // 2, len(self._coefficients) + len(self._intercepts)))
+        return self._at(np.vstack([half, -half]))
+
+    def nudged(self) -> Draws:
+        """The estimate, and a small step each way along each of its independent errors."""
+        steps = _STEP * np.eye(len(self._coefficients) + len(self._intercepts))
+        return self._at(np.vstack([0 * steps[:1], steps, -steps]))
+
+    def _at(self, normals: Array) -> Draws:
+        """Given the coefficients, each intercept has its own error about its best value."""
+        information, basis = self._information, self._ages.basis
+        of_coefficients, of_intercepts = np.split(normals, [len(self._coefficients)], axis=1)
+        errors = of_coefficients @ covariance_roots(information.profile)[0][0].T
+        intercepts = self._intercepts - errors @ information.stratum_means[0]
+        intercepts += ratio(of_intercepts, np.sqrt(information.intercepts[0].clip(0)))
+        log_shape, slopes = np.split(self._coefficients + errors, [1], axis=1)
+        shape = np.exp(log_shape.clip(max=2 * np.log(_STEEPEST)))
+        z = basis.log_age + np.log(self._ages.last / self._typical_age)
+        log_rates = np.log(shape / self._typical_age) + (shape - 1) * z
+        log_hazards = shape * np.log(basis.edges[1:] / self._typical_age)
+        return Draws(log_rates, intercepts, slopes, self._design, self._exposure, None, log_hazards)
+
+
+def wald_limits(nudged: Array, alpha: float) -> Array:
+    """A positive figure and its limits on the log scale, from its values at `nudged`."""
+    logs = np.log(nudged.clip(TINY, 1 / TINY))
+    up, down = np.split(logs[1:], 2)
+    margin = -ndtri(alpha / 2) * np.linalg.norm(up - down, axis=0) / (2 * _STEP)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return nudged[0] * np.exp(np.multiply.outer([0, -1, 1], margin))

@@ -1,0 +1,83 @@
+"""Life against stress, as accelerated tests are drawn."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agingfit._data.lifetimes.prediction import stress_of
+from agingfit._data.lifetimes.survival_data import as_lifetimes
+from agingfit._data.lifetimes.validated import Lifetimes
+from agingfit._report.plots import style
+from agingfit._report.plots.style import interval, literal, shaded, with_unit
+
+_POINTS, _MOST_UNITS = 25, 1000
+
+
+def life_stress(life: Any, *, at: Mapping[Any, Any] | None = None, ax: Any = None) -> Any:
+    """Draw the failures against their stress, with the B-lives carried to the stress of use.
+
+    Parameters
+    ----------
+    life : LifeModel
+        Its covariates must all come from one column of numbers.
+    at : mapping, optional
+        The stress of use, such as ``{"temperature": 130}``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Examples
+    --------
+    >>> import agingfit as af
+    >>> motors = af.datasets.load("motorettes")
+    >>> life = af.fit_life("Surv(time, event) ~ arrhenius(temperature)", motors)
+    >>> af.plots.life_stress(life, at={"temperature": 130}).get_xlabel()
+    'temperature'
+    """
+    data, at = as_lifetimes(life.data), dict(at or {})
+    if (stress := stress_of(data)) is None:
+        raise ValueError(
+            "Life against stress needs covariates that come from one column of numbers."
+        )
+    ax, use = style.axes(ax), [float(at[stress.name])] if stress.name in at else []
+    levels = np.linspace(min(stress.min(), *use, np.inf), max(stress.max(), *use, -np.inf), _POINTS)
+    table = life.b_life([10, 50], at=pd.DataFrame([at | {stress.name: each} for each in levels]))
+    b10, b50 = (table.xs(percent, level="percent") for percent in (10, 50))
+
+    _units(ax, stress.to_numpy(), data)
+    ax.plot(levels, b50["estimate"], color=style.GREY, linestyle="--", label="B50, the median")
+    ax.plot(levels, b10["estimate"], color=style.BLUE, linewidth=2, label="B10")
+    shown = np.concatenate([ax.get_ylim()[1:], b10["upper"], b10["lower"], b50["estimate"]])
+    top = 1.5 * shown[np.isfinite(shown)].max()
+    band = b10["lower"], b10["upper"].clip(upper=top)
+    ax.fill_between(levels, *band, label=f"{interval(life.alpha)} of B10", **shaded(style.BLUE))
+    for level in use:
+        ax.axvline(level, color=style.GREEN, linewidth=1, label="Stress of use")
+    ax.set_yscale("log")
+    ax.autoscale(axis="y")
+    ax.set_ylim(top=top)
+    style.plain_log_ticks(ax.yaxis)
+    return style.finish(
+        ax, "Life against stress", literal(stress.name), with_unit("Age", data.unit)
+    )
+
+
+def _units(ax: Any, stress: Any, data: Lifetimes) -> None:
+    """A failure that lies in an interval is drawn at its middle. Many units are thinned evenly."""
+    columns = data.columns
+    age = columns.time
+    if columns.upper is not None:
+        age = np.where(columns.event, (age + columns.upper) / 2, age)
+    kinds = [("Failed", columns.event, "o", style.RED), ("Not failed", ~columns.event, "^", "none")]
+    for label, rows, marker, fill in kinds:
+        own = np.flatnonzero(rows & (age > 0))
+        own = own[:: 1 + len(own) // _MOST_UNITS]
+        if len(own):
+            look = {"markerfacecolor": fill, "markersize": 5, "alpha": 0.7, "color": style.RED}
+            ax.plot(stress[own], age[own], marker, label=label, **look)

@@ -1,0 +1,387 @@
+"""What a life model estimates: rates, survival, B-lives, mean lives and the covariates' effects."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from agingfit._data.columns.times import read_ages
+from agingfit._data.lifetimes.prediction import described_unit
+from agingfit._models.life.curves import Curves, upper_limit_of_rate, with_limits
+from agingfit._models.life.forecast import incidence
+from agingfit._models.life.weibull import wald_limits
+from agingfit._report.findings import Acceleration, CovariateEffect
+from agingfit._report.results.base import OfLifetimes
+from agingfit._report.results.forecasts import Prospects
+from agingfit._studies.life import Form, Life
+from agingfit._support.arrays import MAX_EXPONENT, TIE_TOLERANCE, TINY, Array
+
+At = Mapping[Any, Any] | None
+AtSeveral: TypeAlias = At | pd.DataFrame
+
+# An age this many times the last one seen is beyond what the data can speak of. An upper limit
+# there is no limit, and an extrapolated estimate that has none is not given.
+_FAR = 10
+_SURVIVORS = 0.05  # with more than this share left at the last age, a mean life is extrapolated
+_LIMITS = ["estimate", "lower", "upper"]
+
+
+class LifeEstimates(OfLifetimes):
+    """The part of `LifeModel` that describes a life, and not a fleet's future."""
+
+    alpha: float
+    _seed: int
+    _form: Form
+
+    @cached_property
+    def _prospects(self) -> Prospects:
+        return Prospects(self._data, self._seed, self.alpha, self._form)
+
+    @property
+    def _life(self) -> Life:
+        return self._prospects.own.life
+
+    def _for_units(
+        self, at: AtSeveral, answer: Callable[[Curves, Callable[[Array], Array]], pd.DataFrame]
+    ) -> pd.DataFrame:
+        """``answer`` gets a unit's curves, and what turns their figures into limits."""
+        curves, limits = self._life.for_estimates()
+
+        def of_one(unit: At) -> pd.DataFrame:
+            own, is_outside = self._prospects.own.unit(unit, curves)
+            table = answer(own, lambda figures: limits(figures, self.alpha))
+            return table.assign(extrapolated=table["extrapolated"] | is_outside)
+
+        return _each_row(at, of_one)
+
+    def _supported(self, table: pd.DataFrame, curves: Curves) -> pd.DataFrame:
+        """Without the ages that the data cannot support. A prescribed Weibull keeps them all."""
+        if not self._life.is_weibull:
+            far = _FAR * curves.ages.last
+            is_unbounded = table["upper"] > far
+            table.loc[is_unbounded, "upper"] = np.inf
+            table.loc[is_unbounded & table["extrapolated"], "estimate"] = np.nan
+            table["lower"] = table["lower"].clip(upper=far)
+        return table
+
+    def rate(self, ages: Any, *, at: AtSeveral = None) -> pd.DataFrame:
+        """Estimate the failure rate at each age.
+
+        Parameters
+        ----------
+        ages : number, duration or list of them
+            In the unit of the data, or such as ``"12 months"``.
+        at : mapping or DataFrame, optional
+            The strata and covariates of the unit, such as ``{"temperature": 130}``. Without it, the
+            answer is for an average unit. A frame has a row for each of several.
+
+        Returns
+        -------
+        DataFrame
+            For each age, the ``estimate``, its limits ``lower`` and ``upper``, and whether it
+            is ``extrapolated``.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> life = af.fit_life("Surv(time, event) ~ 1", af.datasets.load("fans"))
+        >>> life.rate([5000, 50_000])["extrapolated"].tolist()
+        [False, True]
+        """
+        ages = read_ages(ages, "ages", self._data.unit)
+
+        def answer(curves: Curves, limits: Callable[[Array], Array]) -> pd.DataFrame:
+            lines = limits(draws := curves.rate(ages))
+            if not self._life.is_weibull:
+                lines[2] = upper_limit_of_rate(draws, self.alpha)
+            return _frame(lines, pd.Index(ages, name="age"), ~curves.ages.holds(ages))
+
+        return self._for_units(at, answer)
+
+    def survival(self, ages: Any, given: Any = 0, *, at: AtSeveral = None) -> pd.DataFrame:
+        """Estimate the chance of lasting to each age.
+
+        Parameters
+        ----------
+        ages : number, duration or list of them
+            In the unit of the data, or such as ``"12 months"``.
+        given : number, duration or list of them, default 0
+            The age that has been reached already.
+        at : mapping or DataFrame, optional
+            The strata and covariates of the unit, such as ``{"temperature": 130}``. Without it, the
+            answer is for an average unit. A frame has a row for each of several.
+
+        Returns
+        -------
+        DataFrame
+            For each age, the ``estimate``, its limits ``lower`` and ``upper``, and whether it
+            is ``extrapolated``.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> life = af.fit_life("Surv(time, event) ~ 1", af.datasets.load("fans"))
+        >>> life.survival(8000, given=5000)["estimate"].round(1).tolist()
+        [0.9]
+        """
+        ages, reached = (
+            read_ages(*pair, self._data.unit) for pair in ((ages, "ages"), (given, "given"))
+        )
+        if len(reached) not in (1, len(ages)):
+            raise ValueError("given must be one age, or one for each of the ages.")
+
+        def answer(curves: Curves, limits: Callable[[Array], Array]) -> pd.DataFrame:
+            hazards = limits(np.maximum(curves.hazard(ages) - curves.hazard(reached), 0))
+            is_seen = curves.ages.holds(ages) & curves.ages.holds(reached)
+            return _frame(np.exp(-hazards[[0, 2, 1]]), pd.Index(ages, name="age"), ~is_seen)
+
+        return self._for_units(at, answer)
+
+    def b_life(self, percents: Any = (1, 10, 50), *, at: AtSeveral = None) -> pd.DataFrame:
+        """Estimate the age by which each percentage of new units have failed.
+
+        Where that lies past the ages seen and has no upper limit, the estimate is NaN. The lower
+        limit then says what the data can.
+
+        Parameters
+        ----------
+        percents : number or list of them, default (1, 10, 50)
+            Strictly between 0 and 100.
+        at : mapping or DataFrame, optional
+            The strata and covariates of the unit, such as ``{"temperature": 130}``. Without it, the
+            answer is for an average unit. A frame has a row for each of several.
+
+        Returns
+        -------
+        DataFrame
+            For each percentage, the ``estimate``, its limits ``lower`` and ``upper``, and
+            whether it is ``extrapolated``.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> life = af.fit_life("Surv(time, event) ~ 1", af.datasets.load("fans"))
+        >>> life.b_life(10)["estimate"].round(-3).tolist()
+        [3000.0]
+        """
+        index = pd.Index(np.atleast_1d(percents), name="percent")
+        if index.dtype.kind not in "fiu" or not (
+            len(index) and ((index > 0) & (index < 100)).all()
+        ):
+            raise ValueError(f"percents must lie strictly between 0 and 100; got {percents!r}.")
+
+        def answer(curves: Curves, limits: Callable[[Array], Array]) -> pd.DataFrame:
+            ages = limits(np.transpose([curves.age_at(-np.log1p(-p / 100)) for p in index]))
+            table = _frame(ages, index, ages[0] > curves.ages.last * (1 + TIE_TOLERANCE))
+            return self._supported(table, curves).assign(extrapolated=~curves.ages.holds(ages[0]))
+
+        return self._for_units(at, answer)
+
+    def mean_life(self, given: Any = 0, up_to: Any = None, *, at: AtSeveral = None) -> pd.DataFrame:
+        """Estimate the mean life left in a unit that has reached each age.
+
+        Where many units outlast the records, the mean of the whole life has no upper limit. Its
+        estimate is then NaN, and ``up_to`` gives what the data can tell.
+
+        Parameters
+        ----------
+        given : number, duration or list of them, default 0
+            The age that has been reached already.
+        up_to : number or duration, optional
+            Count life only up to this age, which gives the restricted mean.
+        at : mapping or DataFrame, optional
+            The strata and covariates of the unit, such as ``{"temperature": 130}``. Without it, the
+            answer is for an average unit. A frame has a row for each of several.
+
+        Returns
+        -------
+        DataFrame
+            For each age given, the ``estimate``, its limits ``lower`` and ``upper``, and whether it
+            is ``extrapolated``.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> life = af.fit_life("time ~ 1", af.datasets.load("blood_cancer"))
+        >>> life.mean_life([0, 1000])["estimate"].round(-2).tolist()
+        [1100.0, 400.0]
+        """
+        reached = read_ages(given, "given", self._data.unit)
+        (end, *others) = [np.inf] if up_to is None else read_ages(up_to, "up_to", self._data.unit)
+        if others or (reached > end).any():
+            raise ValueError("up_to must be one age, and no earlier than any that is given.")
+
+        def answer(curves: Curves, limits: Callable[[Array], Array]) -> pd.DataFrame:
+
+            to_last = curves.hazard(np.array([curves.ages.last])) - curves.hazard(reached)
+            outlast = np.median(to_last, axis=0) < -np.log(_SURVIVORS)
+            tails = zip(reached, ~outlast & (not self._life.is_weibull), strict=True)
+            means = limits(np.transpose([curves.mean_life(age, end, tail) for age, tail in tails]))
+            is_past = outlast & (end > curves.ages.last * (1 + TIE_TOLERANCE))
+            table = self._supported(_frame(means, pd.Index(reached, name="given"), is_past), curves)
+            table["upper"] = table["upper"].clip(upper=end - reached)
+            return table.assign(extrapolated=is_past | ~curves.ages.holds(reached))
+
+        return self._for_units(at, answer)
+
+    def incidence(self, ages: Any, *, at: AtSeveral = None) -> pd.DataFrame:
+        """Estimate the share of new units that have failed in this mode by each age.
+
+        The other modes act too. Without modes, it is one minus the survival.
+
+        Parameters
+        ----------
+        ages : number, duration or list of them
+            In the unit of the data, or such as ``"12 months"``.
+        at : mapping or DataFrame, optional
+            The strata and covariates of the unit, such as ``{"temperature": 130}``. Without it, the
+            answer is for an average unit. A frame has a row for each of several.
+
+        Returns
+        -------
+        DataFrame
+            For each age, the ``estimate``, its limits ``lower`` and ``upper``, and whether it is
+            ``extrapolated``.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> life = af.fit_life("Surv(time, event) ~ 1", af.datasets.load("fans"))
+        >>> life.incidence(8000)["estimate"].round(1).tolist()
+        [0.2]
+        """
+        ages, (modes, own) = read_ages(ages, "ages", self._data.unit), self._prospects.modes
+        if len(modes) == 1:
+            table = self.survival(ages, at=at)
+            table[["estimate", "upper", "lower"]] = 1 - table[_LIMITS].to_numpy()
+            return table
+
+        def of_one(unit: At) -> pd.DataFrame:
+            curves, is_outside = zip(*(each.unit(unit) for each in modes), strict=True)
+            lines = with_limits(incidence(curves, own, ages), self.alpha)
+            return _frame(
+                lines, pd.Index(ages, name="age"), ~curves[own].ages.holds(ages) | is_outside[0]
+            )
+
+        return _each_row(at, of_one)
+
+    def weibull(self, *, at: AtSeveral = None) -> pd.DataFrame:
+        """Fit the maximum likelihood Weibull, whichever model gives the other answers.
+
+        Parameters
+        ----------
+        at : mapping or DataFrame, optional
+            The strata and covariates of the unit, such as ``{"temperature": 130}``. Without it, the
+            answer is for an average unit. A frame has a row for each of several.
+
+        Returns
+        -------
+        DataFrame
+            For the ``shape`` and the ``scale``, the ``estimate`` and its Wald limits on the log
+            scale. They are NaN if the likelihood has no maximum.
+
+        Examples
+        --------
+        >>> import agingfit as af
+        >>> life = af.fit_life("Surv(time, event) ~ 1", af.datasets.load("fans"))
+        >>> life.weibull()["estimate"].round(2).to_dict()
+        {'shape': 1.06, 'scale': 26296.85}
+        """
+
+        def of_one(unit: At) -> pd.DataFrame:
+            lines = np.full((3, 2), np.nan)
+            if self._life.has_a_weibull:
+                curves = self._prospects.own.unit(unit, self._life.nudged_weibull)[0]
+                lines = wald_limits(np.column_stack([curves.shapes, curves.age_at(1)]), self.alpha)
+            return pd.DataFrame(lines.T, pd.Index(["shape", "scale"], name="parameter"), _LIMITS)
+
+        return _each_row(at, of_one)
+
+    def rate_ratios(self) -> pd.DataFrame:
+        """Estimate the factor on the rate, at any age, of one unit more of each covariate.
+
+        These hazard ratios come from the model in which the covariates multiply the rate.
+
+        Returns
+        -------
+        DataFrame
+            For each covariate, the ``estimate`` and its limits ``lower`` and ``upper``.
+        """
+        return np.exp(self._slopes("rate").clip(-MAX_EXPONENT, MAX_EXPONENT))
+
+    def time_ratios(self) -> pd.DataFrame:
+        """Estimate the factor on every B-life of one unit more of each covariate.
+
+        They come from the model in which the covariates speed up time. For ``arrhenius()``, the
+        log of the factor is the activation energy in eV.
+
+        Returns
+        -------
+        DataFrame
+            For each covariate, the ``estimate`` and its limits ``lower`` and ``upper``.
+        """
+        return np.exp(self._slopes("time").clip(-MAX_EXPONENT, MAX_EXPONENT))
+
+    def _slopes(self, effect: str) -> pd.DataFrame:
+        """On the log of the life or of the rate, in the covariates' own units."""
+        index = pd.Index(list(self._data.covariate_names), name="covariate")
+        if len(index) == 0:
+            return pd.DataFrame(np.zeros((0, 3)), index, _LIMITS)
+        curves, limits = self._life.for_estimates(effect)
+        slopes = self._life.in_users_units(
+            -curves.pace_slopes if effect == "time" else curves.slopes
+        )
+        # The limits are those of a factor, so take one that is in range: that of a typical change.
+        change = np.abs(np.median(slopes, axis=0)) + np.abs(slopes - np.median(slopes, axis=0)).max(
+            axis=0
+        )
+        change = np.maximum(change, TINY)
+        return pd.DataFrame(
+            (np.log(limits(np.exp(slopes / change), self.alpha)) * change).T, index, _LIMITS
+        )
+
+    def _effects(self) -> list[CovariateEffect]:
+        terms, x = self._data.records.covariates, self._data.all_modes.covariates
+        if terms is None or x is None:
+            return []
+        steps = np.minimum(10.0 ** np.floor(np.log10(np.ptp(x, axis=0))), 1)
+        slopes = self._slopes(self._life.effect or "rate")
+        return [
+            CovariateEffect(str(name), (estimate, low, high), step, terms.references.get(str(name)))
+            for (name, estimate, low, high), step in zip(slopes.itertuples(), steps, strict=True)
+        ]
+
+    def _acceleration(self, at: At) -> Acceleration | None:
+        """Between the harshest conditions seen and those of ``at``, or else the mildest seen."""
+        terms, x = self._data.records.covariates, self._data.all_modes.covariates
+        if terms is None or x is None or self._life.effect != "time":
+            return None
+        if not any(values.dtype.kind in "fiu" for _, values in terms.frame.items()):
+            return None
+        curves, limits = self._life.for_estimates()
+        slopes = self._life.in_users_units(curves.pace_slopes)
+        paces = x @ np.median(slopes, axis=0)
+        milder, line = dict(terms.frame.astype(object).iloc[paces.argmin()]), x[paces.argmin()]
+        if (described := described_unit(self._data, at or {})[1]) is not None and at is not None:
+            milder, line = {name: at[name] for name in terms.frame}, described
+        if (line == x[paces.argmax()]).all():
+            return None
+        logs = (slopes @ (x[paces.argmax()] - line)).clip(-MAX_EXPONENT, MAX_EXPONENT)
+        estimate, low, high = limits(np.exp(logs), self.alpha)
+        return Acceleration(
+            milder, dict(terms.frame.astype(object).iloc[paces.argmax()]), (estimate, low, high)
+        )
+
+
+def _each_row(at: AtSeveral, answer: Callable[[At], pd.DataFrame]) -> pd.DataFrame:
+    if not isinstance(at, pd.DataFrame):
+        return answer(at)
+    if at.empty:
+        raise ValueError("at is an empty frame. Give it a row for each unit.")
+    return pd.concat([answer(row) for row in at.to_dict("records")], keys=at.index)
+
+
+def _frame(lines: Array, index: pd.Index, is_unseen: Array) -> pd.DataFrame:
+    return pd.DataFrame(dict(zip(_LIMITS, lines, strict=True)) | {"extrapolated": is_unseen}, index)
