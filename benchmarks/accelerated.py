@@ -97,4 +97,6 @@ def mean_lives(rng, seed, name, n, failing):
 @cache
 def _mean_left(name, given, up_to):
     dist = named_life(name)
-    return integrate.quad(dist.sf, given, up_to)[0] / dist.sf(given)
+    return integrate.quad(dist.sf, given, min(up_to, dist.isf(1e-12)), limit=200)[0] / dist.sf(
+        given
+    )

@@ -257,6 +257,22 @@ def forecasts():
     yield "fit and forecast of a million rows / `numpy.argsort`", ratio, "<=", 10
 
 
+def covariates():
+    for n in (200, 3000, 100_000):
+        formula, frame, *_ = lives.sample(np.random.default_rng(0), "lognormal", "covariate", n)
+
+        def fit(effect, formula=formula, frame=frame):
+            return lambda: af.fit_life(formula, frame, effect=effect).b_life(10, at={"x": 0})
+
+        ratio = ratio_of(fit("auto"), fit("rate"), 5)
+        yield (
+            f"B10 with a covariate, by default / with `effect='rate'`: {n:,} units",
+            ratio,
+            "<=",
+            3,
+        )
+
+
 def dated_forecasts():
     def call(design):
         formula, frame, options, horizon, _ = fleet_forecasts.sample(
@@ -364,7 +380,7 @@ def imports():
 def main():
     """The page gets the ratios; the terminal also shows the bound that each is held to."""
     sections = {
-        "profiles": (profiles, tables, calendar, forecasts, dated_forecasts, reading),
+        "profiles": (profiles, tables, calendar, forecasts, covariates, dated_forecasts, reading),
         "single": (small_samples, large_samples, sharing, parallel, imports),
     }
     for section, parts in sections.items():

@@ -3,9 +3,8 @@
 import numpy as np
 from scipy.special import chdtrc
 
-from agingfit._data.columns.labels import members
 from agingfit._models.survival import RiskTable
-from agingfit._support.arrays import TIE_TOLERANCE, Array, ratio
+from agingfit._support.arrays import TIE_TOLERANCE, Array, members, ratio
 
 _MOST_CELLS = 30_000_000  # of groups x ages of failure
 

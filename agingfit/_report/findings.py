@@ -161,6 +161,7 @@ class LifeFindings:
     first_age: float  # of those seen, as they would be for that unit
     last_age: float
     is_outside: bool  # whether its covariates are beyond those seen
+    is_undecided: bool  # whether the covariates might as well multiply the rate
     rates: pd.DataFrame  # with no upper limit where it would mean nothing
     b_lives: pd.DataFrame
     mean: pd.Series

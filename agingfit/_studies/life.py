@@ -99,9 +99,17 @@ class Life:
             return None
         if self._form.effect != "auto":
             return self._form.effect
-        if self.is_weibull or self._on_the_rate.evidence - self._on_time.evidence <= _CLEARLY:
-            return "time"
-        return "rate"
+        return "time" if self.is_weibull or self._log_bayes_factor <= _CLEARLY else "rate"
+
+    @cached_property
+    def _log_bayes_factor(self) -> float:
+        return self._on_the_rate.evidence - self._on_time.evidence
+
+    @property
+    def is_undecided(self) -> bool:
+        """Whether the covariates were taken to speed up time only for want of evidence."""
+        is_open = self._has_covariates and self._form.effect == "auto" and not self.is_weibull
+        return bool(is_open and abs(self._log_bayes_factor) <= _CLEARLY)
 
     def _draws(self, fit: SmoothFit) -> Draws:
         draws = fit.draw(stream_generator(self._seed, Stream.LIFE), _CURVES)

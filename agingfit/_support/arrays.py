@@ -53,6 +53,12 @@ def number_rows(*columns: Array | None) -> Array:
     return codes
 
 
+def members(codes: Array) -> list[Array]:
+    """The rows that have each code."""
+    order = np.argsort(codes, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+
+
 def tie_neighbours(ordered: Array) -> Array:
     """Set each run of nearly equal values to its first, in place.
 

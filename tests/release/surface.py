@@ -224,7 +224,11 @@ def life_answers(name):
     else:
         dataset, formula, options, at = LIVES[name]
         frame = af.datasets.load(dataset)
-        life, age = af.fit_life(formula, frame, **options), float(frame.iloc[:, 0].median())
+        # That release had only this effect, which was wrong for an accelerated test.
+        life, age = (
+            af.fit_life(formula, frame, effect="rate", **options),
+            float(frame.iloc[:, 0].median()),
+        )
     tables = {
         "rate": life.rate(age, at=at),
         "survival": life.survival(age, given=age / 2, at=at),

@@ -90,6 +90,9 @@ def test_life_models(name):
             if key == "rate":  # that release's band was too wide, and this one lies within it
                 assert released[1] - error <= row[1] and row[2] <= released[2] + error
                 row, released = row[0], released[0]
+            if name == "chart" and key.startswith("forecast"):  # its limits now allow for the date
+                assert row[1] <= released[1] + error and row[2] >= released[2] - error
+                row, released = row[0], released[0]
             assert row == pytest.approx(released, abs=error), key
 
 

@@ -101,7 +101,7 @@ def test_covariates_are_given_with_their_limits_on_one_scale_of_age():
     assert_one_story(profile)
     text = profile.to_dict()["conclusion"]
     assert numbers(r"as high \(95% interval # to", text)[0] > 1
-    assert numbers(r"temperature' multiplies the rate by # \(95% interval # to #", text)[1] > 1
+    assert numbers(r"temperature' multiplies the life by # \(95% interval # to #", text)[2] < 1
     axes = profile.plot().axes
     assert {ax.get_xlabel() for ax in axes[:2]} == {"Age (hours)"} and "10,000 hours" in axes[
         0

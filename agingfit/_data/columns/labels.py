@@ -41,9 +41,3 @@ def _bare(word: str) -> str:
 
 def label_text(label: object) -> str:
     return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
-
-
-def members(codes: Array) -> list[Array]:
-    """The rows that have each code."""
-    order = np.argsort(codes, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)

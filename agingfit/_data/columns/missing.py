@@ -67,7 +67,7 @@ def _harm(blanks: Blanks, event: Array) -> Message | None:
         if not (event == 0).any():
             return Advice.BLANKS_ARE_SURVIVORS()
         # A column of reasons for removal is blank for the units that have not been removed.
-        are_reasons = blanks.values.dtype.kind not in "biuf" and blanks.values.nunique() > 2
+        are_reasons = total > 2 and blanks.values[~rows].nunique() > 2
         return Advice.BLANKS_MAY_BE_RUNNING(fix=Advice.MARK_THE_RUNNING()) if are_reasons else None
     if (
         blanks.role == "time"

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agingfit._data.columns.labels import members, number_levels
+from agingfit._data.columns.labels import number_levels
 from agingfit._data.lifetimes.records import Records
 from agingfit._data.lifetimes.validated import Lifetimes, Mode, Modes, SharedStudy, validate
 from agingfit._messages import BadData, Message
+from agingfit._support.arrays import members
 from agingfit._support.limits import MAX_MODES
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from agingfit._data.columns.events import read_events
 from agingfit._data.columns.frames import Account, as_frame, column, refuse
-from agingfit._data.columns.labels import members, number_levels
+from agingfit._data.columns.labels import number_levels
 from agingfit._data.columns.times import read_counts
 from agingfit._data.diagnostics.checks import check_log
 from agingfit._data.lifetimes.groups import Part
@@ -31,7 +31,7 @@ from agingfit._data.logs.validated import LogTable, assemble
 from agingfit._data.options import LogOptions
 from agingfit._io.margins import without_summaries
 from agingfit._messages import Advice, BadData, BadLog, BadOption, Doubt, Message, Note
-from agingfit._support.arrays import TIE_TOLERANCE, Array
+from agingfit._support.arrays import TIE_TOLERANCE, Array, members
 from agingfit._support.limits import MAX_ROWS
 
 _LATER = 1 + TIE_TOLERANCE

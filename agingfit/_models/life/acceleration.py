@@ -15,6 +15,7 @@ import numpy as np
 
 from agingfit._models.life.lexis import Lifelines
 from agingfit._models.life.smooth import AgesSeen, SmoothFit
+from agingfit._models.piecewise import BinnedLikelihood
 from agingfit._support.arrays import NEGLIGIBLE, TIE_TOLERANCE, Array, ratio
 
 # The ages are rescaled until the slopes are within this many standard errors of 0. What is left of
@@ -72,13 +73,10 @@ class AcceleratedFit:
         covariates among the units at risk in it.
         """
         table, basis = self.rescaled.table, self.rescaled.ages.basis
-        at_risk, failures = table.exposure, table.exact.sum(axis=0)
+        rates, at_risk = np.exp(self.rescaled.posterior.log_rates), table.exposure
+        failures = BinnedLikelihood(table, basis.terms).failures_by_bin(rates)
         if table.interval_lengths is not None and table.interval_failures is not None:
-            lengths = table.interval_lengths * table.interval_failures[:, None]
-            at_risk = at_risk + lengths / 2
-            failures = failures + ratio(lengths, table.interval_lengths.sum(axis=1)[:, None]).sum(
-                axis=0
-            )
+            at_risk = at_risk + table.interval_lengths * table.interval_failures[:, None] / 2
         x, shares = table.design.columns[:, : len(self.slopes)], ratio(at_risk, at_risk.sum(axis=0))
         variance = (x**2).sum(axis=1) @ shares - ((x.T @ shares) ** 2).sum(axis=0)
         weights, log_age = (

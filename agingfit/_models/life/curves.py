@@ -149,15 +149,11 @@ class Curves:
             log_age = knots[left] + share * (knots[left + 1] - knots[left])
             return np.exp(log_age - np.ravel(self._log_pace))
 
-    def mean_life(self, given: float, up_to: float, has_slight_tail: bool = False) -> Array:
+    def mean_life(self, given: float, up_to: float) -> Array:
         """The integral of ``S(t) / S(given)`` from that age to the other.
 
         The ages are even on a logistic scale between the two, on which the integrand is smooth and
         vanishes at both ends. The trapezoidal rule is then very accurate.
-
-        If hardly any units outlast the data, a few curves that level off there would still make the
-        mean boundless. With ``has_slight_tail``, the rate past the last age therefore falls no
-        faster than one over root age.
         """
         span = min(up_to - given, _ENDLESS * max(self.ages.last, given))
         if span <= 0:
@@ -165,12 +161,7 @@ class Curves:
         lowest = -_TAILS - max(np.log(span / self.ages.last), 0)
         logits, step = np.linspace(lowest, _TAILS, _POINTS, retstep=True)
         shares = expit(logits)
-        ages, last = given + span * shares, np.array([self.ages.last])
-        hazards = self.hazard(ages)
-        if has_slight_tail:
-            least = self.hazard(last) + 2 * last * self.rate(last) * (np.sqrt(ages / last) - 1)
-            hazards = np.where(ages > last, np.maximum(hazards, least), hazards)
-        to_come = hazards - self.hazard(np.array([given]))
+        to_come = self.hazard(given + span * shares) - self.hazard(np.array([given]))
         return np.exp(-to_come.clip(0)) @ (span * shares * expit(-logits) * step)
 
 

@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from agingfit._models.design import Design
+from agingfit._models.exponential import interval_score
 from agingfit._models.life.fitting import SD_OF_SLOPE
 from agingfit._models.piecewise import Binned, time_in_bins
 from agingfit._support.arrays import (
@@ -222,30 +223,44 @@ def _in_strata(stratum: Array, covariates: Array | None) -> Design:
     return Design(len(stratum), np.flatnonzero(np.diff(stratum, prepend=-1)), covariates)
 
 
-def expected_failures(
-    lines: Lifelines, ages: Array, rates: Array, dates: Array, factors: Array
-) -> Array:
-    """Each row's count times its cumulative hazard, at these rates by age and factors by date."""
-    so_far, last = np.append(0, np.cumsum(rates * np.diff(ages))), lines.middle
-    reached = (np.interp(lines.age_on(date, last), ages, so_far) for date in dates)
+def row_scores(
+    lines: Lifelines, relative: Array, ages: Array, rates: Array, dates: Array, factors: Array
+) -> tuple[Array, Array]:
+    """Each row's score in its own log rate, and its information, as in `BinnedLikelihood`.
+
+    Its rate is ``relative`` times these rates by age and factors by date.
+    """
+    so_far = np.append(0, np.cumsum(rates * np.diff(ages)))
+
+    def hazard(age: Array) -> Array:
+        return np.interp(age, ages, so_far)
+
+    reached = (hazard(lines.age_on(date, lines.exit)) for date in dates)
     steps = zip(factors, pairwise(reached), strict=True)
-    return lines.count * sum(factor * (after - before) for factor, (before, after) in steps)
+    survived = relative * sum(factor * (after - before) for factor, (before, after) in steps)
+    within = np.zeros(1)
+    if lines.width.any():
+        within = relative * (hazard(lines.exit + lines.width) - hazard(lines.exit))
+        within *= factors[dates[1:-1].searchsorted(lines.ended)]
+    q = lines.failed * interval_score(within)
+    return lines.count * (q - survived), lines.count * (survived + q * (within + q - 1))
 
 
 def within_classes(
-    lines: Lifelines, classes: Classes, slopes: Array, expected: Array
+    classes: Classes, slopes: Array, scores: Array, weights: Array
 ) -> tuple[Array, Array]:
     """What pooling hides about the slopes, as the mean and the precision of a normal prior.
 
     A pooled row's rate is its class's times ``exp(r b)``, where ``r`` is its residual and ``b`` is
     held at ``slopes``. Had ``b`` been free there too, its score would have gained
-    ``U = sum((failures - expected) r)`` and its information ``W = sum(expected r r')``. A prior of
+    ``U = sum(scores r)`` and its information ``W = sum(weights r r')``. A prior of
     precision ``W`` and mean ``b + W^-1 U`` adds just those. Once ``b`` is the fitted value, it
     therefore solves the score equation of the rows before pooling.
     """
-    failures, r = lines.count * lines.failed, classes.residuals
-    totals = (np.bincount(classes.code, each, classes.size) for each in (failures, expected))
-    expected = expected * ratio(*totals)[classes.code]  # the table fits each class's own level
-    information = (r * expected[:, None]).T @ r
+    # The table fits each class's own level, so only the differences within one count here.
+    totals, r = np.bincount(classes.code, weights, classes.size), classes.residuals
+    means = [ratio(np.bincount(classes.code, weights * each, classes.size), totals) for each in r.T]
+    r = r - np.transpose(means)[classes.code]
+    information = (r * weights[:, None]).T @ r
     precision = information + np.eye(len(slopes)) / SD_OF_SLOPE**2
-    return np.linalg.solve(precision, information @ slopes + (failures - expected) @ r), precision
+    return np.linalg.solve(precision, information @ slopes + scores @ r), precision

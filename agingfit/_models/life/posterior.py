@@ -28,6 +28,10 @@ _CHEAP_ROWS, _FEW_FAILURES = 500, 100
 # Draws are moved if under this share of them are distinct, by this part of a standard deviation, so
 # many times; but with many rows fewer times, to bound the cost.
 _ENOUGH_DISTINCT, _MOVE, _MOST_MOVES, _ROWS_MOVED = 0.5, 0.5, 10, 1000
+# Where no unit failed, the log rate has a long lower tail and a wall above. A normal curve cannot
+# follow that, so no draw may give a bin over this many times its failures, and this many more.
+_MOST_TIMES, _MOST_MORE = 10, 3
+
 _LEAST_SHAPE = 0.2  # about that of the steepest infant mortality seen in practice
 
 _JEFFREYS = 0.5  # failures that the prior of the levels adds, shared among the strata
@@ -171,7 +175,8 @@ class Posterior:
         data, basis = self._data, self._basis
         which = np.cumsum(self._chances)[:-1].searchsorted((np.arange(size) + 0.5) / size)
         normals = rng.standard_normal((size, self._modes.shape[1]))
-        if data.design.size <= _CHEAP_ROWS or data.failures.sum() <= _FEW_FAILURES:
+        is_corrected = data.design.size <= _CHEAP_ROWS or data.failures.sum() <= _FEW_FAILURES
+        if is_corrected:
             which, normals, levels, information = self._corrected(which, normals, rng)
             weights, slopes = self._coefficients(which, normals)
         else:
@@ -181,6 +186,8 @@ class Posterior:
             for k in np.unique(which):  # each intercept's best value, to first order
                 levels[which == k] -= steps[which == k] @ self._means[k]
         log_rates = weights @ basis.terms.T
+        if not is_corrected:
+            log_rates[:, : basis.seen] = self._under_ceilings(which, weights)
 
         fresh = rng.standard_normal((size, basis.unseen.shape[1])) @ basis.unseen.T
         log_rates[:, basis.seen :] += self._priors.sigmas[which, None] * fresh
@@ -204,6 +211,20 @@ class Posterior:
             dates = DateDraws(self._dates, self._priors.lines[which], effects, self._shares())
             log_rates += dates.average[:, None]
         return Draws(log_rates, levels, slopes, data.design, data.actuarial_exposure, dates)
+
+    def _under_ceilings(self, which: Array, weights: Array) -> Array:
+        """The log rates of the bins seen, for draws that the exact posterior has not sifted."""
+        data, likelihood = self._data, BinnedLikelihood(self._data, self._terms)
+        by_row, by_bin = likelihood.log_factors(self._intercepts, self._modes)
+        exposure = np.exp(by_row) @ data.exposure
+        with np.errstate(divide="ignore"):  # a bin that nobody outlasted has no ceiling
+            ceilings = np.log(_MOST_TIMES * np.exp(by_bin) + _MOST_MORE / exposure)
+        # The intercepts make up for the weights' mean effect, so the ceilings move with that.
+        terms = weights.shape[1]
+        shares = self._information / self._information.sum(axis=1, keepdims=True)
+        means = np.einsum("fks,fs->fk", self._means, shares)[which, :terms]
+        shift = ((weights - self._modes[which, :terms]) * means).sum(axis=1)
+        return np.minimum(weights @ self._terms.T, ceilings[which] + shift[:, None])
 
     def _shares(self) -> Array:
         """Each period's share of the failures, were all dates alike, at the likeliest mode."""

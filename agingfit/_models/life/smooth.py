@@ -18,7 +18,7 @@ from agingfit._models.life.fitting import (
 from agingfit._models.life.lexis import (
     Classes,
     Lifelines,
-    expected_failures,
+    row_scores,
     with_periods_as_covariates,
     within_classes,
 )
@@ -119,24 +119,24 @@ class SmoothFit:
 
         if not classes.are_pooled:
             return fit(0 * guess, plain_precision(len(guess)), None)
-        slopes, expected = guess, failures
+        slopes, rows = guess, (0 * failures, failures)
         for turn in range(_MOST_REFITS):
-            mean, precision = within_classes(lines, classes, slopes, expected)
+            mean, precision = within_classes(classes, slopes, *rows)
             found = fit(
                 mean,
                 precision,
                 classes.residuals @ slopes + classes.covariates[classes.code] @ mean,
             )
             pilot = Priors.of(terms.shape[1], precision, dates).pilot(dates)
-            mode = fit_modes(found.table, terms, pilot)[1][0]
+            (intercepts,), (mode,), _ = fit_modes(found.table, terms, pilot)
             weights, change, effects = np.split(mode, np.cumsum([terms.shape[1], len(slopes)]))
             slopes, before = mean + change, slopes
             # A standardized slope has a standard error of about one over root failures.
             if turn and np.linalg.norm(slopes - before) * failures.sum() ** 0.5 < _SETTLED:
                 break
             factors = np.ones(1) if dates is None else np.exp(effects)
-            expected = expected_failures(lines, edges, np.exp(terms @ weights), periods, factors)
-            expected *= np.exp(lines.covariates @ slopes)
+            relative = np.exp(intercepts[lines.stratum] + lines.covariates @ slopes)
+            rows = row_scores(lines, relative, edges, np.exp(terms @ weights), periods, factors)
         return found
 
     @cached_property

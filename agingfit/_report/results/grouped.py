@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from agingfit._data.columns.labels import label_text, members, number_levels
+from agingfit._data.columns.labels import label_text, number_levels
 from agingfit._data.lifetimes.records import Records
 from agingfit._messages import Caution, Message, counted, warn
 from agingfit._models.lasting import logrank_pvalue, restricted_mean
@@ -25,6 +25,7 @@ from agingfit._report.results.forecasts import Question, of_groups
 from agingfit._report.text import grouped as text
 from agingfit._report.text.common import NULL_ROW
 from agingfit._studies.alike import Alike, age_alike
+from agingfit._support.arrays import members
 from agingfit._support.files import write_whole
 from agingfit._support.signatures import with_options
 

@@ -323,6 +323,7 @@ class LifeModel(LifeEstimates):
             first_age=seen.first,
             last_age=seen.last,
             is_outside=self._prospects.own.unit(at)[1],
+            is_undecided=self._life.is_undecided,
             rates=shown.assign(upper=shown["upper"].mask(is_unknown, np.inf)),
             b_lives=self.b_life(at=at),
             mean=self.mean_life(at=at).iloc[0],

@@ -25,6 +25,7 @@ AtSeveral: TypeAlias = At | pd.DataFrame
 # there is no limit, and an extrapolated estimate that has none is not given.
 _FAR = 10
 _SURVIVORS = 0.05  # with more than this share left at the last age, a mean life is extrapolated
+_MOST_CONDITIONS = 12
 _LIMITS = ["estimate", "lower", "upper"]
 
 
@@ -44,17 +45,39 @@ class LifeEstimates(OfLifetimes):
         return self._prospects.own.life
 
     def _for_units(
-        self, at: AtSeveral, answer: Callable[[Curves, Callable[[Array], Array]], pd.DataFrame]
+        self,
+        at: AtSeveral,
+        answer: Callable[[Curves, Callable[[Array], Array]], pd.DataFrame],
+        are_ages: bool = False,
     ) -> pd.DataFrame:
-        """``answer`` gets a unit's curves, and what turns their figures into limits."""
-        curves, limits = self._life.for_estimates()
+        """``answer`` gets a unit's curves, and what turns their figures into limits.
+
+        Where the data cannot tell how the covariates act, the limits for a unit like those seen
+        hold both ways, as far as the ages seen. Beyond those, only a change of pace says anything
+        useful.
+        """
+
+        def by(effect: str | None, unit: At) -> tuple[pd.DataFrame, bool]:
+            curves, limits = self._life.for_estimates(effect)
+            own, is_outside = self._prospects.own.unit(unit, curves)
+            return answer(own, lambda figures: limits(figures, self.alpha)), is_outside
 
         def of_one(unit: At) -> pd.DataFrame:
-            own, is_outside = self._prospects.own.unit(unit, curves)
-            table = answer(own, lambda figures: limits(figures, self.alpha))
+            table, is_outside = by(None, unit)
+            if not is_outside and self._allows_for_both(unit):
+                other = by("rate", unit)[0]
+                other = other[_LIMITS].mask(other["extrapolated"], axis=0)
+                highest = self._data.study.ages_seen[1] if are_ages else np.inf
+                table["lower"] = np.fmin(table["lower"], other["lower"])
+                table["upper"] = np.fmax(table["upper"], other["upper"].clip(upper=highest))
             return table.assign(extrapolated=table["extrapolated"] | is_outside)
 
         return _each_row(at, of_one)
+
+    def _allows_for_both(self, at: At) -> bool:
+        terms = self._data.records.covariates
+        is_described = bool(at and terms and at.keys() & set(terms.frame))
+        return is_described and self._life.is_undecided
 
     def _supported(self, table: pd.DataFrame, curves: Curves) -> pd.DataFrame:
         """Without the ages that the data cannot support. A prescribed Weibull keeps them all."""
@@ -177,7 +200,7 @@ class LifeEstimates(OfLifetimes):
             table = _frame(ages, index, ages[0] > curves.ages.last * (1 + TIE_TOLERANCE))
             return self._supported(table, curves).assign(extrapolated=~curves.ages.holds(ages[0]))
 
-        return self._for_units(at, answer)
+        return self._for_units(at, answer, are_ages=True)
 
     def mean_life(self, given: Any = 0, up_to: Any = None, *, at: AtSeveral = None) -> pd.DataFrame:
         """Estimate the mean life left in a unit that has reached each age.
@@ -217,14 +240,13 @@ class LifeEstimates(OfLifetimes):
 
             to_last = curves.hazard(np.array([curves.ages.last])) - curves.hazard(reached)
             outlast = np.median(to_last, axis=0) < -np.log(_SURVIVORS)
-            tails = zip(reached, ~outlast & (not self._life.is_weibull), strict=True)
-            means = limits(np.transpose([curves.mean_life(age, end, tail) for age, tail in tails]))
+            means = limits(np.transpose([curves.mean_life(age, end) for age in reached]))
             is_past = outlast & (end > curves.ages.last * (1 + TIE_TOLERANCE))
             table = self._supported(_frame(means, pd.Index(reached, name="given"), is_past), curves)
             table["upper"] = table["upper"].clip(upper=end - reached)
             return table.assign(extrapolated=is_past | ~curves.ages.holds(reached))
 
-        return self._for_units(at, answer)
+        return self._for_units(at, answer, are_ages=True)
 
     def incidence(self, ages: Any, *, at: AtSeveral = None) -> pd.DataFrame:
         """Estimate the share of new units that have failed in this mode by each age.
@@ -354,7 +376,10 @@ class LifeEstimates(OfLifetimes):
         ]
 
     def _acceleration(self, at: At) -> Acceleration | None:
-        """Between the harshest conditions seen and those of ``at``, or else the mildest seen."""
+        """Between the harshest conditions seen and those of ``at``, or else the mildest seen.
+
+        The latter is given only for a planned test, which has a few conditions.
+        """
         terms, x = self._data.records.covariates, self._data.all_modes.covariates
         if terms is None or x is None or self._life.effect != "time":
             return None
@@ -366,6 +391,8 @@ class LifeEstimates(OfLifetimes):
         milder, line = dict(terms.frame.astype(object).iloc[paces.argmin()]), x[paces.argmin()]
         if (described := described_unit(self._data, at or {})[1]) is not None and at is not None:
             milder, line = {name: at[name] for name in terms.frame}, described
+        elif len(np.unique(paces)) > _MOST_CONDITIONS:
+            return None
         if (line == x[paces.argmax()]).all():
             return None
         logs = (slopes @ (x[paces.argmax()] - line)).clip(-MAX_EXPONENT, MAX_EXPONENT)

@@ -105,10 +105,7 @@ def without_dates(found: LifeFindings) -> str:
         why = "A Weibull is the same on every date"
     elif found.data.records.ending is not None:
         why = "There are too many strata to fit the dates"
-    return (
-        f"{why}, so the limits leave out any variation of the rate from year to year. In a large "
-        "fleet that can make them far too narrow."
-    )
+    return f"{why}, so the limits leave out any variation of the rate from year to year."
 
 
 def _variation(found: LifeFindings) -> str:

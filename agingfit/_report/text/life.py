@@ -102,12 +102,13 @@ def _mean(found: LifeFindings) -> str:
     return text
 
 
-def effects(found: LifeFindings) -> str:
+def effects(found: LifeFindings, in_brief: bool = False) -> str:
     if not found.effects:
         return ""
     is_time, confidence = found.result.effect == "time", level(1 - found.result.alpha)
     how = "speed up or slow down time" if is_time else "multiply the failure rate at every age"
-    sentences = [f"The covariates are taken to {how}."]
+    doubt = ", though the data would also allow that they multiply the rate" * found.is_undecided
+    sentences = [] if in_brief else [f"The covariates are taken to {how}{doubt}."]
     for effect in found.effects if len(found.effects) <= _MOST_EFFECTS else []:
         estimate, low, high = map(_factor, _factors(effect))
         who = f"An increase of {effect.step:g} in {effect.name!r}"
@@ -119,7 +120,7 @@ def effects(found: LifeFindings) -> str:
             estimate, low, high = (number(each, 3) for each in effect.slopes)
             said = f"The activation energy is {estimate} eV"
         sentences.append(f"{said} ({confidence} interval {low} to {high}).")
-    if (ratio := found.acceleration) is not None:
+    if (ratio := found.acceleration) is not None and not in_brief:
         estimate, low, high = map(_factor, ratio.factors)
         sentences.append(
             f"The acceleration factor from {conditions(ratio.milder)} to "

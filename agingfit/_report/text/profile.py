@@ -37,7 +37,7 @@ def page(found: ProfileFindings) -> Page:
     size = how_much(found)
     if found.life is not None and found.can_say_how_much:
         tables += life.tables_of(found.life)
-        size = joined([size, life.effects(found.life)])
+        size = joined([size, life.effects(found.life, in_brief=True)])
     if found.calendar is not None and found.calendar.has_rates:
         tables.append(calendar.table(found.calendar))
     tables += [_tests(found), Table("Method and other fits", _method(found))]
