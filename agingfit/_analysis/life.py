@@ -12,7 +12,7 @@ from agingfit._data.lifetimes.prediction import described_unit
 from agingfit._data.lifetimes.validated import Lifetimes
 from agingfit._inference.nulls.choice import Settings
 from agingfit._inference.options import idle_options, parse_settings
-from agingfit._messages import BadData, BadOption, Caution, Message
+from agingfit._messages import BadData, BadOption, Caution, Doubt, Message
 from agingfit._report.results.calendar import check_calendar
 from agingfit._report.results.forecasts import Question
 from agingfit._report.results.grouped import LIVES, GroupedResults
@@ -107,6 +107,7 @@ def _fit(
     if not diagnosis.has_rates:
         raise BadData.ONLY_FAILURES(caution=Caution.ONLY_FAILURES())
     notes = [*diagnosis.notes(), *idle, *diagnosis.faults_of_dates]
+    notes = [Caution.EFFECT_NOT_BOUNDED() if n.kind is Doubt.FIT_DIVERGED else n for n in notes]
     if dates := check_calendar(diagnosis, None, settings.alpha):
         data = diagnosis.allowing_for(dates.outcome.allowed_for)
         notes += beside_forecast(dates)
@@ -123,7 +124,7 @@ def _fit(
         horizons, settings.alpha, *counts, tuple(notes), data, seed, at, question, form
     )
     if form.dist == "weibull":
-        if life.weibull().isna().any(axis=None):
+        if life.weibull(at=at).isna().any(axis=None):
             raise BadData.NO_WEIBULL()
         if life.weibull_pvalue <= settings.alpha:
             rejected = Caution.WEIBULL_REJECTED(pvalue=p_phrase(life.weibull_pvalue))

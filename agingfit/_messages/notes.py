@@ -173,6 +173,12 @@ class Caution(Kind):
     DATES_IN_FORECAST = (
         "The {effect} matters: {how}. {future} Rates and B-lives are averages over all {effect}s."
     )
+    EFFECT_NOT_BOUNDED = (
+        "Some of the conditions tested have no failures, and the others cannot fix the effect "
+        "of the "
+        "covariates. The data give it only a bound, so go by the lower limits of life, and not by "
+        "the estimates. Failures are needed under more conditions."
+    )
     WEIBULL_REJECTED = (
         "The data reject a Weibull ({pvalue}), so these figures may be far off. Leave out <dist> "
         "to see those of a rate that follows the data."
@@ -252,6 +258,10 @@ class Doubt(Kind):
     LABELS_ALMOST_ALIKE = (
         "Column {column!r} has labels that differ only in case, spaces or a full stop, and they "
         "are kept apart: {labels:list}. Spell them alike if they are the same."
+    )
+    AT_IS_FOR_THE_SUMMARY = (
+        "This answer is for an average unit of the data, since the fit's at describes only its "
+        "summary. Pass at={at!r} here too, or at={{}} if you do mean the average unit."
     )
     FIT_DIVERGED = (
         "Some level or range of the covariates has no failures, so its fitted rate is zero and "

@@ -199,12 +199,12 @@ def test_the_log_rank_test_takes_strata_entry_and_groups_that_cannot_be_fitted()
 
     frame = MOTORS.assign(site=np.resize([0, 1], 40), entry=np.resize([0, 0, 300.0], 40))
     columns = frame["time"], frame["event"], frame["temperature"]
-    for formula, option in (
-        ("Surv(entry, time, event) ~ 1", {"entry": frame["entry"].to_numpy()}),
-        ("Surv(time, event) ~ strata(site)", {"strata": frame["site"].to_numpy()}),
+    for formula, unused, option in (
+        ("Surv(entry, time, event) ~ 1", "site", {"entry": frame["entry"].to_numpy()}),
+        ("Surv(time, event) ~ strata(site)", "entry", {"strata": frame["site"].to_numpy()}),
     ):
         lives, chi_square = (
-            af.fit_life(formula, frame, by="temperature"),
+            af.fit_life(formula, frame.drop(columns=unused), by="temperature"),
             survdiff(*columns, **option)[0],
         )
         assert lives.logrank_pvalue == pytest.approx(stats.chi2.sf(chi_square, 3), rel=1e-6)
@@ -224,3 +224,25 @@ def test_the_report_draws_the_unit_that_was_asked_for(capsys, tmp_path):
     assert "22,797" in out
     for title in ("Life against stress", "Failure rate at temperature = 130"):
         assert title in page.read_text("utf-8")
+
+
+def test_a_method_without_at_says_that_it_is_not_for_the_fits_unit():
+    life = af.fit_life(ARRHENIUS, MOTORS, at=USE)
+    with pytest.warns(af.AgingWarning, match="Pass at={'temperature': 130} here too"):
+        average = life.b_life(10)
+    pd.testing.assert_frame_equal(life.b_life(10, at={}), average)
+
+
+def test_the_acceleration_factor_keeps_to_one_supplier():
+    frame, at = MOTORS.assign(supplier=np.resize(["a", "b"], 40)), USE | {"supplier": "a"}
+    for each in "ab":
+        life = af.fit_life(f"{ARRHENIUS} + supplier", frame, at=at | {"supplier": each})
+        assert life.to_dict()["acceleration"]["harshest"] == {"temperature": 220, "supplier": each}
+
+
+@pytest.mark.parametrize("dist", ["smooth", "weibull"])
+def test_failures_at_one_stress_give_only_a_bound(dist):
+    frame = MOTORS.query("temperature in (150, 220)")
+    with pytest.warns(af.AgingWarning, match="only a bound"):
+        life = af.fit_life(ARRHENIUS, frame, at=USE, dist=dist)
+    assert len(life.to_dict()["cautions"]) == 1

@@ -166,6 +166,8 @@ def split_by_mode(labels: Collection[pd.Series], event: Array) -> list[Message]:
         codes = pd.factorize(values)[0] + 1
         failed, running = (np.bincount(codes, event == kind)[1:] for kind in (1, 0))
         by_outcome = running.any() and min(running.sum(), failed.sum()) >= 4
+        # One stress at which all fail, and one at which none do, are not codes of modes.
+        by_outcome = by_outcome and not (values.dtype.kind in "iu" and values.min() > 1)
         words = name_words(values.name)
         by_name = words & _MODE_NAMES and words <= _MODE_NAMES | EVENT_NAMES | {
             "of",

@@ -135,7 +135,7 @@ class WeibullFit:
         intercepts = self._intercepts - errors @ information.stratum_means[0]
         intercepts += ratio(of_intercepts, np.sqrt(information.intercepts[0].clip(0)))
         log_shape, slopes = np.split(self._coefficients + errors, [1], axis=1)
-        shape = np.exp(log_shape.clip(max=2 * np.log(_STEEPEST)))
+        shape = np.exp(log_shape.clip(-2 * np.log(_STEEPEST), 2 * np.log(_STEEPEST)))
         z = basis.log_age + np.log(self._ages.last / self._typical_age)
         log_rates = np.log(shape / self._typical_age) + (shape - 1) * z
         log_hazards = shape * np.log(basis.edges[1:] / self._typical_age)

@@ -116,7 +116,7 @@ def backtest(table: Any, alpha: float, *, ax: Any) -> Any:
 def model_survival(life: Any, *, ax: Any) -> Any:
     """That of an average unit, by its own age."""
     data = as_lifetimes(life.data)
-    table = life.survival(np.linspace(0, life._described.ages.last, 200))
+    table = life.survival(np.linspace(0, life._described.ages.last, 200), at=life._at)
     ax.plot(table.index, table["estimate"], color=style.BLUE, linewidth=1.8, label="Life model")
     low, high = table["lower"], table["upper"]
     ax.fill_between(table.index, low, high, label=interval(life.alpha), **shaded(style.BLUE))

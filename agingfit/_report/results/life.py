@@ -251,6 +251,7 @@ class LifeModel(LifeEstimates):
             **records,
             forecast=forecast,
             effect=self.effect,
+            acceleration=(ratio := self._acceleration(self._at)) and vars(ratio),
             dist=self._form.dist,
             n_running=self.n_running,
             n_withdrawn=self.n_withdrawn,

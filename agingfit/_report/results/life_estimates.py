@@ -9,6 +9,7 @@ import pandas as pd
 
 from agingfit._data.columns.times import read_ages
 from agingfit._data.lifetimes.prediction import described_unit
+from agingfit._messages import Doubt, warn
 from agingfit._models.life.curves import Curves, upper_limit_of_rate, with_limits
 from agingfit._models.life.forecast import incidence
 from agingfit._models.life.weibull import wald_limits
@@ -35,6 +36,7 @@ class LifeEstimates(OfLifetimes):
     alpha: float
     _seed: int
     _form: Form
+    _at: At
 
     @cached_property
     def _prospects(self) -> Prospects:
@@ -72,7 +74,16 @@ class LifeEstimates(OfLifetimes):
                 table["upper"] = np.fmax(table["upper"], other["upper"].clip(upper=highest))
             return table.assign(extrapolated=table["extrapolated"] | is_outside)
 
-        return _each_row(at, of_one)
+        return self._each_row(at, of_one)
+
+    def _each_row(self, at: AtSeveral, answer: Callable[[At], pd.DataFrame]) -> pd.DataFrame:
+        if at is None and self._at:
+            warn(Doubt.AT_IS_FOR_THE_SUMMARY(at=dict(self._at)))
+        if not isinstance(at, pd.DataFrame):
+            return answer(at)
+        if at.empty:
+            raise ValueError("at is an empty frame. Give it a row for each unit.")
+        return pd.concat([answer(row) for row in at.to_dict("records")], keys=at.index)
 
     def _allows_for_both(self, at: At) -> bool:
         terms = self._data.records.covariates
@@ -205,8 +216,9 @@ class LifeEstimates(OfLifetimes):
     def mean_life(self, given: Any = 0, up_to: Any = None, *, at: AtSeveral = None) -> pd.DataFrame:
         """Estimate the mean life left in a unit that has reached each age.
 
-        Where many units outlast the records, the mean of the whole life has no upper limit. Its
-        estimate is then NaN, and ``up_to`` gives what the data can tell.
+        The mean of the whole life often has no upper limit, since the data cannot rule out a long
+        tail. If over 5% of units outlast the records too, its estimate is NaN. ``up_to`` then gives
+        what the data can tell.
 
         Parameters
         ----------
@@ -287,7 +299,7 @@ class LifeEstimates(OfLifetimes):
                 lines, pd.Index(ages, name="age"), ~curves[own].ages.holds(ages) | is_outside[0]
             )
 
-        return _each_row(at, of_one)
+        return self._each_row(at, of_one)
 
     def weibull(self, *, at: AtSeveral = None) -> pd.DataFrame:
         """Fit the maximum likelihood Weibull, whichever model gives the other answers.
@@ -319,7 +331,7 @@ class LifeEstimates(OfLifetimes):
                 lines = wald_limits(np.column_stack([curves.shapes, curves.age_at(1)]), self.alpha)
             return pd.DataFrame(lines.T, pd.Index(["shape", "scale"], name="parameter"), _LIMITS)
 
-        return _each_row(at, of_one)
+        return self._each_row(at, of_one)
 
     def rate_ratios(self) -> pd.DataFrame:
         """Estimate the factor on the rate, at any age, of one unit more of each covariate.
@@ -360,9 +372,9 @@ class LifeEstimates(OfLifetimes):
             axis=0
         )
         change = np.maximum(change, TINY)
-        return pd.DataFrame(
-            (np.log(limits(np.exp(slopes / change), self.alpha)) * change).T, index, _LIMITS
-        )
+        with np.errstate(divide="ignore"):  # a slope that the data do not bound
+            lines = np.log(limits(np.exp(slopes / change), self.alpha)) * change
+        return pd.DataFrame(lines.T, index, _LIMITS)
 
     def _effects(self) -> list[CovariateEffect]:
         terms, x = self._data.records.covariates, self._data.all_modes.covariates
@@ -387,27 +399,20 @@ class LifeEstimates(OfLifetimes):
             return None
         curves, limits = self._life.for_estimates()
         slopes = self._life.in_users_units(curves.pace_slopes)
-        paces = x @ np.median(slopes, axis=0)
-        milder, line = dict(terms.frame.astype(object).iloc[paces.argmin()]), x[paces.argmin()]
+        rows, paces = terms.frame.astype(object), x @ np.median(slopes, axis=0)
+        milder, line = dict(rows.iloc[paces.argmin()]), x[paces.argmin()]
         if (described := described_unit(self._data, at or {})[1]) is not None and at is not None:
             milder, line = {name: at[name] for name in terms.frame}, described
         elif len(np.unique(paces)) > _MOST_CONDITIONS:
             return None
-        if (line == x[paces.argmax()]).all():
+        for name, values in terms.frame.items():  # a supplier or a design is no stress
+            if values.dtype.kind not in "fiu":
+                paces = np.where(values.astype(str) == str(milder[name]), paces, -np.inf)
+        if (line == x[paces.argmax()]).all() or np.isinf(paces.max()):
             return None
         logs = (slopes @ (x[paces.argmax()] - line)).clip(-MAX_EXPONENT, MAX_EXPONENT)
         estimate, low, high = limits(np.exp(logs), self.alpha)
-        return Acceleration(
-            milder, dict(terms.frame.astype(object).iloc[paces.argmax()]), (estimate, low, high)
-        )
-
-
-def _each_row(at: AtSeveral, answer: Callable[[At], pd.DataFrame]) -> pd.DataFrame:
-    if not isinstance(at, pd.DataFrame):
-        return answer(at)
-    if at.empty:
-        raise ValueError("at is an empty frame. Give it a row for each unit.")
-    return pd.concat([answer(row) for row in at.to_dict("records")], keys=at.index)
+        return Acceleration(milder, dict(rows.iloc[paces.argmax()]), (estimate, low, high))
 
 
 def _frame(lines: Array, index: pd.Index, is_unseen: Array) -> pd.DataFrame:

@@ -193,8 +193,13 @@ def _lasting(found: GroupFindings) -> str:
     if (lasting := found.lasting) is None:
         return ""
     means, pvalue = lasting.means, found.result.logrank_pvalue
-    ignoring = ", which leaves out the covariates" if lasting.ignores_covariates else ""
-    test = f"log-rank {p_phrase(pvalue)}{ignoring}"
+    test = f"log-rank {p_phrase(pvalue)}"
+    if lasting.ignores_covariates:
+        return (
+            f"The test of how long the groups last ({test}) leaves out the covariates, so it can "
+            "mislead. To compare the groups under equal conditions, make their column a covariate "
+            "of one life model."
+        )
     if pvalue > found.result.alpha:
         return f"The groups are not shown to differ in how long they last ({test})."
     most, least = (

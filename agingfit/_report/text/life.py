@@ -94,6 +94,11 @@ def _mean(found: LifeFindings) -> str:
             f"{_age_with_limits(found, found.restricted_mean)}."
         )
     text = f"The mean life is {_age_with_limits(found, found.mean)}."
+    if math.isinf(found.mean["upper"]) and not found.is_weibull:
+        return (
+            f"{text} The data cannot rule out a few very long lives. Counted up to "
+            f"{_last_age(found)}, it is {_age_with_limits(found, found.restricted_mean)}."
+        )
     if found.mean["extrapolated"] and not found.is_outside and found.first_age == 0:
         return (
             f"{text} That is partly an extrapolation, since about {1 - found.failed:.0%} outlast "
@@ -107,9 +112,16 @@ def effects(found: LifeFindings, in_brief: bool = False) -> str:
         return ""
     is_time, confidence = found.result.effect == "time", level(1 - found.result.alpha)
     how = "speed up or slow down time" if is_time else "multiply the failure rate at every age"
-    doubt = ", though the data would also allow that they multiply the rate" * found.is_undecided
-    sentences = [] if in_brief else [f"The covariates are taken to {how}{doubt}."]
-    for effect in found.effects if len(found.effects) <= _MOST_EFFECTS else []:
+    sentences = [] if in_brief else [f"The covariates are taken to {how}."]
+    if found.is_undecided and not in_brief:
+        sentences.append(
+            "They might instead multiply the rate, and within the conditions seen the limits allow "
+            "for that."
+        )
+    interact = any(":" in each.name for each in found.effects)
+    if interact and not in_brief:
+        sentences.append("They interact, so the factors in the table cannot be read one by one.")
+    for effect in found.effects if len(found.effects) <= _MOST_EFFECTS and not interact else []:
         estimate, low, high = map(_factor, _factors(effect))
         who = f"An increase of {effect.step:g} in {effect.name!r}"
         if effect.reference is not None:
@@ -118,7 +130,8 @@ def effects(found: LifeFindings, in_brief: bool = False) -> str:
         said = f"{who} multiplies the {'life' if is_time else 'rate'} by {estimate}"
         if is_time and re.fullmatch(r"arrhenius\([^()]*\)", effect.name):
             estimate, low, high = (number(each, 3) for each in effect.slopes)
-            said = f"The activation energy is {estimate} eV"
+            scale = "kelvins" if re.search(r"['\"]K['\"]", effect.name) else "degrees Celsius"
+            said = f"With the temperatures in {scale}, the activation energy is {estimate} eV"
         sentences.append(f"{said} ({confidence} interval {low} to {high}).")
     if (ratio := found.acceleration) is not None and not in_brief:
         estimate, low, high = map(_factor, ratio.factors)
@@ -155,7 +168,7 @@ def _weibull(found: LifeFindings) -> str:
     if pvalue <= life.alpha:
         return f"A Weibull does not fit ({p_phrase(pvalue)}); these figures do not assume one."
     tested = "" if math.isnan(pvalue) else f" It is not ruled out ({p_phrase(pvalue)})."
-    return f"The nearest Weibull {fit}.{tested} These figures allow for other lives too."
+    return f"The nearest Weibull {fit}.{tested} The other figures do not assume it."
 
 
 def _few_failures(found: LifeFindings) -> str:
