@@ -20,7 +20,10 @@ def _interpolated(x: Array, knots: Array, values: Array) -> Array:
     left = (knots.searchsorted(x) - 1).clip(0, len(knots) - 2)
     share = (x - knots[left]) / (knots[left + 1] - knots[left])
     lines = slice(None) if x.ndim == 1 else np.arange(len(values))[:, None]
-    return values[lines, left] * (1 - share) + values[lines, left + 1] * share
+    found, rise = values[lines, left], values[lines, left + 1]
+    rise -= found
+    rise *= share
+    return np.add(found, rise, out=found)
 
 
 def _exp(x: Array) -> Array:
@@ -137,7 +140,8 @@ class Curves:
         """The cumulative hazard."""
         knots = self._log(self._basis.edges[1:])
         logs = _interpolated(self._log(ages) + self._log_pace, knots, self._log_hazards)
-        return _exp(logs) * (ages > 0)
+        logs[:, ages <= 0] = -np.inf
+        return np.exp(np.minimum(logs, MAX_EXPONENT, out=logs), out=logs)
 
     def age_at(self, hazard: float) -> Array:
         """The age at which each curve reaches a cumulative hazard; infinite if it never does."""

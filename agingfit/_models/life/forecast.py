@@ -167,8 +167,9 @@ class Forecaster:
         self, ends: Array, tallies: Sequence[Sequence[int]], renew: bool, rng: np.random.Generator
     ) -> list[Tally]:
         """For each list of ways out, those that leave by them in the periods with these ends."""
-        counting = np.array([np.isin(range(len(self._ways)), each) for each in tallies], float)
-        periods: list[list[tuple[Array, ...]]] = [[] for _ in tallies]
+        wanted = [np.isin(range(len(self._ways)), each) for each in tallies]
+        counting, own_line = np.unique(np.array(wanted, float), axis=0, return_inverse=True)
+        periods: list[list[tuple[Array, ...]]] = [[] for _ in counting]
         drawn = self._periods(ends, renew, _drawn_by(rng)) if renew else None
         for left, past in self._periods(ends, renew, np.multiply):
             means, past = counting @ left.sum(axis=2), counting @ past
@@ -178,14 +179,14 @@ class Forecaster:
                 counts = [self._counts(np.tensordot(each, left, 1), rng) for each in counting]
             for own, *found in zip(periods, means, counts, past, strict=True):
                 own.append(tuple(found))
-        return [Tally(*map(np.array, zip(*own, strict=True))) for own in periods]
+        return [Tally(*map(np.array, zip(*periods[k], strict=True))) for k in own_line.ravel()]
 
     def _counts(self, left: Array, rng: np.random.Generator) -> Array:
         """Without renewal, the number under a curve is a sum of Bernoulli variables.
 
         It is drawn from the binomial that has the same mean and variance.
         """
-        mean, squares = left.sum(axis=1), ratio(left**2, self._units.ravel()).sum(axis=1)
+        mean, squares = left.sum(axis=1), left**2 @ ratio(np.ones(1), self._units.ravel())
         trials = np.ceil(ratio(mean**2, squares) - 1e-9).clip(1, self._units.sum())
         shape = _COUNTS_PER_CURVE, len(mean)
         return rng.binomial(trials.astype(np.int64), (mean / trials).clip(0, 1), shape).ravel()
@@ -248,9 +249,12 @@ class Forecaster:
             start, end = so_far[:, :-1].reshape(len(so_far), *ages.shape).swapaxes(0, 1)
             to_come = (end - start).clip(0, MAX_EXPONENT**2)
             hazards.append(to_come * factor[:, None, None] * relative)
-            unseen.append(
-                ratio((end - np.maximum(start, so_far[:, -1:, None])).clip(0), end - start)
+            share, passing = np.zeros(start.shape), (ages[1] > way.curves.ages.last).any(axis=1)
+            start, end = start[:, passing], end[:, passing]
+            share[:, passing] = ratio(
+                (end - np.maximum(start, so_far[:, -1:, None])).clip(0), end - start
             )
+            unseen.append(share)
         return np.array(hazards), unseen
 
     def _advance(

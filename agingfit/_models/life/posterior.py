@@ -1,10 +1,11 @@
 """Drawing curves from the posterior, and each stratum's level given a drawn curve."""
 
+import contextlib
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import block_diag
+from scipy.linalg import block_diag, lapack
 from scipy.special import logsumexp, softmax
 
 from agingfit._models.design import Design
@@ -240,8 +241,8 @@ class Posterior:
     def _coefficients(self, which: Array, normals: Array) -> list[Array]:
         """The terms' weights and the slopes, from standard normals and each one's prior."""
         coefficients = self._modes[which]
-        for k in np.unique(which):
-            coefficients[which == k] += normals[which == k] @ self._roots[k].T
+        for k, own in _runs(which):
+            coefficients[own] += normals[own] @ self._roots[k].T
         return np.split(coefficients, [self._terms.shape[1]], axis=1)
 
     def _weighed(self, which: Array, normals: Array) -> tuple[Array, Array, Array]:
@@ -253,9 +254,9 @@ class Posterior:
         found = [given(self._data, weights[k] @ self._terms.T, slopes[k]) for k in parts]
         levels, information, exact = (np.concatenate(each) for each in zip(*found, strict=True))
         coefficients = np.hstack([weights, slopes])
-        for k in np.unique(which):
-            own = coefficients[which == k]
-            exact[which == k] -= (own @ self._priors.precisions[k] * own).sum(axis=1) / 2
+        for k, rows in _runs(which):
+            own = coefficients[rows]
+            exact[rows] -= np.einsum("dk,dk->d", own @ self._priors.precisions[k], own) / 2
         approximate = self._value[which] - (normals**2).sum(axis=1) / 2
         return np.nan_to_num(exact - approximate, nan=-1 / TINY), levels, information
 
@@ -278,8 +279,21 @@ class Posterior:
         return [which, normals, *best]
 
 
+def _runs(which: Array) -> list[tuple[int, slice]]:
+    """Each prior's draws, which are in the order of the priors."""
+    starts = np.flatnonzero(np.diff(which, prepend=-1))
+    return [(which[a], slice(a, b)) for a, b in zip(starts, [*starts[1:], None], strict=True)]
+
+
 def covariance_roots(precision: Array) -> tuple[Array, Array]:
-    """The symmetric roots of the inverses, after scaling, and the logs of the determinants."""
+    """Roots of the inverses, and the logs of the determinants.
+
+    Cholesky's are the quicker, but intervals can leave a precision that is not quite definite.
+    """
+    with contextlib.suppress(np.linalg.LinAlgError):
+        lower = np.linalg.cholesky(precision)
+        roots = np.array([lapack.dtrtri(each, lower=True)[0].T for each in lower])
+        return roots, 2 * np.log(np.einsum("fii->fi", lower)).sum(axis=1)
     scale = np.sqrt(np.abs(np.einsum("fii->fi", precision)))
     values, vectors = np.linalg.eigh(precision / scale[:, :, None] / scale[:, None, :])
     values = np.maximum(np.abs(values), 1e-12)
