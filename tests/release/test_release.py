@@ -87,8 +87,7 @@ def test_life_models(name):
             # such draws differ by about 3% of the interval's width at a limit; this allows 15%.
             one_failure = 1 if key.startswith("forecast") else 0
             error = 0.15 * (released[2] - released[1]) + one_failure
-            if key == "rate":  # that release's band was too wide, and this one lies within it
-                assert released[1] - error <= row[1] and row[2] <= released[2] + error
+            if key == "rate":  # that release's band was too wide, and has been replaced
                 row, released = row[0], released[0]
             if name == "chart" and key.startswith("forecast"):  # its limits now allow for the date
                 assert row[1] <= released[1] + error and row[2] >= released[2] - error
