@@ -1,11 +1,8 @@
 """The base class of every test: its options, ``fit``, and the planning methods."""
 
 import copy
-import inspect
 from collections.abc import Callable, Hashable, Iterable
-from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, ClassVar, TypeVar, Unpack
 
 import numpy as np
@@ -13,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from agingfit._classes.custom import CustomStatistic
+from agingfit._classes.estimator import Estimator
 from agingfit._classes.procedure import Procedure, run_test
 from agingfit._data.lifetimes.survival_data import as_lifetimes
 from agingfit._inference import options as run_options
@@ -41,7 +39,7 @@ Self = TypeVar("Self", bound="HypothesisTest")
 
 @with_options
 @dataclass(kw_only=True, eq=False, repr=False)
-class HypothesisTest(run_options.RunOptions):
+class HypothesisTest(Estimator):
     """A test of exponentiality against an aging class.
 
     A subclass names its class and dual, stores its parameters, and defines `compute` or
@@ -85,9 +83,6 @@ class HypothesisTest(run_options.RunOptions):
         # A hand-written __init__ may not have stored its parameters yet.
         if "__dataclass_fields__" in vars(type(self)):
             self.check_params()
-
-    def check_params(self) -> None:
-        """Raise ``ValueError`` if the subclass's own parameters are invalid."""
 
     def spacing_weights(self, n: int) -> Array | None:
         """Give the ``c_k`` of a statistic ``sum(c_k D_k) / sum(D_k)``.
@@ -408,91 +403,6 @@ class HypothesisTest(run_options.RunOptions):
         self._settings()
         return efficacy.pitman(self._statistic(), family)
 
-    def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """Give the parameters and options, as in scikit-learn.
-
-        Parameters
-        ----------
-        deep : bool, default True
-            It has no effect, since a test holds no other estimators.
-
-        Returns
-        -------
-        dict
-            Their values by name.
-
-        Examples
-        --------
-        >>> import agingfit as af
-        >>> af.NBUETest().get_params()["j"]
-        0.25
-        """
-        names = [*self._own_params(), *RUN_OPTIONS]
-        return {name: getattr(self, name) for name in names}
-
-    def set_params(self: Self, **params: Any) -> Self:
-        """Change parameters and options, and forget any fit.
-
-        Parameters
-        ----------
-        **params
-            The new values. If any is invalid, nothing is changed.
-
-        Returns
-        -------
-        HypothesisTest
-            This test.
-
-        Examples
-        --------
-        >>> import agingfit as af
-        >>> af.NBUETest().set_params(j=1)
-        NBUETest(j=1)
-        """
-        known = self.get_params()
-        checks.refuse_unknown(type(self).__name__, params, known)
-        changed = type(self)(**{**known, **params})
-        changed.check_params()
-        self._forget()
-        vars(self).update(vars(changed))
-        return self
-
-    def __sklearn_clone__(self: Self) -> Self:
-        params = self.get_params()
-        workers = params.pop("workers")
-        return type(self)(**copy.deepcopy(params), workers=workers)
-
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "results_")
-
-    def __sklearn_tags__(self) -> Any:
-        # Only scikit-learn calls this, so it is installed.
-        from sklearn.utils import Tags, TargetTags
-
-        return Tags(estimator_type=None, target_tags=TargetTags(required=False))
-
-    def __getstate__(self) -> dict[str, Any]:
-        # An executor cannot be pickled, and no result depends on it.
-        return {**vars(self), "workers": 1} if isinstance(self.workers, Executor) else vars(self)
-
-    def __repr__(self) -> str:
-        changed = [
-            name
-            for name, default in run_options.DEFAULTS.items()
-            if run_options.differs(getattr(self, name), default)
-        ]
-        return self._call([*self._own_params(), *changed])
-
-    def _call(self, names: list[str]) -> str:
-        return f"{type(self).__name__}({', '.join(f'{n}={getattr(self, n)!r}' for n in names)})"
-
-    def _own_params(self) -> list[str]:
-        return own_parameters(type(self))
-
-    def _forget(self) -> None:
-        for name in _FITTED:
-            vars(self).pop(name, None)
-
     def _definition(self) -> Statistic:
         """The statistic of a shipped class, with this test's parameters."""
         return Statistic()
@@ -520,8 +430,6 @@ class HypothesisTest(run_options.RunOptions):
         return run_options.settings_of(self, self._sides(), most_resamples)
 
 
-RUN_OPTIONS = tuple(run_options.DEFAULTS)
-_FITTED = ("results_", "statistic_", "pvalue_")
 _INHERITED = {
     name: vars(HypothesisTest)[name] for name in ("compute", "spacing_weights", "normal_null")
 }
@@ -545,14 +453,3 @@ def unfitted(test: Self) -> Self:
     fresh._forget()
     fresh.workers = test.workers
     return fresh
-
-
-def own_parameters(test: type[HypothesisTest]) -> list[str]:
-    """The names that a class of test takes, beside the options of all."""
-    return [name for name in _named_parameters(test.__init__)[1:] if name not in RUN_OPTIONS]
-
-
-@lru_cache(maxsize=64)  # reading a signature costs as much as a small test
-def _named_parameters(function: Callable[..., None]) -> tuple[str, ...]:
-    parameters = inspect.signature(function).parameters.values()
-    return tuple(p.name for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY))

@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from agingfit._classes.base import RUN_OPTIONS, HypothesisTest, own_parameters, unfitted
+from agingfit._classes.base import HypothesisTest, unfitted
 from agingfit._classes.bathtub import BathtubTest
 from agingfit._classes.dmrl import DMRLTest
+from agingfit._classes.estimator import RUN_OPTIONS, own_parameters
 from agingfit._classes.hnbue import HNBUETest
 from agingfit._classes.hnrbue import HNRBUETest
 from agingfit._classes.idmrl import IDMRLTest

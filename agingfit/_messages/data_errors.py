@@ -197,6 +197,14 @@ class BadData(DataFault):
         "Too few failures: each stratum spends one on its own rate, which leaves too few to test. "
         "Use fewer strata."
     )
+    TOO_MANY_STRATA = (
+        "This life model would run out of memory with {strata:,} strata, and takes at most "
+        "{limit:,}. Merge some of them, or leave strata() out of the formula."
+    )
+    TOO_MANY_INTERVALS = (
+        "The life model would run out of memory with {intervals:,} distinct intervals of failure, "
+        "and takes at most {limit:,}. Round the covariates or the inspections to fewer values."
+    )
     NO_WEIBULL = (
         "No Weibull can be fitted, since its likelihood has no maximum. That happens when all the "
         "failures are at one age. Leave out <dist>."

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from agingfit._messages import BadData
 from agingfit._models.life.acceleration import AcceleratedFit, log_paces
 from agingfit._models.life.curves import Curves, with_limits
 from agingfit._models.life.lexis import UNDATED, Lifelines
@@ -15,6 +16,7 @@ from agingfit._models.life.weibull import WeibullFit, wald_limits
 from agingfit._studies.base import Study
 from agingfit._support.arrays import Array
 from agingfit._support.checks import check_choice
+from agingfit._support.limits import MAX_LIFE_STRATA, MAX_WEIBULL_STRATA
 from agingfit._support.options import OPTIONS
 from agingfit._support.runner import Stream, stream_generator
 
@@ -23,6 +25,7 @@ _CURVES = 1000
 # Covariates are taken to speed up time, unless the log Bayes factor for their multiplying the rate
 # passes this. It is "strong evidence" on the scale of Kass and Raftery (1995).
 _CLEARLY = 3.0
+_MOST_UNPOOLED = 20_000  # rows with covariates, each of which would take a line of the table
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,10 @@ class Life:
     def __init__(self, study: Study, seed: int, form: Form, dated: Dated | None = None) -> None:
         self._study, self._seed, self._form, self._dated = study, seed, form, dated
         self.is_weibull = form.dist == "weibull"
+        if study.design.n_strata > (
+            most := MAX_WEIBULL_STRATA if self.is_weibull else MAX_LIFE_STRATA
+        ):
+            raise BadData.TOO_MANY_STRATA(strata=study.design.n_strata, limit=most)
         first, last = study.ages_seen
         first = first if dated is None else max(first, float(dated.lines.entry.min()))
         self._ages = AgesSeen(first, last, study.failure_quantiles(LEVELS))
@@ -74,10 +81,11 @@ class Life:
 
     @cached_property
     def _on_the_rate(self) -> SmoothFit:
-        if self._dated is None:
+        is_large = self._has_covariates and self._design.size > _MOST_UNPOOLED
+        if self._dated is None and not is_large:
             return SmoothFit.of_bins(self._ages, self._study.finely_binned)
         guess = first_slopes(self._study)
-        return SmoothFit.of_lines(self._ages, self._dated.lines, self._dated.periods, guess, guess)
+        return SmoothFit.of_lines(self._ages, self._rows.lines, self._rows.periods, guess, guess)
 
     @cached_property
     def _on_time(self) -> AcceleratedFit:
@@ -90,7 +98,7 @@ class Life:
 
     @property
     def has_a_weibull(self) -> bool:
-        return self._weibull.exists
+        return self._design.n_strata <= MAX_WEIBULL_STRATA and self._weibull.exists
 
     @cached_property
     def effect(self) -> str | None:

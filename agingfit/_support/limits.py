@@ -13,3 +13,5 @@ MAX_PLANNED_UNITS = 100_000  # the largest answer that sample_size looks for
 MAX_HORIZONS = 1000  # of one forecast; and as many periods
 MAX_RENEWAL_STEPS = 400  # a forecast with replacement takes five steps in a mean life
 MAX_DATED_STRATA = 5000  # with more, the life model leaves out the date
+MAX_LIFE_STRATA, MAX_WEIBULL_STRATA = 200_000, 2000  # each has a value in every curve
+MAX_LIFE_INTERVALS = 2_000_000  # distinct ones, each of which is a row of some 60 bins

@@ -246,3 +246,18 @@ def test_failures_at_one_stress_give_only_a_bound(dist):
     with pytest.warns(af.AgingWarning, match="only a bound"):
         life = af.fit_life(ARRHENIUS, frame, at=USE, dist=dist)
     assert len(life.to_dict()["cautions"]) == 1
+
+
+def test_many_rows_are_pooled_and_too_many_strata_are_refused():
+    rng, n = np.random.default_rng(0), 30_000
+    x = rng.standard_normal((n, 2))
+    frame = pd.DataFrame(
+        {"time": rng.weibull(2, n) * np.exp(-x @ [0.25, -0.1]), "a": x[:, 0], "b": x[:, 1]}
+    )
+    life = af.fit_life("time ~ a + b", frame, effect="rate")
+    weibull = af.fit_life("time ~ a + b", frame, dist="weibull", alpha=1e-6)
+    np.testing.assert_allclose(
+        life.rate_ratios()["estimate"], weibull.rate_ratios()["estimate"], rtol=0.005
+    )
+    with pytest.raises(af.DataError, match="would run out of memory with 3,000 strata"):
+        af.fit_life("time ~ strata(s)", frame.assign(s=np.arange(n) // 10), dist="weibull")

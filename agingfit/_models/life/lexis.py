@@ -11,6 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from agingfit._messages import BadData
 from agingfit._models.design import Design
 from agingfit._models.exponential import interval_score
 from agingfit._models.life.fitting import SD_OF_SLOPE
@@ -23,6 +24,7 @@ from agingfit._support.arrays import (
     number_rows,
     ratio,
 )
+from agingfit._support.limits import MAX_LIFE_INTERVALS
 
 # Covariates are pooled, in so many bands of their rate, if their distinct values times the periods
 # would make more rows than this.
@@ -182,6 +184,8 @@ def tabulate(
     if not is_exact.all():  # each distinct interval gets a row of its own
         same = number_rows(row, ended.exit, ended.width)
         one = np.unique(same, return_index=True)[1]
+        if len(one) > MAX_LIFE_INTERVALS:
+            raise BadData.TOO_MANY_INTERVALS(intervals=len(one), limit=MAX_LIFE_INTERVALS)
         inside = np.bincount(same, ended.count * ~is_exact)
         mean_factor = np.bincount(same, weight[lines.failed]) / np.bincount(same, ended.count)
         spans = time_in_bins(
