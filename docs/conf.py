@@ -75,8 +75,8 @@ def add_contents(app, page, source):
 
 
 def hide_constructors(app, kind, name, found, options, signature, returns):
-    """Users construct the tests, but no other class."""
-    if kind == "class" and not issubclass(found, agingfit.HypothesisTest):
+    """Users construct the tests, but not the results or the data."""
+    if kind == "class" and not issubclass(found, agingfit.HypothesisTest | Exception):
         return "", None
 
 
