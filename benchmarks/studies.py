@@ -293,7 +293,7 @@ def accelerated_tests():
 def effects_on_the_rate():
     columns = ["Held, by default", 'With effect="rate"', "Taken as on the rate"]
     for life, n in itertools.product(list(accelerated.LIVES)[2:4], (40, 200, 1000)):
-        yield job({"Life": life, "Units": f"{n:,}"}, columns, 300, accelerated.inside, life, n)
+        yield job({"Life": life, "Units": f"{n:,}"}, columns, 200, accelerated.inside, life, n)
 
 
 def mean_lives():
@@ -301,7 +301,7 @@ def mean_lives():
     names = "Weibull(2)", "Weibull(0.7)", "lognormal(1)", "bathtub"
     for name, (n, failing) in itertools.product(names, ((20, 1), (200, 1), (200, 0.4))):
         row = {"Life": name, "Units": n, "Failed": f"{failing:.0%}"}
-        yield job(row, columns, 400, accelerated.mean_lives, name, n, failing)
+        yield job(row, columns, 200, accelerated.mean_lives, name, n, failing)
 
 
 def forecast_widths():
